@@ -1,0 +1,44 @@
+"""The one way in which hot loops are compiled."""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_PACKAGE = Path(__file__).parent
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+@cache
+def _digest(folder: Path) -> str:
+    """A fingerprint of the kernels in a folder and of those in `grid`, which any of them may call."""
+    files = sorted({*folder.glob("*.py"), *(_PACKAGE / "grid").glob("*.py")})
+    sources = [source for source in map(Path.read_bytes, files) if b"@kernel" in source]
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing, and cache the machine code.
+
+    Reference counting is off, because it costs more than the arithmetic when small functions pass named
+    tuples of arrays to each other. Numba notices only edits to a function's own file, and would keep a stale
+    copy of a kernel that it calls in another, so the cache folder is named after all of them.
+    """
+    chosen = numba.config.CACHE_DIR
+    digest = _digest(Path(inspect.getfile(function)).parent)
+    numba.config.CACHE_DIR = str(Path(chosen or _PACKAGE / "__pycache__") / f"kernels-{digest}")
+    try:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = chosen
+
+
+@kernel
+def copy_into(target: Any, source: Any) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]

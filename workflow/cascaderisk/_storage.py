@@ -1,0 +1,48 @@
+"""Stored results: Parquet for bulk, CSV for people."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from cascaderisk._errors import InputError
+from cascaderisk._formats import RESULTS_FORMAT
+from cascaderisk._text import replacing
+
+_FORMAT_KEY = b"cascaderisk_format"
+_TEXT_COLUMNS = {"outages": str, "note": str}
+
+
+def write_table(table: pd.DataFrame, path: str | Path) -> None:
+    with replacing(path) as scratch:
+        if Path(path).suffix == ".csv":
+            table.to_csv(scratch, index=False, lineterminator="\n", float_format="%.10g")
+        else:
+            arrow = pa.Table.from_pandas(table, preserve_index=False)
+            metadata = {**arrow.schema.metadata, _FORMAT_KEY: str(RESULTS_FORMAT).encode()}
+            pq.write_table(arrow.replace_schema_metadata(metadata), scratch, compression="zstd")
+
+
+def write_tables(tables: Mapping[str, pd.DataFrame], paths: Mapping[str, str]) -> None:
+    """Write to each path the table of the same name."""
+    for name, path in paths.items():
+        write_table(tables[name], path)
+
+
+def read_table(path: str | Path) -> pd.DataFrame:
+    if Path(path).suffix == ".csv":
+        return pd.read_csv(path, dtype=_TEXT_COLUMNS, keep_default_na=False, na_values=[""])
+    with pq.ParquetFile(path) as file:
+        arrow = file.read(use_threads=False)
+    version = int((arrow.schema.metadata or {}).get(_FORMAT_KEY, 0))
+    if not 1 <= version <= RESULTS_FORMAT:
+        raise InputError(f"{path}: results format {version} is unknown; this release reads {RESULTS_FORMAT}")
+    return arrow.to_pandas(use_threads=False)
+
+
+def read_tables(paths: Iterable[str | Path]) -> pd.DataFrame:
+    """The shards of one table, joined in order. No shards give an empty table."""
+    tables = [read_table(path) for path in paths]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()

@@ -1,0 +1,1 @@
+"""The DC cascade simulator."""

@@ -1,0 +1,101 @@
+"""The cascade: open branches, balance islands, solve the flow, and wait for the next relay."""
+
+import numpy as np
+
+from cascaderisk._jit import copy_into, kernel
+from cascaderisk._types import Ints
+from cascaderisk.cascade._state import ISLANDS, OUTAGE, STEPS, TRIP, TRIPS, WATCHED, Grid, State
+from cascaderisk.cascade._switching import balance_islands, flow_mw, open_branch, record, solve_angles
+
+OVERLOAD_MW = 1e-4
+_SIMULTANEOUS = 1e-9
+
+
+@kernel
+def reset(state: State, intact: State) -> None:
+    copy_into(state.factor.lower, intact.factor.lower)
+    copy_into(state.factor.inverse_pivot, intact.factor.inverse_pivot)
+    copy_into(state.factor.forward, intact.factor.forward)
+    copy_into(state.live, intact.live)
+    copy_into(state.in_factor, intact.in_factor)
+    copy_into(state.islands.of_bus, intact.islands.of_bus)
+    for island in range(intact.count[ISLANDS]):
+        state.islands.demand_mw[island] = intact.islands.demand_mw[island]
+        state.islands.load_mw[island] = intact.islands.load_mw[island]
+        state.islands.kept[island] = 1.0
+    copy_into(state.units.output_mw, intact.units.output_mw)
+    copy_into(state.units.running, intact.units.running)
+    copy_into(state.relays.alarm_rad, intact.relays.alarm_rad)
+    copy_into(state.count, intact.count)
+
+
+@kernel
+def _watch_new_overloads(grid: Grid, state: State) -> None:
+    angle, relays, count = state.angle, state.relays, state.count[WATCHED]
+    for branch in range(len(grid.from_bus)):
+        if abs(angle[grid.from_bus[branch]] - angle[grid.to_bus[branch]]) > relays.alarm_rad[branch]:
+            relays.alarm_rad[branch] = np.inf
+            relays.watched[count], relays.heat[count] = branch, 0.0
+            count += 1
+    state.count[WATCHED] = count
+
+
+@kernel
+def _wait_for_next_trip_s(grid: Grid, state: State) -> float:
+    """Infinite if no branch is overloaded."""
+    relays, wait_s, largest_mw = state.relays, np.inf, 0.0
+    for place in range(state.count[WATCHED]):
+        branch = relays.watched[place]
+        excess_mw = relays.excess_mw[place] = abs(flow_mw(grid, state, branch)) - grid.rating_mw[branch]
+        if excess_mw > 0:
+            largest_mw = max(largest_mw, excess_mw)
+            wait_s = min(wait_s, (grid.relay_s * grid.rating_mw[branch] - relays.heat[place]) / excess_mw)
+    return wait_s if largest_mw > OVERLOAD_MW else np.inf
+
+
+@kernel
+def _heat_and_trip(grid: Grid, state: State, wait_s: float, time_s: float) -> None:
+    relays, count = state.relays, 0
+    for place in range(state.count[WATCHED]):
+        branch, excess_mw = relays.watched[place], relays.excess_mw[place]
+        heat = relays.heat[place] + excess_mw * wait_s
+        if heat >= grid.relay_s * grid.rating_mw[branch] * (1.0 - _SIMULTANEOUS):
+            record(state, time_s, TRIP, branch + 1, grid.rating_mw[branch] + excess_mw)
+            state.count[TRIPS] += 1
+            open_branch(grid, state, branch, time_s)
+        elif heat > 0:
+            relays.watched[count], relays.heat[count] = branch, heat
+            count += 1
+        else:
+            relays.alarm_rad[branch] = grid.rating_rad[branch]
+    state.count[WATCHED] = count
+
+
+@kernel
+def begin(grid: Grid, state: State, intact: State, outages: Ints) -> float:
+    """Apply the initiating outages to the intact grid. Returns the load lost at once."""
+    reset(state, intact)
+    for number in outages:
+        if number > 0 and state.live[number - 1]:
+            record(state, 0.0, OUTAGE, number, 0.0)
+            open_branch(grid, state, np.uint32(number - 1), 0.0)
+    return balance_islands(grid, state, 0.0)
+
+
+@kernel
+def run_cascade(grid: Grid, state: State, intact: State, outages: Ints, stop_at_mw: float) -> float:
+    """The load lost: in all, or by the time that it is sure to end at `stop_at_mw` or more. NaN if unsolvable."""
+    lost_mw, time_s = begin(grid, state, intact, outages), 0.0
+    while lost_mw < stop_at_mw + grid.negative_load_mw:
+        state.count[STEPS] += 1
+        solve_angles(grid, state)
+        if not np.isfinite(state.angle[-1] + state.angle[0]):
+            return np.nan
+        _watch_new_overloads(grid, state)
+        wait_s = _wait_for_next_trip_s(grid, state)
+        time_s += wait_s
+        if wait_s == np.inf or time_s > grid.horizon_s:
+            break
+        _heat_and_trip(grid, state, wait_s, time_s)
+        lost_mw = balance_islands(grid, state, time_s)
+    return lost_mw

@@ -1,0 +1,116 @@
+"""B = L·D·Lᵀ, kept up to date as branches open.
+
+Opening a branch subtracts b·a·aᵀ from B, where a is +1 and −1 at its two buses. That changes only the
+columns on the path from those buses to the root of the elimination tree (method C1 of Gill, Golub, Murray
+and Saunders, 1974).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cascaderisk._jit import kernel
+from cascaderisk._types import Floats
+from cascaderisk.cascade._pattern import Pattern
+
+# Unsigned counters spare each array access a test for a negative index.
+_ONE = np.uint64(1)
+
+
+class Factor(NamedTuple):
+    """L's entries, 1/D, and y = L⁻¹·injection. `work` is all zeros between calls."""
+
+    lower: Floats
+    inverse_pivot: Floats
+    forward: Floats
+    work: Floats
+
+
+@kernel
+def add_link(pattern: Pattern, factor: Factor, start: int, end: int, susceptance: float) -> None:
+    """Enter a branch into B. Until `factorise`, `lower` holds B's entries and `inverse_pivot` its diagonal."""
+    factor.inverse_pivot[start] += susceptance
+    factor.inverse_pivot[end] += susceptance
+    entry = int(pattern.start[min(start, end)])
+    while pattern.row[entry] != max(start, end):
+        entry += 1
+    factor.lower[entry] -= susceptance
+
+
+@kernel
+def factorise(pattern: Pattern, factor: Factor) -> None:
+    lower, row = factor.lower, pattern.row
+    for bus in range(len(pattern.parent)):
+        inverse = factor.inverse_pivot[bus] = 1.0 / factor.inverse_pivot[bus]
+        last = int(pattern.start[bus + 1])
+        for entry in range(int(pattern.start[bus]), last):
+            multiplier = lower[entry] * inverse
+            factor.inverse_pivot[row[entry]] -= multiplier * lower[entry]
+            target = int(pattern.start[row[entry]])
+            for later in range(entry + 1, last):
+                while row[target] != row[later]:
+                    target += 1
+                lower[target] -= multiplier * lower[later]
+            lower[entry] = multiplier
+
+
+@kernel
+def smallest_pivot_ratio(pattern: Pattern, factor: Factor, start: int, end: int, susceptance: float) -> float:
+    """How near to zero removing a branch would bring a pivot. For a bridge this is 0, up to rounding."""
+    work = factor.work
+    work[start], work[end] = 1.0, -1.0
+    remaining, smallest = 1.0, 1.0
+    bus = int(min(start, end))
+    while bus >= 0:
+        value, work[bus] = work[bus], 0.0
+        remaining -= susceptance * value * value * factor.inverse_pivot[bus]
+        smallest = min(smallest, abs(remaining))
+        for entry in range(pattern.start[bus], pattern.start[bus + 1]):
+            work[pattern.row[entry]] -= factor.lower[entry] * value
+        bus = pattern.parent[bus]
+    return smallest
+
+
+@kernel
+def remove_link(pattern: Pattern, factor: Factor, start: int, end: int, susceptance: float) -> None:
+    """Update L, D and y for a branch that is not a bridge."""
+    work, lower = factor.work, factor.lower
+    work[start], work[end] = 1.0, -1.0
+    weight, carried = -1.0 / susceptance, 0.0
+    bus = int(min(start, end))
+    while bus >= 0:
+        value, work[bus] = work[bus], 0.0
+        scaled = value * factor.inverse_pivot[bus]
+        next_weight = weight + value * scaled
+        gain = scaled / next_weight
+        factor.inverse_pivot[bus] *= weight / next_weight
+        factor.forward[bus] -= value * carried
+        carried += gain * factor.forward[bus]
+        for entry in range(pattern.start[bus], pattern.start[bus + 1]):
+            row = pattern.row[entry]
+            work[row] -= lower[entry] * value
+            lower[entry] += gain * work[row]
+        weight, bus = next_weight, pattern.parent[bus]
+
+
+@kernel
+def substitute_forward(pattern: Pattern, factor: Factor) -> None:
+    """Turn the injections held in `forward` into y."""
+    forward, entry = factor.forward, np.uint64(0)
+    for bus in range(len(forward)):
+        value, last = forward[bus], np.uint64(pattern.start[bus + 1])
+        while entry != last:
+            forward[pattern.row[entry]] -= factor.lower[entry] * value
+            entry += _ONE
+
+
+@kernel
+def substitute_back(pattern: Pattern, factor: Factor, angle: Floats) -> None:
+    bus, entry = np.uint64(len(angle)), np.uint64(len(factor.lower))
+    while bus:
+        bus -= _ONE
+        value, first = factor.forward[bus] * factor.inverse_pivot[bus], np.uint64(pattern.start[bus])
+        while entry != first:
+            entry -= _ONE
+            value -= factor.lower[entry] * angle[pattern.row[entry]]
+        angle[bus] = value

@@ -1,0 +1,25 @@
+"""A cascade's events in words."""
+
+import pandas as pd
+
+from cascaderisk.grid._case import Case
+
+
+def describe(events: pd.DataFrame, case: Case) -> list[str]:
+    rows = events[["event", "subject", "amount"]].itertuples(index=False)
+    return [_sentence(event, subject, amount, case) for event, subject, amount in rows]
+
+
+def _sentence(event: str, subject: int, amount: float, case: Case) -> str:
+    if event == "outage":
+        return f"branch {case.branch_label(subject)} fails"
+    if event == "trip":
+        rating_mw = case.emergency_mw[subject - 1]
+        return f"branch {case.branch_label(subject)} trips at {amount:.1f} MW, rated {rating_mw:g} MW"
+    if event == "split":
+        if amount == 1:
+            return f"the grid splits: bus {subject} is cut off"
+        return f"the grid splits: {amount:.0f} buses form an island with bus {subject}"
+    if event == "shed":
+        return f"{amount:.2f} MW of load is shed in the island of bus {subject}"
+    return f"{amount:.2f} MW of generation trips in the island of bus {subject}"

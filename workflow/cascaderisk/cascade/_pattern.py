@@ -1,0 +1,58 @@
+"""The fixed elimination order of a grid's susceptance matrix, and where its factor has entries."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from cascaderisk._types import Ints
+
+
+class Pattern(NamedTuple):
+    """The entries of L below the diagonal, with buses numbered in elimination order.
+
+    Column j has the entries from start[j] up to start[j + 1]. Its first row is its parent in the
+    elimination tree, and a root has the parent −1.
+    """
+
+    parent: Ints
+    start: Ints
+    row: Ints
+
+
+def analyse(buses: int, from_index: Ints, to_index: Ints) -> tuple[Ints, Pattern]:
+    """Each bus's place in the elimination order, and the pattern in that order."""
+    place = _minimum_degree(buses, from_index, to_index)
+    columns = _filled_columns(buses, place[from_index], place[to_index])
+    # Sorting by height in the tree, then by length, leaves the fill as it is. Neighbouring columns are then
+    # independent and equally long, so the processor overlaps them and predicts where each ends.
+    height = np.zeros(buses, dtype=int)
+    for bus, rows in enumerate(columns):
+        if rows:
+            height[rows[0]] = max(height[rows[0]], height[bus] + 1)
+    place = np.argsort(np.lexsort(([len(rows) for rows in columns], height)))[place]
+    columns = _filled_columns(buses, place[from_index], place[to_index])
+    return place, Pattern(
+        parent=np.array([rows[0] if rows else -1 for rows in columns], dtype=np.int32),
+        start=np.cumsum([0, *map(len, columns)]).astype(np.uint32),
+        row=np.array([each for rows in columns for each in rows], dtype=np.uint32),
+    )
+
+
+def _minimum_degree(buses: int, from_index: Ints, to_index: Ints) -> Ints:
+    links = sparse.coo_array((np.ones(len(from_index)), (from_index, to_index)), (buses, buses))
+    links = links + links.T
+    dominant = sparse.csc_array(sparse.diags_array(links.sum(axis=0) + 1.0) - links)
+    return splu(dominant, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}).perm_c
+
+
+def _filled_columns(buses: int, from_index: Ints, to_index: Ints) -> list[list[int]]:
+    """Eliminating a bus joins all its remaining neighbours to the first of them."""
+    below: list[set[int]] = [set() for _ in range(buses)]
+    for start, end in zip(from_index.tolist(), to_index.tolist(), strict=True):
+        below[min(start, end)].add(max(start, end))
+    for rows in below:
+        if rows:
+            below[min(rows)] |= rows - {min(rows)}
+    return [sorted(rows) for rows in below]

@@ -1,0 +1,164 @@
+"""Answering small outage sets from distribution factors, where those show that nothing will trip.
+
+With at most one bridge in the set, the flows are exactly f + Δ_bridge + Σ_k LODF_k · c_k, where the c_k
+solve a small linear system that brings the open branches' own flows to zero.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cascaderisk._jit import kernel
+from cascaderisk._types import Floats, Ints
+from cascaderisk.cascade._cascade import OVERLOAD_MW, begin
+from cascaderisk.cascade._state import Grid, State
+from cascaderisk.cascade._switching import flow_mw, solve_angles
+from cascaderisk.grid._network import Network
+
+MAX_BRANCHES = 8000  # The table takes 4 bytes for each pair of branches: 256 MB here.
+MAX_ORDER = 7
+# A set whose system has a smaller pivot may split the grid, and is simulated.
+_SAFE_PIVOT = 0.01
+# Allowance, for each MW moved, for the table's single precision.
+_ROUNDING = np.float32(5e-5)
+
+
+class Screen(NamedTuple):
+    """`change[k]` is the LODF of branch k or, for a bridge, the flow change in MW after balancing.
+
+    `reach[k]` is the largest share of any other branch's headroom that one unit of `change[k]` uses.
+    """
+
+    change: Floats
+    reach: Floats
+    flow_mw: Floats
+    single_flow_mw: Floats
+    safe_mw: Floats
+    bridge_loss_mw: Floats
+
+
+class Scratch(NamedTuple):
+    branch: Ints
+    system: Floats
+    weight: Floats
+    flow_mw: Floats
+
+
+def new_scratch(branches: int) -> Scratch:
+    system = np.zeros((MAX_ORDER, MAX_ORDER))
+    return Scratch(np.zeros(MAX_ORDER, np.int64), system, np.zeros(MAX_ORDER), np.zeros(branches, np.float32))
+
+
+def no_screen() -> Screen:
+    single = np.zeros(0, np.float32)
+    return Screen(np.zeros((0, 0), np.float32), np.zeros(0), np.zeros(0), single, single, np.zeros(0))
+
+
+def build_screen(network: Network, grid: Grid, state: State, intact: State) -> Screen:
+    count = len(network.live)
+    flows_mw = network.flows_mw(network.case.injection_mw)
+    # An overload this slight cannot heat a relay to its threshold within the horizon.
+    safe_mw = np.maximum(grid.rating_mw * (1 + grid.relay_s / grid.horizon_s), grid.rating_mw + OVERLOAD_MW)
+    safe_mw *= 1 - 1e-6
+    headroom_mw = safe_mw - np.abs(flows_mw)
+    if count > MAX_BRANCHES or (headroom_mw <= 0).any():
+        return no_screen()
+    change, loss_mw = np.zeros((count, count), np.float32), np.zeros(count)
+    for branches, factors in network.outage_factor_blocks():
+        change[branches] = factors.T
+    _fill_bridges(grid, state, intact, flows_mw, change, loss_mw, np.zeros(1, np.int32))
+    reach = np.zeros(count)
+    _fill_reach(change, 1 / headroom_mw, reach)
+    return Screen(change, reach, flows_mw, flows_mw.astype(np.float32), safe_mw.astype(np.float32), loss_mw)
+
+
+@kernel
+def _fill_bridges(
+    grid: Grid, state: State, intact: State, before_mw: Floats, change: Floats, loss_mw: Floats, outage: Ints
+) -> None:
+    for bridge in range(len(before_mw)):
+        if grid.always_bridge[bridge]:
+            outage[0] = bridge + 1
+            loss_mw[bridge] = begin(grid, state, intact, outage)
+            solve_angles(grid, state)
+            for branch in range(len(before_mw)):
+                change[bridge, branch] = flow_mw(grid, state, np.uint32(branch)) - before_mw[branch]
+
+
+@kernel
+def _fill_reach(change: Floats, per_headroom: Floats, reach: Floats) -> None:
+    for outage in range(len(reach)):
+        for branch in range(len(reach)):
+            used = (abs(change[outage, branch]) + _ROUNDING) * per_headroom[branch]
+            if branch != outage and not used <= reach[outage]:
+                reach[outage] = used if np.isfinite(used) else np.inf
+
+
+@kernel
+def _solve_weights(screen: Screen, scratch: Scratch, count: int, bridge: int) -> bool:
+    """Find the c_k by Gaussian elimination. False if the set is, or is near to being, a cut."""
+    branch, system, weight = scratch.branch, scratch.system, scratch.weight
+    for row in range(count):
+        weight[row] = screen.flow_mw[branch[row]] + (screen.change[bridge, branch[row]] if bridge >= 0 else 0)
+        for column in range(count):
+            system[row, column] = -screen.change[branch[column], branch[row]]
+    determinant = 1.0
+    for pivot in range(count):
+        determinant *= system[pivot, pivot]
+        if not abs(determinant) > _SAFE_PIVOT:
+            return False
+        for row in range(count):
+            if row != pivot:
+                ratio = system[row, pivot] / system[pivot, pivot]
+                weight[row] -= ratio * weight[pivot]
+                for column in range(pivot, count):
+                    system[row, column] -= ratio * system[pivot, column]
+    for row in range(count):
+        weight[row] /= system[row, row]
+    return True
+
+
+@kernel
+def _all_flows_safe(screen: Screen, scratch: Scratch, count: int) -> bool:
+    flows_mw, allowance_mw, source = scratch.flow_mw, np.float32(0), screen.single_flow_mw
+    for term in range(count):
+        change, weight = screen.change[scratch.branch[term]], np.float32(scratch.weight[term])
+        allowance_mw += _ROUNDING * abs(weight)
+        if term == 0:
+            for branch in range(len(flows_mw)):
+                flows_mw[branch] = source[branch] + weight * change[branch]
+        else:
+            for branch in range(len(flows_mw)):
+                flows_mw[branch] += weight * change[branch]
+    unsafe = False
+    for branch in range(len(flows_mw)):
+        unsafe |= abs(flows_mw[branch]) + allowance_mw >= screen.safe_mw[branch]
+    return not unsafe
+
+
+@kernel
+def screened_loss_mw(grid: Grid, screen: Screen, scratch: Scratch, outages: Ints) -> float:
+    """The load lost, or NaN where the set has to be simulated."""
+    if len(screen.reach) == 0:
+        return np.nan
+    count, bridge = 0, -1
+    for number in outages:
+        if number > 0:
+            if count == MAX_ORDER - 1 or (bridge >= 0 and grid.always_bridge[number - 1]):
+                return np.nan
+            if grid.always_bridge[number - 1]:
+                bridge = number - 1
+            else:
+                scratch.branch[count] = number - 1
+                count += 1
+    if not _solve_weights(screen, scratch, count, bridge):
+        return np.nan
+    if bridge >= 0:
+        scratch.branch[count], scratch.weight[count] = bridge, 1.0
+        count += 1
+    used = 0.0
+    for term in range(count):
+        used += abs(scratch.weight[term]) * screen.reach[scratch.branch[term]]
+    if used < 1 or _all_flows_safe(screen, scratch, count):
+        return screen.bridge_loss_mw[bridge] if bridge >= 0 else 0.0
+    return np.nan

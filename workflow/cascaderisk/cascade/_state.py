@@ -1,0 +1,152 @@
+"""The arrays that the cascade kernels work on. Buses are numbered in elimination order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cascaderisk._types import Flags, Floats, Ints
+from cascaderisk.cascade._factor import Factor
+from cascaderisk.cascade._pattern import Pattern, analyse
+from cascaderisk.cascade._settings import CascadeSettings
+from cascaderisk.grid._balance import Units, units_of
+from cascaderisk.grid._case import Case
+from cascaderisk.grid._islands import adjacency
+from cascaderisk.grid._network import Network
+
+# Places in `State.count`.
+ISLANDS, WATCHED, EVENTS, TRIPS, STEPS, STALE = range(6)
+# Kinds of event.
+OUTAGE, TRIP, SPLIT, GENERATION_TRIPPED, SHED = range(5)
+
+
+class Grid(NamedTuple):
+    """What no cascade changes."""
+
+    pattern: Pattern
+    bus_number: Ints
+    from_bus: Ints
+    to_bus: Ints
+    susceptance_mw: Floats
+    shift_rad: Floats
+    shifters: Ints
+    rating_mw: Floats
+    rating_rad: Floats
+    always_bridge: Flags
+    link_start: Ints
+    link_bus: Ints
+    link_branch: Ints
+    demand_mw: Floats
+    load_mw: Floats
+    unit_bus: Ints
+    relay_s: float
+    horizon_s: float
+    negative_load_mw: float
+
+
+class Islands(NamedTuple):
+    """`of_bus` gives each bus's island. The rest are by island: demand and load at the start, and share kept."""
+
+    of_bus: Ints
+    demand_mw: Floats
+    load_mw: Floats
+    kept: Floats
+    unbalanced: Flags
+    some_bus: Ints
+
+
+class Relays(NamedTuple):
+    """Only overloaded or warm branches are `watched`. `alarm_rad` is infinite for those and for open ones."""
+
+    alarm_rad: Floats
+    watched: Ints
+    heat: Floats
+    excess_mw: Floats
+
+
+class Log(NamedTuple):
+    time_s: Floats
+    kind: Ints
+    subject: Ints
+    amount: Floats
+
+
+class State(NamedTuple):
+    """One cascade in progress. `side`, `queue` and `members` are scratch space."""
+
+    factor: Factor
+    angle: Floats
+    live: Flags
+    in_factor: Flags
+    islands: Islands
+    units: Units
+    relays: Relays
+    log: Log
+    count: Ints
+    side: Ints
+    queue: Ints
+    members: Ints
+
+
+def build_grid(network: Network, settings: CascadeSettings) -> tuple[Grid, Ints]:
+    """The grid, and for each of its buses the row in the case."""
+    case, live, buses = network.case, network.live, len(network.island)
+    place, pattern = analyse(buses, case.from_index[live], case.to_index[live])
+    case_row = np.argsort(place)
+    from_bus, to_bus = place[case.from_index].astype(np.uint32), place[case.to_index].astype(np.uint32)
+    links = (part.astype(np.uint32) for part in adjacency(buses, from_bus, to_bus, live))
+    with np.errstate(divide="ignore"):
+        rating_rad = case.emergency_mw / np.abs(case.susceptance_mw)
+    rating_rad[case.shift_rad != 0] = -1.0  # Angles alone do not give a shifter's flow: always watch it.
+    grid = Grid(
+        pattern,
+        case.bus_numbers[case_row],
+        from_bus,
+        to_bus,
+        case.susceptance_mw,
+        case.shift_rad,
+        np.flatnonzero(case.shift_rad),
+        case.emergency_mw,
+        rating_rad,
+        network.bridges,
+        next(links),
+        next(links),
+        next(links),
+        case.bus_demand_mw[case_row],
+        case.bus_load_mw[case_row],
+        place[case.gen_index].astype(np.uint32),
+        float(settings.relay_s),
+        float(settings.horizon_s),
+        float(-case.bus_load_mw[case.bus_load_mw < 0].sum()),
+    )
+    return grid, case_row
+
+
+def new_state(grid: Grid, case: Case, island: Ints, ramp_s: float) -> State:
+    """The intact grid, not yet factorised."""
+    buses, branches = len(island), len(grid.from_bus)
+    events = branches + 5 * buses  # A split logs itself and, on each side, lost generation and lost load.
+    count = np.zeros(STALE + 1, dtype=np.int64)
+    count[ISLANDS] = island.max() + 1
+    some_bus = np.zeros(buses, dtype=np.uint32)
+    some_bus[island] = np.arange(buses)
+    return State(
+        factor=Factor(np.zeros(len(grid.pattern.row)), np.zeros(buses), np.zeros(buses), np.zeros(buses)),
+        angle=np.zeros(buses),
+        live=case.branch_on.copy(),
+        in_factor=case.branch_on.copy(),
+        islands=Islands(
+            of_bus=island.astype(np.uint32),
+            demand_mw=np.bincount(island, grid.demand_mw, buses),
+            load_mw=np.bincount(island, grid.load_mw, buses),
+            kept=np.ones(buses),
+            unbalanced=np.zeros(buses, dtype=bool),
+            some_bus=some_bus,
+        ),
+        units=units_of(case, case.ramp_mw_per_min * ramp_s / 60.0),
+        relays=Relays(grid.rating_rad.copy(), np.zeros(branches, np.uint32), *np.zeros((2, branches))),
+        log=Log(np.zeros(events), np.zeros(events, np.int8), np.zeros(events, np.int64), np.zeros(events)),
+        count=count,
+        side=np.zeros(buses, dtype=np.uint8),
+        queue=np.zeros((2, buses), dtype=np.uint32),
+        members=np.zeros(len(case.gen), dtype=np.uint32),
+    )

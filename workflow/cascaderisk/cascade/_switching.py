@@ -1,0 +1,169 @@
+"""Opening a branch: updating the factor, finding a new island, and balancing.
+
+A bridge that opens stays in the factor. With both its sides balanced it carries nothing, so the flows are
+right, and the matrix never becomes singular.
+"""
+
+import numpy as np
+
+from cascaderisk._jit import kernel
+from cascaderisk.cascade._factor import (
+    add_link,
+    factorise,
+    remove_link,
+    smallest_pivot_ratio,
+    substitute_back,
+    substitute_forward,
+)
+from cascaderisk.cascade._state import EVENTS, GENERATION_TRIPPED, ISLANDS, SHED, SPLIT, STALE, Grid, State
+from cascaderisk.grid._balance import balance_island
+
+# An update that brings a pivot nearer to zero than this is a bridge, or would lose too many digits.
+_SAFE_PIVOT_RATIO = 1e-5
+
+
+@kernel
+def record(state: State, time_s: float, kind: int, subject: int, amount: float) -> None:
+    log, event = state.log, state.count[EVENTS]
+    log.time_s[event], log.kind[event], log.subject[event], log.amount[event] = time_s, kind, subject, amount
+    state.count[EVENTS] += 1
+
+
+@kernel
+def refactorise(grid: Grid, state: State) -> None:
+    """Factorise from scratch, with the root bus of each original island tied to ground."""
+    factor = state.factor
+    for entry in range(len(factor.lower)):
+        factor.lower[entry] = 0.0
+    for bus in range(len(state.angle)):
+        factor.inverse_pivot[bus] = 1e3 if grid.pattern.parent[bus] < 0 else 0.0
+    for branch in range(len(state.live)):
+        if state.in_factor[branch]:
+            start, end = grid.from_bus[branch], grid.to_bus[branch]
+            add_link(grid.pattern, factor, start, end, grid.susceptance_mw[branch])
+    factorise(grid.pattern, factor)
+    state.count[STALE] = True
+
+
+@kernel
+def solve_angles(grid: Grid, state: State) -> None:
+    if state.count[STALE]:
+        injection_mw, islands = state.factor.forward, state.islands
+        for bus in range(len(injection_mw)):
+            injection_mw[bus] = -grid.demand_mw[bus] * islands.kept[islands.of_bus[bus]]
+        for unit in range(len(grid.unit_bus)):
+            injection_mw[grid.unit_bus[unit]] += state.units.output_mw[unit]
+        for branch in grid.shifters:
+            if state.in_factor[branch]:
+                pushed_mw = grid.susceptance_mw[branch] * grid.shift_rad[branch]
+                injection_mw[grid.from_bus[branch]] += pushed_mw
+                injection_mw[grid.to_bus[branch]] -= pushed_mw
+        substitute_forward(grid.pattern, state.factor)
+        state.count[STALE] = False
+    substitute_back(grid.pattern, state.factor, state.angle)
+
+
+@kernel
+def flow_mw(grid: Grid, state: State, branch: int) -> float:
+    drop_rad = state.angle[grid.from_bus[branch]] - state.angle[grid.to_bus[branch]]
+    return grid.susceptance_mw[branch] * (drop_rad - grid.shift_rad[branch])
+
+
+@kernel
+def _smaller_side(grid: Grid, state: State, branch: int) -> tuple[int, int]:
+    """Search from both ends by turns. Returns the queue that ran out and its length, or 0 if they met."""
+    side, queue = state.side, state.queue
+    queue[0, 0], queue[1, 0] = grid.from_bus[branch], grid.to_bus[branch]
+    side[queue[0, 0]], side[queue[1, 0]] = 1, 2
+    turn, length, other_length, head, met = 0, 1, 1, 0, False
+    while head < length and not met:
+        bus = queue[turn, head]
+        for link in range(grid.link_start[bus], grid.link_start[bus + 1]):
+            neighbour = grid.link_bus[link]
+            if state.live[grid.link_branch[link]] and side[neighbour] != turn + 1:
+                if side[neighbour]:
+                    met = True
+                else:
+                    side[neighbour] = turn + 1
+                    queue[turn, length] = neighbour
+                    length += 1
+        head += turn
+        turn, length, other_length = 1 - turn, other_length, length
+    for bus in queue[turn, :length]:
+        side[bus] = 0
+    for bus in queue[1 - turn, :other_length]:
+        side[bus] = 0
+    return turn, 0 if met else length
+
+
+@kernel
+def _split(grid: Grid, state: State, branch: int, time_s: float) -> bool:
+    """Make a new island of the smaller side of an open branch, if it has come loose."""
+    turn, size = _smaller_side(grid, state, branch)
+    if size == 0:
+        return False
+    islands, new = state.islands, state.count[ISLANDS]
+    old = islands.of_bus[grid.from_bus[branch]]
+    demand_mw, load_mw = 0.0, 0.0
+    for bus in state.queue[turn, :size]:
+        islands.of_bus[bus] = new
+        demand_mw += grid.demand_mw[bus]
+        load_mw += grid.load_mw[bus]
+    islands.demand_mw[new], islands.load_mw[new], islands.kept[new] = demand_mw, load_mw, islands.kept[old]
+    islands.demand_mw[old] -= demand_mw
+    islands.load_mw[old] -= load_mw
+    islands.unbalanced[new] = islands.unbalanced[old] = True
+    islands.some_bus[new], islands.some_bus[old] = state.queue[turn, 0], state.queue[1 - turn, 0]
+    state.count[ISLANDS] += 1
+    record(state, time_s, SPLIT, grid.bus_number[islands.some_bus[new]], float(size))
+    return True
+
+
+@kernel
+def open_branch(grid: Grid, state: State, branch: int, time_s: float) -> None:
+    state.live[branch] = False
+    state.relays.alarm_rad[branch] = np.inf
+    start, end, susceptance = grid.from_bus[branch], grid.to_bus[branch], grid.susceptance_mw[branch]
+    if not grid.always_bridge[branch] and (
+        smallest_pivot_ratio(grid.pattern, state.factor, start, end, susceptance) > _SAFE_PIVOT_RATIO
+    ):
+        state.in_factor[branch] = False
+        remove_link(grid.pattern, state.factor, start, end, susceptance)
+        state.count[STALE] |= grid.shift_rad[branch] != 0
+    elif not _split(grid, state, branch, time_s):
+        state.in_factor[branch] = False
+        refactorise(grid, state)
+
+
+@kernel
+def _balance(grid: Grid, state: State, island: int, time_s: float) -> None:
+    islands, units, count, moved_mw = state.islands, state.units, 0, 0.0
+    for unit in range(len(grid.unit_bus)):
+        state.members[count] = unit
+        count += (islands.of_bus[grid.unit_bus[unit]] == island) & units.running[unit]
+    members = state.members[:count]
+    kept = balance_island(units, members, islands.demand_mw[island] * islands.kept[island])
+    tripped_mw = 0.0
+    for member in members:
+        moved_mw += abs(units.output_mw[member] - units.start_mw[member])
+        tripped_mw += 0.0 if units.running[member] else units.start_mw[member]
+    shed_mw = islands.load_mw[island] * islands.kept[island] * (1.0 - kept)
+    islands.kept[island] *= kept
+    state.count[STALE] |= moved_mw > 0 or kept < 1
+    bus = grid.bus_number[islands.some_bus[island]]
+    if tripped_mw != 0:
+        record(state, time_s, GENERATION_TRIPPED, bus, tripped_mw)
+    if abs(shed_mw) > 1e-9:
+        record(state, time_s, SHED, bus, shed_mw)
+
+
+@kernel
+def balance_islands(grid: Grid, state: State, time_s: float) -> float:
+    """Balance the islands that have changed. Returns all the load lost so far."""
+    islands, lost_mw = state.islands, 0.0
+    for island in range(state.count[ISLANDS]):
+        if islands.unbalanced[island]:
+            islands.unbalanced[island] = False
+            _balance(grid, state, island, time_s)
+        lost_mw += islands.load_mw[island] * (1.0 - islands.kept[island])
+    return lost_mw

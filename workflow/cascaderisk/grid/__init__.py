@@ -1,0 +1,1 @@
+"""Cases, their readers, the DC network, ratings and dispatch."""

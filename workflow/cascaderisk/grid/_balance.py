@@ -1,0 +1,147 @@
+"""Restoring an island's balance by ramping, tripping generators and shedding load, as DCSIMSEP does."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cascaderisk._jit import kernel
+from cascaderisk._types import Flags, Floats, Ints
+from cascaderisk.grid import _columns as col
+from cascaderisk.grid._case import Case
+from cascaderisk.grid._islands import find_islands
+
+BALANCED_MW = 1e-6
+_SETTLED_MW = 1e-9
+_WORTH_A_NOTE_MW = 1e-3
+
+
+class Units(NamedTuple):
+    """The generators. Balancing changes the first two fields; the last three are its scratch space."""
+
+    output_mw: Floats
+    running: Flags
+    pmin_mw: Floats
+    pmax_mw: Floats
+    ramp_mw: Floats
+    start_mw: Floats
+    room_mw: Floats
+    moving: Ints
+
+
+def units_of(case: Case, ramp_mw: Floats) -> Units:
+    count = len(case.gen)
+    scratch = (np.zeros(count), np.zeros(count), np.zeros(count, np.uint32))
+    return Units(case.output_mw.copy(), case.gen_on.copy(), case.pmin_mw, case.pmax_mw, ramp_mw, *scratch)
+
+
+@kernel
+def _ramp(units: Units, members: Ints, needed_mw: float, direction: float) -> float:
+    """Move units in proportion to their ramps until they give `needed_mw`. Returns what is still needed."""
+    count, total_ramp_mw = 0, 0.0
+    for unit in members:
+        if direction > 0:
+            limit_mw = min(units.pmax_mw[unit], units.start_mw[unit] + units.ramp_mw[unit])
+        else:
+            limit_mw = max(units.pmin_mw[unit], units.start_mw[unit] - units.ramp_mw[unit])
+        room_mw = direction * (limit_mw - units.output_mw[unit])
+        if units.running[unit] and room_mw > _SETTLED_MW and units.ramp_mw[unit] > 0:
+            units.room_mw[unit] = room_mw
+            units.moving[count] = unit
+            count += 1
+            total_ramp_mw += units.ramp_mw[unit]
+    while count > 0 and needed_mw > _SETTLED_MW:
+        share = needed_mw / total_ramp_mw
+        candidates, count, total_ramp_mw = units.moving[:count], 0, 0.0
+        for unit in candidates:
+            move_mw = min(units.room_mw[unit], share * units.ramp_mw[unit])
+            units.output_mw[unit] += direction * move_mw
+            units.room_mw[unit] -= move_mw
+            needed_mw -= move_mw
+            if units.room_mw[unit] > _SETTLED_MW:
+                units.moving[count] = unit
+                count += 1
+                total_ramp_mw += units.ramp_mw[unit]
+    return needed_mw
+
+
+@kernel
+def _trip_smallest(units: Units, members: Ints, surplus_mw: float) -> float:
+    """Trip producing units, smallest output first, until the surplus is gone. Returns the new surplus."""
+    while surplus_mw > BALANCED_MW:
+        smallest, smallest_mw = -1, np.inf
+        for unit in members:
+            if BALANCED_MW < units.output_mw[unit] < smallest_mw - _SETTLED_MW:
+                smallest, smallest_mw = int(unit), units.output_mw[unit]
+        if smallest < 0:
+            break
+        units.output_mw[smallest] = 0.0
+        units.running[smallest] = False
+        surplus_mw -= smallest_mw
+    return surplus_mw
+
+
+@kernel
+def _switch_off(units: Units, members: Ints) -> float:
+    for unit in members:
+        units.output_mw[unit] = 0.0
+        units.running[unit] = False
+    return 0.0
+
+
+@kernel
+def balance_island(units: Units, members: Ints, demand_mw: float) -> float:
+    """Balance the island whose running units are `members`. Returns the share of its demand that is kept."""
+    surplus_mw = -demand_mw
+    for unit in members:
+        surplus_mw += units.output_mw[unit]
+        units.start_mw[unit] = units.output_mw[unit]
+    if abs(surplus_mw) <= BALANCED_MW:
+        return 1.0
+    if len(members) == 0 or demand_mw <= _SETTLED_MW:
+        return _switch_off(units, members)
+    if surplus_mw > 0:
+        surplus_mw = _trip_smallest(units, members, _ramp(units, members, surplus_mw, -1.0))
+    deficit_mw = _ramp(units, members, -surplus_mw, 1.0) if surplus_mw < -_SETTLED_MW else 0.0
+    if deficit_mw > demand_mw:  # Units with negative output draw more than the rest can give.
+        return _switch_off(units, members)
+    return 1.0 - deficit_mw / demand_mw if deficit_mw > _SETTLED_MW else 1.0
+
+
+def balance_freely(case: Case, live: Flags) -> tuple[Units, Floats]:
+    """Balance every island with each ramp set to Pmax. Returns the units, and each bus's share kept."""
+    island = find_islands(len(case.bus), case.from_index, case.to_index, live)
+    units = units_of(case, np.maximum(case.pmax_mw, -case.pmin_mw))
+    demand_mw = np.bincount(island, case.bus_demand_mw)
+    home = np.where(case.gen_on, island[case.gen_index], -1)
+    kept = [
+        balance_island(units, np.flatnonzero(home == number).astype(np.uint32), island_demand_mw)
+        for number, island_demand_mw in enumerate(demand_mw)
+    ]
+    return units, np.array(kept)[island]
+
+
+def balanced(case: Case) -> Case:
+    """The case with generation equal to demand in every island, and a note of what that took."""
+    units, kept = balance_freely(case, case.branch_on)
+    if (units.output_mw == case.output_mw).all() and (kept == 1).all():
+        return case
+    tripped = case.gen_on & ~units.running
+    # What shunts and DC lines no longer draw is booked as shunt conductance, which keeps loads as loads.
+    fixed_mw = case.bus_demand_mw - case.bus_load_mw
+    result = case.edited(
+        bus={col.PD: case.bus[:, col.PD] * kept, col.GS: case.bus[:, col.GS] - fixed_mw * (1 - kept)},
+        gen={
+            col.PG: np.where(case.gen_on, units.output_mw, case.gen[:, col.PG]),
+            col.GEN_STATUS: np.where(tripped, 0, case.gen[:, col.GEN_STATUS]),
+        },
+    )
+    change_mw = (units.output_mw - case.output_mw).sum()
+    shed_mw = case.load_mw - result.load_mw
+    notes = []
+    if np.abs(units.output_mw - case.output_mw).sum() > _WORTH_A_NOTE_MW:
+        notes.append(f"the dispatch was rebalanced: generation changed by {change_mw:+.2f} MW to meet demand")
+    if tripped.any():
+        notes.append(f"balancing switched off {tripped.sum()} generators that could go no lower")
+    if abs(shed_mw) > _WORTH_A_NOTE_MW:
+        notes.append(f"{shed_mw:.2f} MW of load cannot be supplied in the intact grid and is left out")
+    return result.noting(*notes)

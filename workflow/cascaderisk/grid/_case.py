@@ -1,0 +1,185 @@
+"""The one case type: MATPOWER's matrices as read, and their meaning in MW."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from cascaderisk._errors import InputError
+from cascaderisk._types import Flags, Floats, Ints
+from cascaderisk.grid import _columns as col
+
+TINY_REACTANCE_PU = 1e-6
+DEFAULT_RAMP_SHARE = 0.05
+PLACEHOLDER_RATING_MW = 9900.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Case:
+    """A grid at one operating point. Get one from `load_case`.
+
+    Every row of the file keeps its place, in service or not, so branch number k is always index k − 1.
+    `notes` lists what was assumed on the user's behalf.
+    """
+
+    name: str
+    base_mva: float
+    bus: Floats
+    gen: Floats
+    branch: Floats
+    gencost: Floats | None
+    dcline: Floats
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for matrix in (self.bus, self.gen, self.branch, self.dcline):
+            matrix.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"<Case {self.name!r}: {len(self.bus)} buses, {len(self.branch)} branches>"
+
+    def edited(self, **changes: Mapping[int, ArrayLike]) -> Self:
+        """A copy with whole columns replaced, as in `case.edited(gen={PMIN: 0})`."""
+        matrices = {name: getattr(self, name).copy() for name in changes}
+        for name, columns in changes.items():
+            for column, values in columns.items():
+                matrices[name][:, column] = values
+        return replace(self, **matrices)
+
+    def noting(self, *notes: str) -> Self:
+        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
+
+    @cached_property
+    def bus_numbers(self) -> Ints:
+        return self.bus[:, col.BUS_I].astype(np.int64)
+
+    def bus_index(self, numbers: ArrayLike) -> Ints:
+        """The rows of the given bus numbers, or −1 for an unknown one."""
+        return pd.Index(self.bus_numbers).get_indexer(np.asarray(numbers, dtype=np.int64))
+
+    @cached_property
+    def from_index(self) -> Ints:
+        return self.bus_index(self.branch[:, col.F_BUS])
+
+    @cached_property
+    def to_index(self) -> Ints:
+        return self.bus_index(self.branch[:, col.T_BUS])
+
+    @cached_property
+    def gen_index(self) -> Ints:
+        return self.bus_index(self.gen[:, col.GEN_BUS])
+
+    @cached_property
+    def bus_on(self) -> Flags:
+        return self.bus[:, col.BUS_TYPE] != col.ISOLATED
+
+    @cached_property
+    def branch_on(self) -> Flags:
+        return (self.branch[:, col.BR_STATUS] > 0) & self.bus_on[self.from_index] & self.bus_on[self.to_index]
+
+    @cached_property
+    def gen_on(self) -> Flags:
+        return (self.gen[:, col.GEN_STATUS] > 0) & self.bus_on[self.gen_index]
+
+    @cached_property
+    def bus_load_mw(self) -> Floats:
+        return np.where(self.bus_on, self.bus[:, col.PD], 0.0)
+
+    @property
+    def load_mw(self) -> float:
+        return float(self.bus_load_mw.sum())
+
+    @cached_property
+    def bus_demand_mw(self) -> Floats:
+        """What each bus draws: its load, its shunt conductance and the ends of DC lines."""
+        demand_mw = self.bus_load_mw + np.where(self.bus_on, self.bus[:, col.GS], 0.0)
+        start, end = (self.bus_index(self.dcline[:, side]) for side in (col.DC_FROM, col.DC_TO))
+        on = (self.dcline[:, col.DC_STATUS] > 0) & self.bus_on[start] & self.bus_on[end]
+        np.add.at(demand_mw, start[on], self.dcline[on, col.DC_PF])
+        np.add.at(demand_mw, end[on], -self.dcline[on, col.DC_PT])
+        return demand_mw
+
+    @cached_property
+    def output_mw(self) -> Floats:
+        return np.where(self.gen_on, self.gen[:, col.PG], 0.0)
+
+    @cached_property
+    def pmin_mw(self) -> Floats:
+        return self._finite_limit_mw(col.PMIN)
+
+    @cached_property
+    def pmax_mw(self) -> Floats:
+        return self._finite_limit_mw(col.PMAX)
+
+    def _finite_limit_mw(self, column: int) -> Floats:
+        """An infinite limit becomes the whole demand of the grid, which no unit can need to exceed."""
+        enough_mw = np.abs(self.bus_demand_mw).sum()
+        limit_mw = np.nan_to_num(self.gen[:, column], posinf=enough_mw, neginf=-enough_mw)
+        return np.where(self.gen_on, limit_mw, 0.0)
+
+    @cached_property
+    def ramp_mw_per_min(self) -> Floats:
+        given = np.minimum(self.gen[:, col.RAMP_AGC], np.abs(self.bus_demand_mw).sum())
+        return np.where(given > 0, given, np.maximum(1.0, DEFAULT_RAMP_SHARE * self.pmax_mw))
+
+    @cached_property
+    def susceptance_mw(self) -> Floats:
+        """MW per radian: base / (x · tap), and zero out of service."""
+        reactance, tap = self.branch[:, col.BR_X], self.branch[:, col.TAP]
+        reactance = np.where(reactance == 0, TINY_REACTANCE_PU, reactance) * np.where(tap == 0, 1.0, tap)
+        return np.where(self.branch_on, self.base_mva / reactance, 0.0)
+
+    @cached_property
+    def shift_rad(self) -> Floats:
+        return np.where(self.branch_on, np.radians(self.branch[:, col.SHIFT]), 0.0)
+
+    @cached_property
+    def normal_mw(self) -> Floats:
+        return np.where(self.branch[:, col.RATE_A] > 0, self.branch[:, col.RATE_A], np.inf)
+
+    @cached_property
+    def emergency_mw(self) -> Floats:
+        """The flow above which a branch's relay heats: RATE_B, or else RATE_A."""
+        return np.where(self.branch[:, col.RATE_B] > 0, self.branch[:, col.RATE_B], self.normal_mw)
+
+    @property
+    def has_ratings(self) -> bool:
+        return bool((self.emergency_mw[self.branch_on] < PLACEHOLDER_RATING_MW).any())
+
+    def at_buses(self, unit_mw: Floats) -> Floats:
+        """A quantity for each generator, summed by bus."""
+        return np.bincount(self.gen_index, unit_mw, len(self.bus)).astype(float)
+
+    @cached_property
+    def injection_mw(self) -> Floats:
+        return self.at_buses(self.output_mw) - self.bus_demand_mw
+
+    def branch_table(self) -> pd.DataFrame:
+        """Each branch's number and its two buses."""
+        return pd.DataFrame(
+            {
+                "branch": np.arange(1, len(self.branch) + 1),
+                "from_bus": self.bus_numbers[self.from_index],
+                "to_bus": self.bus_numbers[self.to_index],
+            }
+        )
+
+    def branch_label(self, number: int) -> str:
+        start, end = self.branch[number - 1, [col.F_BUS, col.T_BUS]]
+        return f"{number} ({start:.0f}-{end:.0f})"
+
+    def check_outages(self, numbers: Iterable[int]) -> None:
+        """Refuse a branch that does not exist, is out of service or is named twice."""
+        seen = set()
+        for number in numbers:
+            if not 1 <= number <= len(self.branch):
+                raise InputError(f"unknown branch {number}: {self.name} has branches 1 to {len(self.branch)}")
+            if not self.branch_on[number - 1]:
+                raise InputError(f"branch {self.branch_label(number)} is already out of service")
+            if number in seen:
+                raise InputError(f"branch {number} is named twice")
+            seen.add(number)

@@ -1,0 +1,17 @@
+"""Column numbers and codes of MATPOWER's matrices."""
+
+BUS_I, BUS_TYPE, PD, QD, GS, BS, BUS_AREA, VM, VA, BASE_KV = range(10)
+PQ, PV, SLACK, ISOLATED = 1, 2, 3, 4
+
+GEN_BUS, PG, QG, QMAX, QMIN, VG, MBASE, GEN_STATUS, PMAX, PMIN = range(10)
+RAMP_AGC = 16
+
+F_BUS, T_BUS, BR_R, BR_X, BR_B, RATE_A, RATE_B, RATE_C, TAP, SHIFT, BR_STATUS = range(11)
+
+DC_FROM, DC_TO, DC_STATUS, DC_PF, DC_PT = range(5)
+DC_LOSS0, DC_LOSS1 = 15, 16
+
+COST_MODEL, COST_COUNT, COST_START = 0, 3, 4
+PIECEWISE, POLYNOMIAL = 1, 2
+
+WIDTHS = {"bus": 13, "gen": 21, "branch": 13, "dcline": 17}

@@ -1,0 +1,72 @@
+"""The DC network as a linear program in angle-and-flow form, on HiGHS.
+
+Columns: bus angles, branch flows, then any sources of power that the caller lists.
+Rows:    Σ sources − Σ flows out = demand at each bus;   flow − b·(θ_from − θ_to) = −b·shift on each branch.
+"""
+
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from cascaderisk._errors import SolveError
+from cascaderisk._types import Floats, Ints
+from cascaderisk.grid._network import Network, incidence
+
+
+class Sources(NamedTuple):
+    """Anything that puts power into a bus: a generator, a piece of one, or load shedding."""
+
+    bus: Ints
+    lower_mw: Floats
+    upper_mw: Floats
+    cost: Floats
+
+
+def quiet_solver() -> highspy.Highs:
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("threads", 1)
+    return solver
+
+
+def add_rows(solver: highspy.Highs, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+    starts, columns = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32)
+    solver.addRows(rows.shape[0], lower, upper, rows.nnz, starts, columns, rows.data)
+
+
+def optimum(solver: highspy.Highs) -> Floats:
+    """The value of each column. A warm start that fails is tried once more from cold."""
+    solver.run()
+    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        solver.clearSolver()
+        solver.run()
+    if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        raise SolveError(f"the solver reports '{solver.modelStatusToString(solver.getModelStatus())}'")
+    return np.array(solver.getSolution().col_value)
+
+
+class NetworkProgram:
+    def __init__(self, network: Network, sources: Sources, demand_mw: Floats, limit_mw: Floats) -> None:
+        buses, branches, count = len(demand_mw), len(limit_mw), len(sources.bus)
+        self.flow_columns = np.arange(buses, buses + branches, dtype=np.int32)
+        self.source_columns = np.arange(buses + branches, buses + branches + count, dtype=np.int32)
+        self.flow_rows = self.flow_columns
+        self.width = buses + branches + count
+        angle_bound = np.full(buses, np.inf)
+        angle_bound[network.slack] = 0.0
+        self.solver = quiet_solver()
+        self.solver.addVars(
+            self.width,
+            np.concatenate([-angle_bound, -limit_mw, sources.lower_mw]),
+            np.concatenate([angle_bound, limit_mw, sources.upper_mw]),
+        )
+        self.solver.changeColsCost(count, self.source_columns, sources.cost)
+        ends = incidence(network.case)
+        feeds = sparse.csr_array((np.ones(count), (sources.bus, np.arange(count))), (buses, count))
+        # Angles are in radians times the base, which keeps the coefficients near 1/x.
+        drops = sparse.diags_array(network.susceptance_mw / network.case.base_mva) @ ends
+        rows = sparse.block_array([[None, -ends.T, feeds], [-drops, sparse.eye_array(branches), None]])
+        target_mw = np.concatenate([demand_mw, network.shift_flow_mw])
+        add_rows(self.solver, rows.tocsr(), target_mw, target_mw)

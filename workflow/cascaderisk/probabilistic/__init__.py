@@ -1,0 +1,1 @@
+"""The cascade tree under forecast uncertainty (Renner and co-workers, PSCC 2014)."""
