@@ -85,6 +85,4 @@ def move(output, units, ramp, limit, demand, sign):
         free = units & (sign * (limit - output) > 1e-9)
         if not free.any():
             return
-        output[free] += sign * np.minimum(
-            needed * ramp[free] / ramp[free].sum(), sign * (limit - output)[free]
-        )
+        output[free] += sign * np.minimum(needed * ramp[free] / ramp[free].sum(), sign * (limit - output)[free])

@@ -10,6 +10,7 @@ Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+Index = int | np.integer[Any]
 
 # Called with the name of a stage, the work done so far and the work in all.
 Progress = Callable[[str, int, int], None]

@@ -26,19 +26,13 @@ __all__ = ["main"]
 
 _app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-_Case = Annotated[
-    str, typer.Argument(metavar="CASE", help="A .m, .mat or .raw file, rts96, polish or matpower:NAME.")
-]
+_Case = Annotated[str, typer.Argument(metavar="CASE", help="A .m, .mat or .raw file, rts96, polish or matpower:NAME.")]
 _Ratings = Annotated[
     Literal["file", "derive"] | None, typer.Option(help="Keep the ratings, or derive them from flows.")
 ]
-_Dispatch = Annotated[
-    Literal["file", "secure"] | None, typer.Option(help="Keep the dispatch, or find a secure one.")
-]
+_Dispatch = Annotated[Literal["file", "secure"] | None, typer.Option(help="Keep the dispatch, or find a secure one.")]
 _Level = Annotated[float, typer.Option(help="Load as a multiple of the case's.")]
-_Taps = Annotated[
-    bool, typer.Option("--ignore-taps", help="Ignore taps, phase shifts and shunt conductance.")
-]
+_Taps = Annotated[bool, typer.Option("--ignore-taps", help="Ignore taps, phase shifts and shunt conductance.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 _Horizon = Annotated[float, typer.Option(help="No relay trips later than this.")]
 _Relay = Annotated[float, typer.Option(help="A relay trips after this long at twice its rating.")]
@@ -61,9 +55,7 @@ def _root(
 
 
 @_app.command("info")
-def _info(
-    source: _Case, as_json: _Json = False, ratings: _Ratings = None, ignore_taps: _Taps = False
-) -> None:
+def _info(source: _Case, as_json: _Json = False, ratings: _Ratings = None, ignore_taps: _Taps = False) -> None:
     """Count a case's rows, and list what is assumed about it."""
     case = _load(source, ratings, ignore_taps)
     warnings = [*balanced(case).noting(*cascade_notes(case)).notes]
@@ -116,9 +108,7 @@ def _dispatch(
         labels = ", ".join(result.case.branch_label(int(number)) for number in singles[:10])
         warn([f"{len(singles)} single outages split the grid and still cause a blackout: {labels}"])
     facts = {"cost": round(result.cost, 2), "shed_mw": round(result.shed_mw, 4)}
-    print(
-        json.dumps(facts, indent=2) if as_json else "cost: {cost:.2f}\nshed_mw: {shed_mw:.2f}".format(**facts)
-    )
+    print(json.dumps(facts, indent=2) if as_json else "cost: {cost:.2f}\nshed_mw: {shed_mw:.2f}".format(**facts))
 
 
 @_app.command("simulate")
@@ -143,9 +133,7 @@ def _simulate(
     if outages_file:
         lost_mw, trips, _ = simulator._outcomes(as_matrix(sets))
         warn(simulator.case.notes)
-        _print_csv(
-            pd.DataFrame({"outages": map(as_text, sets), "lost_mw": lost_mw, "trips": trips.astype(int)})
-        )
+        _print_csv(pd.DataFrame({"outages": map(as_text, sets), "lost_mw": lost_mw, "trips": trips.astype(int)}))
         return
     cascade = simulator.simulate(sets[0])
     warn(simulator.case.notes)
@@ -171,13 +159,9 @@ def _malignancies(
 ) -> None:
     """List every minimal blackout set up to an order, as CSV."""
     settings = parse(RiskSettings, {"blackout_share": blackout_share}, "options")
-    simulator = _simulator(
-        _load(source, ratings, ignore_taps, dispatch, load_level), horizon_s, relay_s, ramp_s
-    )
+    simulator = _simulator(_load(source, ratings, ignore_taps, dispatch, load_level), horizon_s, relay_s, ramp_s)
     with progress_bars() as bars:
-        table = cr.find_malignancies(
-            simulator, order, settings=settings, workers=_workers(cores), progress=bars
-        )
+        table = cr.find_malignancies(simulator, order, settings=settings, workers=_workers(cores), progress=bars)
     warn(simulator.case.notes)
     _print_csv(table)
 
@@ -192,14 +176,10 @@ def _risk(
         int | None,
         typer.Option(min=1, help=f"Simulator calls; {Budget.rc_calls} for rc and {Budget.mc_calls} for mc."),
     ] = None,
-    default_rate: Annotated[
-        float | None, typer.Option(help="Outages a year where no table gives one.")
-    ] = None,
+    default_rate: Annotated[float | None, typer.Option(help="Outages a year where no table gives one.")] = None,
     repair_hours: Annotated[float, typer.Option(help="Where no table gives them.")] = Outages.repair_hours,
     top: Annotated[int, typer.Option(min=0, help="How many branches to list.")] = 10,
-    seed: Annotated[
-        int, typer.Option(min=0, help="Seeds the sampling, and rates that are drawn.")
-    ] = DEFAULT_SEED,
+    seed: Annotated[int, typer.Option(min=0, help="Seeds the sampling, and rates that are drawn.")] = DEFAULT_SEED,
     ratings: _Ratings = None,
     ignore_taps: _Taps = False,
     dispatch: _Dispatch = None,
@@ -213,15 +193,11 @@ def _risk(
     """Estimate the expected load lost in blackouts."""
     settings = parse(RiskSettings, {"blackout_share": blackout_share}, "options")
     case = _load(source, ratings, ignore_taps, dispatch, load_level)
-    outages = cr.outage_rates(
-        case, rates, default_per_year=default_rate, repair_hours=repair_hours, seed=seed
-    )
+    outages = cr.outage_rates(case, rates, default_per_year=default_rate, repair_hours=repair_hours, seed=seed)
     simulator = _simulator(case, horizon_s, relay_s, ramp_s)
     with progress_bars() as bars:
         options: dict[str, Any] = {"settings": settings, "workers": _workers(cores), "progress": bars}
-        estimate = cr.estimate_risk(
-            simulator, outages.probability, method=method, calls=calls, seed=seed, **options
-        )
+        estimate = cr.estimate_risk(simulator, outages.probability, method=method, calls=calls, seed=seed, **options)
     warnings = [*simulator.case.notes, *outages.notes]
     warn(warnings)
     leading = estimate.branches.query("sensitivity_kw > 0").head(top).merge(case.branch_table())
@@ -230,9 +206,7 @@ def _risk(
     print(json.dumps(summary, indent=2) if as_json else risk_text(summary))
 
 
-def _load(
-    source: str, ratings: Any, ignore_taps: bool, dispatch: Any = None, load_level: float = 1.0
-) -> cr.Case:
+def _load(source: str, ratings: Any, ignore_taps: bool, dispatch: Any = None, load_level: float = 1.0) -> cr.Case:
     return cr.load_case(
         source, ratings=ratings, ignore_taps=ignore_taps or None, dispatch=dispatch, load_level=load_level
     )
@@ -244,9 +218,7 @@ def _simulator(case: cr.Case, horizon_s: float, relay_s: float, ramp_s: float) -
 
 
 def _workers(cores: int | None) -> int:
-    return cores or (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    return cores or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
 def _print_csv(table: pd.DataFrame) -> None:

@@ -19,32 +19,32 @@ def reset(state: State, intact: State) -> None:
     copy_into(state.live, intact.live)
     copy_into(state.in_factor, intact.in_factor)
     copy_into(state.islands.of_bus, intact.islands.of_bus)
-    for island in range(intact.count[ISLANDS]):
+    for island in range(intact.tally[ISLANDS]):
         state.islands.demand_mw[island] = intact.islands.demand_mw[island]
         state.islands.load_mw[island] = intact.islands.load_mw[island]
         state.islands.kept[island] = 1.0
     copy_into(state.units.output_mw, intact.units.output_mw)
     copy_into(state.units.running, intact.units.running)
     copy_into(state.relays.alarm_rad, intact.relays.alarm_rad)
-    copy_into(state.count, intact.count)
+    copy_into(state.tally, intact.tally)
 
 
 @kernel
 def _watch_new_overloads(grid: Grid, state: State) -> None:
-    angle, relays, count = state.angle, state.relays, state.count[WATCHED]
+    angle, relays, count = state.angle, state.relays, state.tally[WATCHED]
     for branch in range(len(grid.from_bus)):
         if abs(angle[grid.from_bus[branch]] - angle[grid.to_bus[branch]]) > relays.alarm_rad[branch]:
             relays.alarm_rad[branch] = np.inf
             relays.watched[count], relays.heat[count] = branch, 0.0
             count += 1
-    state.count[WATCHED] = count
+    state.tally[WATCHED] = count
 
 
 @kernel
 def _wait_for_next_trip_s(grid: Grid, state: State) -> float:
     """Infinite if no branch is overloaded."""
     relays, wait_s, largest_mw = state.relays, np.inf, 0.0
-    for place in range(state.count[WATCHED]):
+    for place in range(state.tally[WATCHED]):
         branch = relays.watched[place]
         excess_mw = relays.excess_mw[place] = abs(flow_mw(grid, state, branch)) - grid.rating_mw[branch]
         if excess_mw > 0:
@@ -56,19 +56,19 @@ def _wait_for_next_trip_s(grid: Grid, state: State) -> float:
 @kernel
 def _heat_and_trip(grid: Grid, state: State, wait_s: float, time_s: float) -> None:
     relays, count = state.relays, 0
-    for place in range(state.count[WATCHED]):
+    for place in range(state.tally[WATCHED]):
         branch, excess_mw = relays.watched[place], relays.excess_mw[place]
         heat = relays.heat[place] + excess_mw * wait_s
         if heat >= grid.relay_s * grid.rating_mw[branch] * (1.0 - _SIMULTANEOUS):
             record(state, time_s, TRIP, branch + 1, grid.rating_mw[branch] + excess_mw)
-            state.count[TRIPS] += 1
+            state.tally[TRIPS] += 1
             open_branch(grid, state, branch, time_s)
         elif heat > 0:
             relays.watched[count], relays.heat[count] = branch, heat
             count += 1
         else:
             relays.alarm_rad[branch] = grid.rating_rad[branch]
-    state.count[WATCHED] = count
+    state.tally[WATCHED] = count
 
 
 @kernel
@@ -87,7 +87,7 @@ def run_cascade(grid: Grid, state: State, intact: State, outages: Ints, stop_at_
     """The load lost: in all, or by the time that it is sure to end at `stop_at_mw` or more. NaN if unsolvable."""
     lost_mw, time_s = begin(grid, state, intact, outages), 0.0
     while lost_mw < stop_at_mw + grid.negative_load_mw:
-        state.count[STEPS] += 1
+        state.tally[STEPS] += 1
         solve_angles(grid, state)
         if not np.isfinite(state.angle[-1] + state.angle[0]):
             return np.nan

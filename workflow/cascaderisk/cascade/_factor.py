@@ -96,21 +96,47 @@ def remove_link(pattern: Pattern, factor: Factor, start: int, end: int, suscepta
 @kernel
 def substitute_forward(pattern: Pattern, factor: Factor) -> None:
     """Turn the injections held in `forward` into y."""
-    forward, entry = factor.forward, np.uint64(0)
-    for bus in range(len(forward)):
-        value, last = forward[bus], np.uint64(pattern.start[bus + 1])
-        while entry != last:
-            forward[pattern.row[entry]] -= factor.lower[entry] * value
-            entry += _ONE
+    forward, lower, row = factor.forward, factor.lower, pattern.row
+    bus, entry = np.uint64(0), np.uint64(0)
+    for run in range(len(pattern.run_length)):
+        length, last = np.uint64(pattern.run_length[run]), np.uint64(pattern.run_start[run + 1])
+        if length == 1:
+            while bus != last:
+                forward[row[entry]] -= lower[entry] * forward[bus]
+                bus, entry = bus + _ONE, entry + _ONE
+        elif length == 2:
+            while bus != last:
+                value = forward[bus]
+                forward[row[entry]] -= lower[entry] * value
+                forward[row[entry + _ONE]] -= lower[entry + _ONE] * value
+                bus, entry = bus + _ONE, entry + length
+        while bus != last:
+            value, end = forward[bus], entry + length
+            while entry != end:
+                forward[row[entry]] -= lower[entry] * value
+                entry += _ONE
+            bus += _ONE
 
 
 @kernel
 def substitute_back(pattern: Pattern, factor: Factor, angle: Floats) -> None:
-    bus, entry = np.uint64(len(angle)), np.uint64(len(factor.lower))
-    while bus:
-        bus -= _ONE
-        value, first = factor.forward[bus] * factor.inverse_pivot[bus], np.uint64(pattern.start[bus])
-        while entry != first:
-            entry -= _ONE
-            value -= factor.lower[entry] * angle[pattern.row[entry]]
-        angle[bus] = value
+    forward, inverse, lower, row = factor.forward, factor.inverse_pivot, factor.lower, pattern.row
+    bus, entry = np.uint64(len(angle)), np.uint64(len(lower))
+    for run in range(len(pattern.run_length) - 1, -1, -1):
+        length, first = np.uint64(pattern.run_length[run]), np.uint64(pattern.run_start[run])
+        if length == 1:
+            while bus != first:
+                bus, entry = bus - _ONE, entry - _ONE
+                angle[bus] = forward[bus] * inverse[bus] - lower[entry] * angle[row[entry]]
+        elif length == 2:
+            while bus != first:
+                bus, entry = bus - _ONE, entry - length
+                value = forward[bus] * inverse[bus] - lower[entry + _ONE] * angle[row[entry + _ONE]]
+                angle[bus] = value - lower[entry] * angle[row[entry]]
+        while bus != first:
+            bus -= _ONE
+            value, end = forward[bus] * inverse[bus], entry - length
+            while entry != end:
+                entry -= _ONE
+                value -= lower[entry] * angle[row[entry]]
+            angle[bus] = value

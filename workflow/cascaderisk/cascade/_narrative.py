@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from cascaderisk._types import Ints
+from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid._case import Case
 
 
@@ -23,3 +25,10 @@ def _sentence(event: str, subject: int, amount: float, case: Case) -> str:
     if event == "shed":
         return f"{amount:.2f} MW of load is shed in the island of bus {subject}"
     return f"{amount:.2f} MW of generation trips in the island of bus {subject}"
+
+
+def event_table(simulator: CascadeSimulator, sets: Ints) -> pd.DataFrame:
+    """The events after each set. The column `cascade` is the set's row."""
+    tables = [simulator.simulate(outages[outages > 0]).events.assign(cascade=row) for row, outages in enumerate(sets)]
+    events = pd.concat(tables or [simulator.simulate([]).events.head(0).assign(cascade=0)], ignore_index=True)
+    return events.assign(description=pd.Series(describe(events, simulator.case), dtype=str))

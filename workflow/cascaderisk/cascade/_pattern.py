@@ -13,12 +13,15 @@ class Pattern(NamedTuple):
     """The entries of L below the diagonal, with buses numbered in elimination order.
 
     Column j has the entries from start[j] up to start[j + 1]. Its first row is its parent in the
-    elimination tree, and a root has the parent −1.
+    elimination tree, and a root has the parent −1. A run is a stretch of columns of one length. Four in five
+    columns have one or two entries, and substitution has a loop of its own for each of those lengths.
     """
 
     parent: Ints
     start: Ints
     row: Ints
+    run_start: Ints
+    run_length: Ints
 
 
 def analyse(buses: int, from_index: Ints, to_index: Ints) -> tuple[Ints, Pattern]:
@@ -31,12 +34,16 @@ def analyse(buses: int, from_index: Ints, to_index: Ints) -> tuple[Ints, Pattern
     for bus, rows in enumerate(columns):
         if rows:
             height[rows[0]] = max(height[rows[0]], height[bus] + 1)
-    place = np.argsort(np.lexsort(([len(rows) for rows in columns], height)))[place]
+    place = np.argsort(np.lexsort((np.array([len(rows) for rows in columns]), height)))[place]
     columns = _filled_columns(buses, place[from_index], place[to_index])
+    lengths = np.array([len(rows) for rows in columns])
+    run_start = np.flatnonzero(np.diff(lengths, prepend=-1, append=-1))
     return place, Pattern(
         parent=np.array([rows[0] if rows else -1 for rows in columns], dtype=np.int32),
-        start=np.cumsum([0, *map(len, columns)]).astype(np.uint32),
+        start=np.append(0, lengths.cumsum()).astype(np.uint32),
         row=np.array([each for rows in columns for each in rows], dtype=np.uint32),
+        run_start=run_start,
+        run_length=lengths[run_start[:-1]],
     )
 
 

@@ -71,7 +71,7 @@ def _run_batch(
         results[0, row] = screened_loss_mw(grid, screen, scratch, sets[row])
         if np.isnan(results[0, row]):
             results[0, row] = run_cascade(grid, state, intact, sets[row], stop_at_mw)
-            results[1, row], results[2, row] = state.count[TRIPS], state.count[STEPS]
+            results[1, row], results[2, row] = state.tally[TRIPS], state.tally[STEPS]
 
 
 class CascadeSimulator:
@@ -111,7 +111,7 @@ class CascadeSimulator:
         self.case.check_outages(numbers)
         lost_mw, trips, steps = self._run(np.array([numbers], np.int32), np.inf, no_screen())[:, 0]
         state = self._thread.state
-        time_s, kind, subject, amount = (column[: state.count[EVENTS]].copy() for column in state.log)
+        time_s, kind, subject, amount = (column[: state.tally[EVENTS]].copy() for column in state.log)
         events = {"time_s": time_s, "event": EVENT_NAMES[kind], "subject": subject, "amount": amount}
         return Cascade(float(lost_mw), int(trips), int(steps), pd.DataFrame(events))
 

@@ -13,7 +13,7 @@ from cascaderisk.grid._case import Case
 from cascaderisk.grid._islands import adjacency
 from cascaderisk.grid._network import Network
 
-# Places in `State.count`.
+# Places in `State.tally`.
 ISLANDS, WATCHED, EVENTS, TRIPS, STEPS, STALE = range(6)
 # Kinds of event.
 OUTAGE, TRIP, SPLIT, GENERATION_TRIPPED, SHED = range(5)
@@ -81,7 +81,7 @@ class State(NamedTuple):
     units: Units
     relays: Relays
     log: Log
-    count: Ints
+    tally: Ints
     side: Ints
     queue: Ints
     members: Ints
@@ -125,8 +125,8 @@ def new_state(grid: Grid, case: Case, island: Ints, ramp_s: float) -> State:
     """The intact grid, not yet factorised."""
     buses, branches = len(island), len(grid.from_bus)
     events = branches + 5 * buses  # A split logs itself and, on each side, lost generation and lost load.
-    count = np.zeros(STALE + 1, dtype=np.int64)
-    count[ISLANDS] = island.max() + 1
+    tally = np.zeros(STALE + 1, dtype=np.int64)
+    tally[ISLANDS] = island.max() + 1
     some_bus = np.zeros(buses, dtype=np.uint32)
     some_bus[island] = np.arange(buses)
     return State(
@@ -136,8 +136,8 @@ def new_state(grid: Grid, case: Case, island: Ints, ramp_s: float) -> State:
         in_factor=case.branch_on.copy(),
         islands=Islands(
             of_bus=island.astype(np.uint32),
-            demand_mw=np.bincount(island, grid.demand_mw, buses),
-            load_mw=np.bincount(island, grid.load_mw, buses),
+            demand_mw=np.bincount(island, grid.demand_mw, buses).astype(float),
+            load_mw=np.bincount(island, grid.load_mw, buses).astype(float),
             kept=np.ones(buses),
             unbalanced=np.zeros(buses, dtype=bool),
             some_bus=some_bus,
@@ -145,7 +145,7 @@ def new_state(grid: Grid, case: Case, island: Ints, ramp_s: float) -> State:
         units=units_of(case, case.ramp_mw_per_min * ramp_s / 60.0),
         relays=Relays(grid.rating_rad.copy(), np.zeros(branches, np.uint32), *np.zeros((2, branches))),
         log=Log(np.zeros(events), np.zeros(events, np.int8), np.zeros(events, np.int64), np.zeros(events)),
-        count=count,
+        tally=tally,
         side=np.zeros(buses, dtype=np.uint8),
         queue=np.zeros((2, buses), dtype=np.uint32),
         members=np.zeros(len(case.gen), dtype=np.uint32),

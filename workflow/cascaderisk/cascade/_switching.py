@@ -7,6 +7,7 @@ right, and the matrix never becomes singular.
 import numpy as np
 
 from cascaderisk._jit import kernel
+from cascaderisk._types import Index
 from cascaderisk.cascade._factor import (
     add_link,
     factorise,
@@ -24,9 +25,9 @@ _SAFE_PIVOT_RATIO = 1e-5
 
 @kernel
 def record(state: State, time_s: float, kind: int, subject: int, amount: float) -> None:
-    log, event = state.log, state.count[EVENTS]
+    log, event = state.log, state.tally[EVENTS]
     log.time_s[event], log.kind[event], log.subject[event], log.amount[event] = time_s, kind, subject, amount
-    state.count[EVENTS] += 1
+    state.tally[EVENTS] += 1
 
 
 @kernel
@@ -42,12 +43,12 @@ def refactorise(grid: Grid, state: State) -> None:
             start, end = grid.from_bus[branch], grid.to_bus[branch]
             add_link(grid.pattern, factor, start, end, grid.susceptance_mw[branch])
     factorise(grid.pattern, factor)
-    state.count[STALE] = True
+    state.tally[STALE] = True
 
 
 @kernel
 def solve_angles(grid: Grid, state: State) -> None:
-    if state.count[STALE]:
+    if state.tally[STALE]:
         injection_mw, islands = state.factor.forward, state.islands
         for bus in range(len(injection_mw)):
             injection_mw[bus] = -grid.demand_mw[bus] * islands.kept[islands.of_bus[bus]]
@@ -59,18 +60,18 @@ def solve_angles(grid: Grid, state: State) -> None:
                 injection_mw[grid.from_bus[branch]] += pushed_mw
                 injection_mw[grid.to_bus[branch]] -= pushed_mw
         substitute_forward(grid.pattern, state.factor)
-        state.count[STALE] = False
+        state.tally[STALE] = False
     substitute_back(grid.pattern, state.factor, state.angle)
 
 
 @kernel
-def flow_mw(grid: Grid, state: State, branch: int) -> float:
+def flow_mw(grid: Grid, state: State, branch: Index) -> float:
     drop_rad = state.angle[grid.from_bus[branch]] - state.angle[grid.to_bus[branch]]
     return grid.susceptance_mw[branch] * (drop_rad - grid.shift_rad[branch])
 
 
 @kernel
-def _smaller_side(grid: Grid, state: State, branch: int) -> tuple[int, int]:
+def _smaller_side(grid: Grid, state: State, branch: Index) -> tuple[int, int]:
     """Search from both ends by turns. Returns the queue that ran out and its length, or 0 if they met."""
     side, queue = state.side, state.queue
     queue[0, 0], queue[1, 0] = grid.from_bus[branch], grid.to_bus[branch]
@@ -97,12 +98,12 @@ def _smaller_side(grid: Grid, state: State, branch: int) -> tuple[int, int]:
 
 
 @kernel
-def _split(grid: Grid, state: State, branch: int, time_s: float) -> bool:
+def _split(grid: Grid, state: State, branch: Index, time_s: float) -> bool:
     """Make a new island of the smaller side of an open branch, if it has come loose."""
     turn, size = _smaller_side(grid, state, branch)
     if size == 0:
         return False
-    islands, new = state.islands, state.count[ISLANDS]
+    islands, new = state.islands, state.tally[ISLANDS]
     old = islands.of_bus[grid.from_bus[branch]]
     demand_mw, load_mw = 0.0, 0.0
     for bus in state.queue[turn, :size]:
@@ -114,13 +115,13 @@ def _split(grid: Grid, state: State, branch: int, time_s: float) -> bool:
     islands.load_mw[old] -= load_mw
     islands.unbalanced[new] = islands.unbalanced[old] = True
     islands.some_bus[new], islands.some_bus[old] = state.queue[turn, 0], state.queue[1 - turn, 0]
-    state.count[ISLANDS] += 1
+    state.tally[ISLANDS] += 1
     record(state, time_s, SPLIT, grid.bus_number[islands.some_bus[new]], float(size))
     return True
 
 
 @kernel
-def open_branch(grid: Grid, state: State, branch: int, time_s: float) -> None:
+def open_branch(grid: Grid, state: State, branch: Index, time_s: float) -> None:
     state.live[branch] = False
     state.relays.alarm_rad[branch] = np.inf
     start, end, susceptance = grid.from_bus[branch], grid.to_bus[branch], grid.susceptance_mw[branch]
@@ -129,7 +130,7 @@ def open_branch(grid: Grid, state: State, branch: int, time_s: float) -> None:
     ):
         state.in_factor[branch] = False
         remove_link(grid.pattern, state.factor, start, end, susceptance)
-        state.count[STALE] |= grid.shift_rad[branch] != 0
+        state.tally[STALE] |= grid.shift_rad[branch] != 0
     elif not _split(grid, state, branch, time_s):
         state.in_factor[branch] = False
         refactorise(grid, state)
@@ -149,7 +150,7 @@ def _balance(grid: Grid, state: State, island: int, time_s: float) -> None:
         tripped_mw += 0.0 if units.running[member] else units.start_mw[member]
     shed_mw = islands.load_mw[island] * islands.kept[island] * (1.0 - kept)
     islands.kept[island] *= kept
-    state.count[STALE] |= moved_mw > 0 or kept < 1
+    state.tally[STALE] |= moved_mw > 0 or kept < 1
     bus = grid.bus_number[islands.some_bus[island]]
     if tripped_mw != 0:
         record(state, time_s, GENERATION_TRIPPED, bus, tripped_mw)
@@ -161,7 +162,7 @@ def _balance(grid: Grid, state: State, island: int, time_s: float) -> None:
 def balance_islands(grid: Grid, state: State, time_s: float) -> float:
     """Balance the islands that have changed. Returns all the load lost so far."""
     islands, lost_mw = state.islands, 0.0
-    for island in range(state.count[ISLANDS]):
+    for island in range(state.tally[ISLANDS]):
         if islands.unbalanced[island]:
             islands.unbalanced[island] = False
             _balance(grid, state, island, time_s)

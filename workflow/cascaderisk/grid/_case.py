@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cascaderisk._errors import InputError
-from cascaderisk._types import Flags, Floats, Ints
+from cascaderisk._types import Flags, Floats, Index, Ints
 from cascaderisk.grid import _columns as col
 
 TINY_REACTANCE_PU = 1e-6
@@ -168,7 +168,7 @@ class Case:
             }
         )
 
-    def branch_label(self, number: int) -> str:
+    def branch_label(self, number: Index) -> str:
         start, end = self.branch[number - 1, [col.F_BUS, col.T_BUS]]
         return f"{number} ({start:.0f}-{end:.0f})"
 

@@ -46,9 +46,7 @@ def scaled_dispatch(case: Case, level: float) -> Dispatch:
     return Dispatch(result, cost, case.load_mw - result.load_mw)
 
 
-def secure_dispatch(
-    case: Case, load_level: float = 1.0, shed_cost: float = Dispatching.shed_cost
-) -> Dispatch:
+def secure_dispatch(case: Case, load_level: float = 1.0, shed_cost: float = Dispatching.shed_cost) -> Dispatch:
     """The cheapest dispatch that survives any single outage, shedding load only where it must."""
     if not 0 < load_level < np.inf:
         raise InputError(f"the load level must be above 0, not {load_level}")

@@ -57,7 +57,7 @@ class Network:
     def leaving_mw(self, flow_mw: Floats) -> Floats:
         """The net flow out of each bus."""
         case, buses = self.case, len(self.island)
-        return np.bincount(case.from_index, flow_mw, buses) - np.bincount(case.to_index, flow_mw, buses)
+        return (np.bincount(case.from_index, flow_mw, buses) - np.bincount(case.to_index, flow_mw, buses)).astype(float)
 
     def flow_change_mw(self, injection_mw: Floats) -> Floats:
         """The flows that injections add. A matrix holds one set of injections in each column."""

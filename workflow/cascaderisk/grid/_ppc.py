@@ -94,9 +94,7 @@ def _check_buses(matrices: Mapping[str, Floats]) -> None:
             buses = matrices[key][:, column]
             _refuse(key, ~np.isin(buses, numbers), "unknown bus {}", buses)
     start, end = matrices["branch"][:, col.F_BUS], matrices["branch"][:, col.T_BUS]
-    _refuse(
-        "branch", (start == end) & (matrices["branch"][:, col.BR_STATUS] > 0), "joins bus {} to itself", end
-    )
+    _refuse("branch", (start == end) & (matrices["branch"][:, col.BR_STATUS] > 0), "joins bus {} to itself", end)
 
 
 def _check_limits(gen: Floats, branch: Floats) -> None:
@@ -113,7 +111,7 @@ def _costs(gencost: Floats, units: int) -> Floats | None:
         raise InputError(f"gencost has {len(gencost)} rows for {units} generators")
     gencost = gencost[:units]
     model, count = gencost[:, col.COST_MODEL], gencost[:, col.COST_COUNT]
-    _refuse("gencost", ~np.isfinite(gencost).all(axis=1), "holds a value that is not finite", model)
+    _refuse("gencost", (~np.isfinite(gencost)).sum(axis=1) > 0, "holds a value that is not finite", model)
     _refuse("gencost", ~np.isin(model, (col.PIECEWISE, col.POLYNOMIAL)), "unknown cost model {}", model)
     needed = col.COST_START + count * np.where(model == col.PIECEWISE, 2, 1)
     _refuse("gencost", needed > gencost.shape[1], "too few values for {} cost terms", count)

@@ -17,7 +17,7 @@ from cascaderisk.grid._ppc import case_from_ppc
 from cascaderisk.grid._ratings import with_derived_ratings
 from cascaderisk.grid._read import read_case
 from cascaderisk.grid._rts96 import build_rts96
-from cascaderisk.grid._settings import DEFAULT_SEED, Dispatching, Preparation, defaults_for
+from cascaderisk.grid._settings import DEFAULT_SEED, Preparation, defaults_for
 
 Source = str | Path | Mapping[str, Any]
 
@@ -38,7 +38,8 @@ def load_case(
     """
     dispatching = _with(defaults_for(source)[1], method=dispatch, load_level=load_level)
     case = prepare_with(source, ratings, ignore_taps, seed)
-    return case if dispatching == Dispatching() else dispatched(case, dispatching).case
+    as_it_is = dispatching.method != "secure" and dispatching.load_level == 1
+    return case if as_it_is else dispatched(case, dispatching).case
 
 
 def prepare_with(source: Source, ratings: str | None, ignore_taps: bool | None, seed: int) -> Case:
@@ -79,9 +80,7 @@ def _with_spread_costs(case: Case, spread: float, seed: int) -> Case:
     linear = polynomial_term(case, 1) * stream(seed, "costs").uniform(1 - spread, 1 + spread, len(case.gen))
     gencost = np.tile([col.POLYNOMIAL, 0, 0, 2, 0.0, 0], (len(linear), 1))
     gencost[:, col.COST_START] = linear
-    return replace(case, gencost=gencost).noting(
-        f"costs are linear, each moved by a draw within {spread:.0%}"
-    )
+    return replace(case, gencost=gencost).noting(f"costs are linear, each moved by a draw within {spread:.0%}")
 
 
 def cascade_notes(case: Case) -> list[str]:
@@ -98,9 +97,7 @@ def cascade_notes(case: Case) -> list[str]:
     elif unlimited:
         notes.append(f"{unlimited} branches have no rating and never trip")
     if case.has_ratings and normal_only:
-        notes.append(
-            f"{normal_only} branches have no emergency rating (RATE_B), so the normal one trips them"
-        )
+        notes.append(f"{normal_only} branches have no emergency rating (RATE_B), so the normal one trips them")
     if unramped:
         notes.append(
             f"{unramped} generators have no ramp rate (RAMP_AGC) and are given "

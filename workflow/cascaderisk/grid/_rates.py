@@ -23,11 +23,10 @@ _RATE, _REPAIR = "outages_per_year", "repair_hours"
 
 @dataclass(frozen=True, eq=False)
 class OutageRates:
-    """A value for each branch of the file, whether the rates were drawn, and what was assumed."""
+    """A value for each branch of the file, and what was assumed."""
 
     outages_per_year: Floats
     repair_hours: Floats
-    drawn: bool
     notes: tuple[str, ...]
 
     @property
@@ -49,7 +48,7 @@ def outage_rates(
     count = len(case.branch)
     per_year = np.full(count, np.nan if default_per_year is None else float(default_per_year))
     hours = np.full(count, float(repair_hours))
-    drawn, notes = False, []
+    notes = []
     if path is not None:
         notes += _fill_from_table(path, case, per_year, hours)
     elif default_per_year is not None:
@@ -57,13 +56,11 @@ def outage_rates(
     elif case.name == "rts96" and count == len(RTS_OUTAGES_PER_YEAR):
         per_year = RTS_OUTAGES_PER_YEAR
     else:
-        per_year, drawn = draw_rates(count, seed, draw), True
-        notes.append(
-            f"outage rates are drawn with the mean and variance of RTS-96's (seed {seed}, draw {draw})"
-        )
+        per_year = draw_rates(count, seed, draw)
+        notes.append(f"outage rates are drawn with the mean and variance of RTS-96's (seed {seed}, draw {draw})")
     if (hours == repair_hours).all():
         notes.append(f"each outage lasts {repair_hours:g} h")
-    rates = OutageRates(np.where(case.branch_on, per_year, 0.0), hours, drawn, tuple(notes))
+    rates = OutageRates(np.where(case.branch_on, per_year, 0.0), hours, tuple(notes))
     if rates.probability.max() >= 1:
         branch = case.branch_label(int(rates.probability.argmax()) + 1)
         raise InputError(f"{path or 'outage rates'}: branch {branch} would be out for the whole year")
@@ -80,8 +77,11 @@ def rate_table(case: Case, rates: OutageRates) -> pd.DataFrame:
         outages_per_year=rates.outages_per_year,
         repair_hours=rates.repair_hours,
         probability=rates.probability,
-        drawn=rates.drawn,
     )
+
+
+def assumption_table(case: Case, rates: OutageRates) -> pd.DataFrame:
+    return pd.DataFrame({"assumption": [*case.notes, *rates.notes]})
 
 
 def _fill_from_table(path: str | Path, case: Case, per_year: Floats, hours: Floats) -> list[str]:
@@ -92,9 +92,7 @@ def _fill_from_table(path: str | Path, case: Case, per_year: Floats, hours: Floa
     for row in rows:
         index = find_branch(row)
         if index in listed_in:
-            raise row.error(
-                f"duplicate branch {case.branch_label(index + 1)}, first in row {listed_in[index]}"
-            )
+            raise row.error(f"duplicate branch {case.branch_label(index + 1)}, first in row {listed_in[index]}")
         listed_in[index] = row.line
         for column, values in ((_RATE, per_year), (_REPAIR, hours)):
             if column == _RATE or row.cells.get(column):
@@ -109,9 +107,7 @@ def _fill_from_table(path: str | Path, case: Case, per_year: Floats, hours: Floa
             f"{path}: no row for branch {case.branch_label(missing[0] + 1)} ({len(missing)} missing in all); "
             "add them, or set --default-rate or 'outages: default_per_year' in the config"
         )
-    return [
-        f"{len(missing)} branches missing from the rate table get {per_year[missing[0]]:g} outages a year"
-    ]
+    return [f"{len(missing)} branches missing from the rate table get {per_year[missing[0]]:g} outages a year"]
 
 
 def _branch_finder(first: Row, case: Case) -> Callable[[Row], int]:

@@ -23,9 +23,7 @@ def with_derived_ratings(case: Case, rule: RatingRule) -> Case:
     emergency_mw = np.where(given_mw[:, 1] > 0, emergency_mw, np.maximum(emergency_mw, normal_mw))
     raised = (np.column_stack([normal_mw, emergency_mw]) > given_mw).sum(axis=0)
     short_term_mw = np.maximum(case.branch[:, col.RATE_C] * case.has_ratings, emergency_mw)
-    return case.edited(
-        branch={col.RATE_A: normal_mw, col.RATE_B: emergency_mw, col.RATE_C: short_term_mw}
-    ).noting(
+    return case.edited(branch={col.RATE_A: normal_mw, col.RATE_B: emergency_mw, col.RATE_C: short_term_mw}).noting(
         f"ratings were derived from the flows at {rule.load_level:.0%} load, "
         f"which raised {raised[0]} normal and {raised[1]} emergency ratings"
     )

@@ -46,12 +46,12 @@ def read_case(source: str | Path) -> Case:
     if kind not in (".m", ".mat", ".raw"):
         cause = "a case file ends in .m, .mat or .raw" if path.exists() else "no such file"
         raise InputError(f"{source}: {cause}; the named cases are rts96, polish and matpower:NAME")
-    content: Any = read_bytes(path) if kind == ".mat" else read_text(path)
+    content = read_bytes(path) if kind == ".mat" else read_text(path)
     try:
-        ppc = {".m": _parse_m, ".mat": _parse_mat, ".raw": _parse_raw}[kind](content)
+        ppc = _parse_mat(content) if isinstance(content, bytes) else (_parse_m if kind == ".m" else _parse_raw)(content)
     except (InputError, powerio.PowerIOError) as error:
         raise InputError(f"{source}: {_plain_words(error)}") from None
-    return case_from_ppc(ppc, ppc.get("stored_name", str(source))).noting(*ppc.get("stored_notes", ()))
+    return case_from_ppc(ppc, ppc.get("stored_name") or str(source)).noting(*ppc.get("stored_notes", ()))
 
 
 def _plain_words(error: Exception) -> str:
@@ -84,7 +84,7 @@ def _stored_header(text: str) -> dict[str, Any]:
         return {}
     if not (version[0].strip().isdigit() and int(version[0]) <= CASE_FORMAT):
         raise InputError(f"case format {version[0]} is unknown; this release reads {CASE_FORMAT}")
-    return {"stored_notes": marked(NOTE_MARK), **{"stored_name": name for name in marked(NAME_MARK)[:1]}}
+    return {"stored_notes": marked(NOTE_MARK), "stored_name": next(iter(marked(NAME_MARK)), None)}
 
 
 def _parse_raw(text: str) -> dict[str, Any]:

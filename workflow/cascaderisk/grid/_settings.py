@@ -37,8 +37,9 @@ class Preparation:
 class Dispatching:
     """How a grid's operating point is set."""
 
-    method: Literal["file", "secure"] = "file"
-    """Keep the file's dispatch, balanced, or find the cheapest one that survives any single outage."""
+    method: Literal["auto", "file", "secure"] = "auto"
+    """Keep the file's dispatch, balanced, or find the cheapest one that survives any single outage.
+    `auto` keeps the file's unless the grid would then black out with no outage at all."""
     load_level: Positive = 1.0
     """Load as a multiple of the case's."""
     shed_cost: Positive = 1e5

@@ -60,7 +60,8 @@ class RandomChemistry:
         return runs
 
     def _wave(self, rng: np.random.Generator, count: int) -> pd.DataFrame:
-        calls, alive = np.zeros(count, dtype=np.int64), np.arange(count)
+        calls = np.zeros(count, dtype=np.int64)
+        alive: Ints = np.arange(count)
         sets = None
         for size in self.schedule:
             sets, alive = self._shrink(rng, sets, size, alive, calls)

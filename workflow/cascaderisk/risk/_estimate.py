@@ -50,9 +50,7 @@ def estimate_risk(
     order, least_order = affordable_order(branches, settings), min(2, settings.max_order)
     if method == "exact" or (method == "auto" and order >= least_order):
         order = max(order, least_order)
-        return exposure.exact(
-            enumerate_sets(simulator, order, share, runner), order, count_sets(branches, order)
-        )
+        return exposure.exact(enumerate_sets(simulator, order, share, runner), order, count_sets(branches, order))
     singles = enumerate_sets(simulator, 1, share, runner)
     if method == "mc":
         calls = calls or Budget.mc_calls
@@ -86,9 +84,7 @@ def find_malignancies(
 def search(
     simulator: Simulator, known: pd.DataFrame, calls: int, settings: RiskSettings, seed: int, runner: Runner
 ) -> pd.DataFrame:
-    runs = RandomChemistry(simulator, known, settings, seed).run(
-        range(blocks_for(calls, RC_BLOCK_CALLS)), runner
-    )
+    runs = RandomChemistry(simulator, known, settings, seed).run(range(blocks_for(calls, RC_BLOCK_CALLS)), runner)
     return runs_within(runs, calls)
 
 

@@ -49,8 +49,7 @@ class Finds:
     def sampled(self, chosen: slice | Ints = slice(None)) -> list[Sampled]:
         labels = {order: self.labels(order, chosen) for order in self.orders}
         return [
-            Sampled(order, np.flatnonzero(np.bincount(each)), estimate_set_size(each))
-            for order, each in labels.items()
+            Sampled(order, np.flatnonzero(np.bincount(each)), estimate_set_size(each)) for order, each in labels.items()
         ]
 
     def set_risks_kw(self, probability: Floats) -> Floats:

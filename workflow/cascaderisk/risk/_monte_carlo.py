@@ -30,9 +30,7 @@ class Sampler:
 
     def draw(self, rng: np.random.Generator, count: int) -> Ints:
         last = len(self._end) - 1
-        first = np.searchsorted(self._first_of_several, rng.random(count) * self.several_fail).clip(
-            0, last - 1
-        )
+        first = np.searchsorted(self._first_of_several, rng.random(count) * self.several_fail).clip(0, last - 1)
         gap = -np.log1p(-rng.random(count) * self._any_later[first])
         latest = np.searchsorted(self._end, self._end[first] + gap, side="right").clip(0, last)
         columns, rows = [self._branches[first]], np.arange(count)
@@ -59,7 +57,7 @@ def monte_carlo(
     sampler, threshold_mw = Sampler(probability), blackout_mw(simulator, share)
 
     def hits(block: int) -> pd.DataFrame:
-        sets = np.zeros((0, 2), np.int32)
+        sets: Ints = np.zeros((0, 2), np.int32)
         if sampler.several_fail:
             sets = sampler.draw(stream(seed, f"monte carlo {run}", block), MC_BLOCK_CALLS)
         lost_mw = simulator.lost_mw(sets)
@@ -95,9 +93,7 @@ class Draws(NamedTuple):
 
     def contributions(self) -> pd.DataFrame:
         """Each blackout with its part of the risk."""
-        return joined(
-            [self.singles, self.hits.assign(risk_kw=self.hits["lost_mw"] * self.kw_per_mw / self.calls)]
-        )
+        return joined([self.singles, self.hits.assign(risk_kw=self.hits["lost_mw"] * self.kw_per_mw / self.calls)])
 
     def risk_kw(self) -> float:
         return float(self.singles["risk_kw"].sum() + self.hits["lost_mw"].sum() * self.kw_per_mw / self.calls)
@@ -109,7 +105,5 @@ class Draws(NamedTuple):
 
     def resample_kw(self, rng: np.random.Generator, calls: int) -> float:
         """The risk from `calls` draws taken with replacement. Only how many are blackouts, and which, matters."""
-        lost_mw = rng.choice(
-            self.hits["lost_mw"].to_numpy(), rng.binomial(calls, len(self.hits) / self.calls)
-        )
+        lost_mw = rng.choice(self.hits["lost_mw"].to_numpy(), rng.binomial(calls, len(self.hits) / self.calls))
         return float(self.singles["risk_kw"].sum() + lost_mw.sum() * self.kw_per_mw / calls)

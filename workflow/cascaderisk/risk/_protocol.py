@@ -32,12 +32,15 @@ class Simulator(Protocol):
         """
 
 
+def intact_loss_mw(simulator: Simulator) -> float:
+    return float(simulator.lost_mw(np.zeros((1, 1), np.int32))[0])
+
+
 def blackout_mw(simulator: Simulator, share: float) -> float:
     """The loss that counts as a blackout. A grid that suffers one with no outage at all is refused."""
     if not simulator.load_mw > 0:
         raise InputError("the grid serves no load, so it can have no blackout")
-    threshold_mw = share * simulator.load_mw
-    lost_mw = simulator.lost_mw(np.zeros((1, 1), np.int32))[0]
+    threshold_mw, lost_mw = share * simulator.load_mw, intact_loss_mw(simulator)
     if lost_mw >= threshold_mw:
         raise InputError(
             f"the grid loses {lost_mw:.0f} MW with no outage at all, because its own flows are above its "

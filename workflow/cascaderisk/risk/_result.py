@@ -72,17 +72,13 @@ class Exposure:
         parts = draws.contributions()
         sets, risk_kw = sets_of(parts), parts["risk_kw"].to_numpy()
         # The likelihood-ratio derivative: Σ risk · (1/p_i where i failed, −1/(1 − p_i) where it did not).
-        failed_kw = np.bincount(sets.ravel(), np.repeat(risk_kw, sets.shape[1]), len(self.probability) + 1)[
-            1:
-        ]
+        failed_kw = np.bincount(sets.ravel(), np.repeat(risk_kw, sets.shape[1]), len(self.probability) + 1)[1:]
         sensitivity_kw = failed_kw / np.where(self.probability > 0, self.probability, 1.0)
         sensitivity_kw -= (risk_kw.sum() - failed_kw) / (1 - self.probability)
         error_kw, notes = draws.standard_error_kw(), []
         high_kw = draws.risk_kw() + Z_95 * error_kw
         if len(draws.hits) < _FEW_BLACKOUTS:
-            notes.append(
-                f"only {len(draws.hits)} of {draws.calls:,} draws were blackouts: the interval is rough"
-            )
+            notes.append(f"only {len(draws.hits)} of {draws.calls:,} draws were blackouts: the interval is rough")
         if draws.hits.empty:  # The rule of three, with the whole load at stake.
             high_kw += 3 * self.load_mw * draws.kw_per_mw / draws.calls
         low_kw = max(float(draws.singles["risk_kw"].sum()), draws.risk_kw() - Z_95 * error_kw)
@@ -125,12 +121,8 @@ class Exposure:
             standard_error_kw=error_kw,
             interval_kw=interval_kw,
             calls=calls,
-            by_order_kw={
-                int(order): float(kw) for order, kw in parts.groupby("order")["risk_kw"].sum().items()
-            },
+            by_order_kw={int(order): float(kw) for order, kw in parts.groupby("order")["risk_kw"].sum().items()},
             by_size_kw=by_size(lost_mw, risk_kw, self.load_mw, self.blackout_share),
-            branches=branches.sort_values(
-                "sensitivity_kw", ascending=False, kind="stable", ignore_index=True
-            ),
+            branches=branches.sort_values("sensitivity_kw", ascending=False, kind="stable", ignore_index=True),
             notes=tuple(notes),
         )

@@ -13,8 +13,9 @@ from cascaderisk._types import Floats, Ints
 
 _FIT_POINTS = 200
 _LEAST_REPEATS = 20
-# Four parameters can bend to any early part of the curve. A fit this far above the bound has run away.
-_MOST_TIMES_CHAO = 4.0
+# Four parameters can bend to any early part of the curve, and then level off at once or never. A fit that
+# is clearly below the lower bound, or several times it, has done so.
+_TIMES_CHAO = (0.8, 4.0)
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def estimate_set_size(labels: Ints) -> SetSize:
     unseen = once * (once - 1) / (2 * (twice + 1))
     chao1 = distinct + unseen
     fit = _fit(distinct_so_far(labels), chao1) if len(labels) - distinct >= _LEAST_REPEATS else np.nan
-    fitted = bool(fit <= _MOST_TIMES_CHAO * chao1)
+    fitted = bool(_TIMES_CHAO[0] * chao1 <= fit <= _TIMES_CHAO[1] * chao1)
     estimate = max(fit, distinct) if fitted else chao1
     chao_variance = unseen + (once * (2 * once - 1) ** 2 / 4 + unseen**2 * twice) / (twice + 1) ** 2
     return SetSize(len(labels), distinct, chao1, estimate, fitted, chao_variance + (estimate - chao1) ** 2)

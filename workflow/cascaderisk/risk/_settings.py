@@ -85,9 +85,7 @@ class LoadCurve:
     @property
     def levels(self) -> list[float]:
         steps = int((self.highest - self.lowest) / self.step + 1e-6)
-        return sorted(
-            {round(self.lowest + index * self.step, 6) for index in range(steps + 1)} | {self.highest}
-        )
+        return sorted({round(self.lowest + index * self.step, 6) for index in range(steps + 1)} | {self.highest})
 
 
 @parameters

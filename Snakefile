@@ -1,0 +1,35 @@
+# cascaderisk: the risk of cascading blackouts in power grids, by four published methods.
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+configfile: Path(workflow.basedir, "config", "config.yaml")
+
+
+include: "rules/common.smk"
+include: "rules/cases.smk"
+include: "rules/rc.smk"
+include: "rules/rc_analysis.smk"
+include: "rules/report.smk"
+
+
+report: "workflow/report/overview.rst"
+
+
+rule all:
+    default_target: True
+    input:
+        results=[study_targets(study) for study in CONFIG.studies],
+        scorecard=rules.scorecard_page.output,
+        provenance=rules.provenance.output,
+
+
+for target_name, target_files in named_targets().items():
+
+    rule:
+        name:
+            target_name
+        input:
+            results=target_files,

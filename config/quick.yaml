@@ -1,0 +1,38 @@
+# Every study with small budgets, in a few minutes. It is merged over config.yaml.
+run: quick
+
+systems:
+  rts96:
+    budget:
+      rc_calls: 100_000
+      mc_calls: 2_000_000
+      mc_runs: 1
+      bootstrap_calls: [100_000]
+      resamples: 200
+      coverage_calls: []
+      superset_share: 0
+    load_curve:
+      step: 0.05
+    experiments:
+      horizon_s: [900, .inf]
+      relay_s: [2.5]
+      ramp_s: [120]
+
+  polish:
+    budget:
+      rc_calls: 50_000
+      mc_calls: 1_000_000
+      mc_runs: 1
+      bootstrap_calls: [50_000]
+      resamples: 200
+      superset_share: 0.002
+      superset_shards: 1
+    load_curve:
+      lowest: 0.75
+      step: 0.2
+      rc_calls: 0
+    experiments:
+      horizon_s: []
+      relay_s: []
+      ramp_s: []
+      reinforce: 0

@@ -1,0 +1,94 @@
+# From a case file to a prepared, dispatched grid with outage rates.
+
+
+rule compile_cascade:
+    """Compile the cascade once, before parallel jobs would each do so."""
+    output:
+        flag=touch(f"{RUN}/logs/compile_cascade.done"),
+    log:
+        f"{RUN}/logs/compile_cascade.log",
+    benchmark:
+        f"{RUN}/benchmarks/compile_cascade.tsv"
+    priority: 10
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        code=code("compile_cascade"),
+    script:
+        "../workflow/scripts/compile_cascade.py"
+
+
+rule prepare_case:
+    """Read a case, and derive what it lacks."""
+    input:
+        case=user_file("case"),
+    output:
+        case=f"{RUN}/cases/{{system}}/prepared.m",
+    log:
+        f"{RUN}/logs/prepare_case/{{system}}.log",
+    benchmark:
+        f"{RUN}/benchmarks/prepare_case/{{system}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        source=setting("case"),
+        preparation=setting("preparation"),
+        seed=CONFIG.seed,
+        code=code("prepare_case"),
+    script:
+        "../workflow/scripts/prepare_case.py"
+
+
+rule dispatch_case:
+    """Set the operating point."""
+    input:
+        case=rules.prepare_case.output.case,
+        kernels=ancient(rules.compile_cascade.output.flag),
+    output:
+        case=f"{RUN}/cases/{{system}}/dispatched.m",
+        point=f"{RUN}/rc/{{system}}/operating_point.csv",
+    log:
+        f"{RUN}/logs/dispatch_case/{{system}}.log",
+    benchmark:
+        f"{RUN}/benchmarks/dispatch_case/{{system}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        dispatch=setting("dispatch"),
+        cascade=setting("cascade"),
+        blackout_share=setting("search", "blackout_share"),
+        code=code("dispatch_case"),
+    script:
+        "../workflow/scripts/dispatch_case.py"
+
+
+rule outage_rates:
+    """Give each branch its outage probability, and list all that was assumed."""
+    input:
+        case=rules.dispatch_case.output.case,
+        table=user_file("outage_rates"),
+    output:
+        rates=f"{RUN}/cases/{{system}}/outage_rates.csv",
+        assumptions=f"{RUN}/rc/{{system}}/assumptions.csv",
+    log:
+        f"{RUN}/logs/outage_rates/{{system}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        outages=setting("outages"),
+        seed=CONFIG.seed,
+        code=code("outage_rates"),
+    script:
+        "../workflow/scripts/outage_rates.py"

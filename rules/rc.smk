@@ -1,0 +1,199 @@
+# The simulations of the Random Chemistry study. Only Monte Carlo reads the outage rates.
+
+
+RC_DATA = f"{RUN}/rc/{{system}}/data"
+
+
+rule enumerate_sets:
+    """Find every minimal blackout set of the orders that can be enumerated."""
+    input:
+        case=rules.dispatch_case.output.case,
+        kernels=ancient(rules.compile_cascade.output.flag),
+    output:
+        sets=f"{RC_DATA}/exact.parquet",
+    log:
+        f"{RUN}/logs/enumerate_sets/{{system}}.log",
+    benchmark:
+        f"{RUN}/benchmarks/enumerate_sets/{{system}}.tsv"
+    priority: 5
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        cascade=setting("cascade"),
+        search=setting("search"),
+        code=code("enumerate_sets"),
+    script:
+        "../workflow/scripts/enumerate_sets.py"
+
+
+rule random_chemistry:
+    """Run one shard of Random Chemistry."""
+    input:
+        case=rules.dispatch_case.output.case,
+        kernels=ancient(rules.compile_cascade.output.flag),
+    output:
+        runs=f"{RC_DATA}/rc_{{shard}}.parquet",
+    log:
+        f"{RUN}/logs/random_chemistry/{{system}}_{{shard}}.log",
+    benchmark:
+        f"{RUN}/benchmarks/random_chemistry/{{system}}_{{shard}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        cascade=setting("cascade"),
+        search=setting("search"),
+        blocks=this_shard(rc_shards),
+        seed=CONFIG.seed,
+        code=code("random_chemistry"),
+    script:
+        "../workflow/scripts/random_chemistry.py"
+
+
+rule monte_carlo:
+    """Run one shard of one Monte Carlo run."""
+    input:
+        case=rules.dispatch_case.output.case,
+        rates=rules.outage_rates.output.rates,
+        kernels=ancient(rules.compile_cascade.output.flag),
+    output:
+        hits=f"{RC_DATA}/mc_{{run}}_{{shard}}.parquet",
+    log:
+        f"{RUN}/logs/monte_carlo/{{system}}_{{run}}_{{shard}}.log",
+    benchmark:
+        f"{RUN}/benchmarks/monte_carlo/{{system}}_{{run}}_{{shard}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        cascade=setting("cascade"),
+        blackout_share=setting("search", "blackout_share"),
+        blocks=this_shard(mc_shards),
+        seed=CONFIG.seed,
+        code=code("monte_carlo"),
+    script:
+        "../workflow/scripts/monte_carlo.py"
+
+
+EVIDENCE = {
+    "point": rules.dispatch_case.output.point,
+    "exact": rules.enumerate_sets.output.sets,
+    "runs": every_shard(rules.random_chemistry.output.runs, rc_shards),
+}
+
+
+rule trace_cascades:
+    """Record the events of the known blackouts."""
+    input:
+        **EVIDENCE,
+        case=rules.dispatch_case.output.case,
+        kernels=ancient(rules.compile_cascade.output.flag),
+    output:
+        sets=f"{RC_DATA}/traced.parquet",
+        events=f"{RC_DATA}/events.parquet",
+    log:
+        f"{RUN}/logs/trace_cascades/{{system}}.log",
+    benchmark:
+        f"{RUN}/benchmarks/trace_cascades/{{system}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=15,
+    params:
+        cascade=setting("cascade"),
+        rc_calls=setting("budget", "rc_calls"),
+        search=setting("search"),
+        code=code("trace_cascades"),
+    script:
+        "../workflow/scripts/trace_cascades.py"
+
+
+rule load_levels:
+    """Dispatch a system at some load levels, and find its blackout sets there."""
+    input:
+        case=rules.prepare_case.output.case,
+        point=rules.dispatch_case.output.point,
+        kernels=ancient(rules.compile_cascade.output.flag),
+    output:
+        points=f"{RC_DATA}/level_points_{{shard}}.parquet",
+        flows=f"{RC_DATA}/level_flows_{{shard}}.parquet",
+        sets=f"{RC_DATA}/level_sets_{{shard}}.parquet",
+    log:
+        f"{RUN}/logs/load_levels/{{system}}_{{shard}}.log",
+    benchmark:
+        f"{RUN}/benchmarks/load_levels/{{system}}_{{shard}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        cascade=setting("cascade"),
+        search=setting("search"),
+        shard=this_shard(level_shards),
+        shed_cost=setting("dispatch", "shed_cost"),
+        rc_calls=setting("load_curve", "rc_calls"),
+        seed=CONFIG.seed,
+        code=code("load_levels"),
+    script:
+        "../workflow/scripts/load_levels.py"
+
+
+rule simulate_supersets:
+    """Add each other branch to some of the blackout pairs."""
+    input:
+        case=rules.dispatch_case.output.case,
+        exact=rules.enumerate_sets.output.sets,
+        kernels=ancient(rules.compile_cascade.output.flag),
+    output:
+        sets=f"{RC_DATA}/supersets_{{shard}}.parquet",
+    log:
+        f"{RUN}/logs/simulate_supersets/{{system}}_{{shard}}.log",
+    benchmark:
+        f"{RUN}/benchmarks/simulate_supersets/{{system}}_{{shard}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        cascade=setting("cascade"),
+        share=setting("budget", "superset_share"),
+        shards=setting("budget", "superset_shards"),
+        seed=CONFIG.seed,
+        code=code("simulate_supersets"),
+    script:
+        "../workflow/scripts/simulate_supersets.py"
+
+
+rule cascade_variant:
+    """Enumerate the pairs with one of the cascade's settings changed."""
+    input:
+        case=rules.dispatch_case.output.case,
+        kernels=ancient(rules.compile_cascade.output.flag),
+    output:
+        sets=f"{RC_DATA}/variant_{{shard}}.parquet",
+    log:
+        f"{RUN}/logs/cascade_variant/{{system}}_{{shard}}.log",
+    benchmark:
+        f"{RUN}/benchmarks/cascade_variant/{{system}}_{{shard}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        cascade=setting("cascade"),
+        blackout_share=setting("search", "blackout_share"),
+        variant=this_shard(cascade_variants),
+        code=code("cascade_variant"),
+    script:
+        "../workflow/scripts/cascade_variant.py"

@@ -1,0 +1,148 @@
+# Figures, the pages of the report, the scorecard and the record of the run.
+
+
+localrules:
+    provenance,
+    table_page,
+    scorecard,
+    scorecard_page,
+
+
+rule figure:
+    """Draw a figure from the table of the same name."""
+    input:
+        table=f"{RUN}/{{study}}/{{system}}/{{name}}.csv",
+    output:
+        png=report(
+            f"{RUN}/{{study}}/{{system}}/{{name}}.png",
+            caption="../workflow/report/caption.rst",
+            category=report_category,
+            subcategory="{system}",
+            labels=report_labels,
+        ),
+        pdf=f"{RUN}/{{study}}/{{system}}/{{name}}.pdf",
+    log:
+        f"{RUN}/logs/figure/{{study}}_{{system}}_{{name}}.log",
+    benchmark:
+        f"{RUN}/benchmarks/figure/{{study}}_{{system}}_{{name}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        caption=catalogue_entry("caption"),
+        code=code("figure"),
+    script:
+        "../workflow/scripts/figure.py"
+
+
+rule table_page:
+    """Show a table as a page of the report."""
+    input:
+        table=f"{RUN}/{{study}}/{{system}}/{{name}}.csv",
+    output:
+        html=report(
+            f"{RUN}/{{study}}/{{system}}/{{name}}.html",
+            caption="../workflow/report/caption.rst",
+            category=report_category,
+            subcategory="{system}",
+            labels=report_labels,
+        ),
+    log:
+        f"{RUN}/logs/table_page/{{study}}_{{system}}_{{name}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=200,
+        runtime=5,
+    params:
+        title=catalogue_entry("title"),
+        caption=catalogue_entry("caption"),
+        code=code("table_page"),
+    script:
+        "../workflow/scripts/table_page.py"
+
+
+rule score_study:
+    """Compare one study with its paper."""
+    input:
+        tables=scored_tables,
+        published=str(PROJECT / "resources" / "published" / "{study}.csv"),
+    output:
+        scores=f"{RUN}/{{study}}/scores.csv",
+    log:
+        f"{RUN}/logs/score_study/{{study}}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        code=code("score_study"),
+    script:
+        "../workflow/scripts/score_study.py"
+
+
+rule scorecard:
+    """Join the scores of all studies."""
+    input:
+        scores=expand(rules.score_study.output.scores, study=CATALOGUE),
+    output:
+        table=f"{RUN}/reproduction.csv",
+    log:
+        f"{RUN}/logs/scorecard.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        code=code("scorecard"),
+    script:
+        "../workflow/scripts/scorecard.py"
+
+
+rule scorecard_page:
+    """Show the scorecard as the first result of the report."""
+    input:
+        table=rules.scorecard.output.table,
+    output:
+        html=report(
+            f"{RUN}/reproduction.html",
+            caption="../workflow/report/caption.rst",
+            category="1. Scorecard",
+            labels={"Result": "Scorecard"},
+        ),
+    log:
+        f"{RUN}/logs/scorecard_page.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=200,
+        runtime=5,
+    params:
+        title="Scorecard",
+        caption="Each number and claim that the papers publish, beside ours. The verdict is computed.",
+        code=code("table_page"),
+    script:
+        "../workflow/scripts/table_page.py"
+
+
+rule provenance:
+    """Save the effective config and the package versions."""
+    output:
+        config=f"{RUN}/config.yaml",
+        versions=f"{RUN}/versions.yaml",
+    log:
+        f"{RUN}/logs/provenance.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=200,
+        runtime=5,
+    params:
+        config=plain(CONFIG),
+        code=code("provenance"),
+    script:
+        "../workflow/scripts/provenance.py"

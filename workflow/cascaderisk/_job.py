@@ -1,0 +1,29 @@
+"""Running one step of a larger piece of work, with a log."""
+
+import contextlib
+import sys
+import traceback
+from collections.abc import Iterator
+from pathlib import Path
+
+from cascaderisk._errors import InputError, SolveError, one_line
+
+
+@contextlib.contextmanager
+def logged(path: str | Path) -> Iterator[None]:
+    """Send all output to a log file. Bad input ends the process with one line, which is also shown."""
+    console = sys.stderr
+    with (
+        Path(path).open("w", encoding="utf-8") as log,
+        contextlib.redirect_stdout(log),
+        contextlib.redirect_stderr(log),
+    ):
+        try:
+            yield
+        except (InputError, SolveError) as error:
+            for stream in (log, console):
+                print(f"error: {one_line(error)}", file=stream)
+            raise SystemExit(2) from None
+        except Exception:
+            traceback.print_exc(file=log)
+            raise

@@ -1,0 +1,54 @@
+"""Figures of risk against load level."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from cascaderisk.figures._style import MARKERS, panels
+
+_DISPATCH = {
+    "secure": "Secure dispatch",
+    "proportional": "Proportional dispatch",
+    "file": "The file's dispatch",
+}
+_LIGHT_TO_DARK = ("#c6dbef", "#6baed6", "#2171b5", "#08306b")
+_LOAD = "Load (% of the case's)"
+
+
+def fig4_5_load_curve(table: pd.DataFrame) -> Figure:
+    figure, axes = panels(table["dispatch"].nunique(), sharey=True)
+    for ax, (dispatch, curve) in zip(axes, table.groupby("dispatch", sort=False), strict=True):
+        risk_kw = curve.pivot_table("averaged_risk_kw", "load_level", "size", sort=False)
+        percent, below = 100 * risk_kw.index, 0 * risk_kw.iloc[:, 0]
+        width = 0.9 * (percent.to_series().diff().min() if len(percent) > 1 else 1)
+        for size, colour in zip(risk_kw.columns, _LIGHT_TO_DARK, strict=False):
+            ax.bar(percent, risk_kw[size], width, bottom=below, color=colour, label=size)
+            below = below + risk_kw[size]
+        ax.set(title=_DISPATCH[dispatch], xlabel=_LOAD)
+        ax.grid(axis="x", visible=False)
+    highest_kw = table.groupby(["dispatch", "load_level"])["averaged_risk_kw"].sum().max()
+    axes[0].set(ylabel="Risk (kW)", ylim=(0, 1.05 * highest_kw or 1))
+    figure.legend(*axes[0].get_legend_handles_labels(), title="Load lost", loc="outside right upper", reverse=True)
+    return figure
+
+
+def fig6_critical_flows(table: pd.DataFrame) -> Figure:
+    figure, (flows, risk) = panels(rows=2, sharex=True)
+    for marker, (dispatch, curve) in zip(MARKERS, table.groupby("dispatch", sort=False), strict=False):
+        flows.plot(100 * curve["load_level"], curve["critical_flow_mw"], marker=marker, label=_DISPATCH[dispatch])
+        risk.plot(100 * curve["load_level"], curve["averaged_risk_kw"], marker=marker)
+    flows.set(ylabel="Flow on the 5 % most\nsensitive branches (MW)")
+    risk.set(xlabel=_LOAD, ylabel="Risk (kW)", ylim=(0, None))
+    flows.legend()
+    return figure
+
+
+def cost_against_risk(table: pd.DataFrame) -> Figure:
+    figure, (by_load, by_cost) = panels(2)
+    for marker, (dispatch, curve) in zip(MARKERS, table.groupby("dispatch", sort=False), strict=False):
+        by_load.plot(100 * curve["load_level"], curve["cost"] / 1000, marker=marker, label=_DISPATCH[dispatch])
+        by_cost.plot(curve["cost"] / 1000, curve["averaged_risk_kw"], marker=marker)
+    cost = "Generation cost (thousands an hour)"
+    by_load.set(xlabel=_LOAD, ylabel=cost, title="The case has no costs" if table["cost"].isna().all() else "")
+    by_cost.set(xlabel=cost, ylabel="Risk (kW)", ylim=(0, None))
+    by_load.legend()
+    return figure

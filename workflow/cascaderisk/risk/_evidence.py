@@ -1,0 +1,49 @@
+"""Everything that enumeration and Random Chemistry found on one system, before any outage rate is applied."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from cascaderisk._storage import read_table, read_tables
+from cascaderisk._types import Floats
+from cascaderisk.risk._chemistry import runs_within
+from cascaderisk.risk._enumeration import affordable_order
+from cascaderisk.risk._finds import Finds
+from cascaderisk.risk._result import Exposure
+from cascaderisk.risk._sets import joined
+from cascaderisk.risk._settings import RiskSettings
+
+
+class Evidence:
+    def __init__(
+        self, exact: pd.DataFrame, runs: pd.DataFrame, branches: int, load_mw: float, settings: RiskSettings
+    ) -> None:
+        self.exact, self.runs, self.settings = exact, joined([runs]), settings
+        self.branches, self.load_mw = branches, load_mw
+        self.exact_order = affordable_order(branches, settings)
+
+    @classmethod
+    def read(cls, point: str, exact: str, runs: Iterable[str], calls: int, settings: Mapping[str, Any]) -> "Evidence":
+        facts = read_table(point).iloc[0]
+        within = runs_within(read_tables(runs), calls)
+        return cls(read_table(exact), within, int(facts["in_service"]), facts["load_mw"], RiskSettings(**settings))
+
+    @cached_property
+    def chemistry(self) -> Finds:
+        """Random Chemistry on its own, as in the paper."""
+        return Finds(self.runs, range(2, self.settings.max_order + 1))
+
+    @cached_property
+    def beyond_exact(self) -> Finds:
+        """Random Chemistry for the orders that were not enumerated."""
+        return Finds(self.runs, range(self.exact_order + 1, self.settings.max_order + 1))
+
+    @cached_property
+    def catalogue(self) -> pd.DataFrame:
+        """The best knowledge of each order."""
+        return self.beyond_exact.catalogue(self.exact)
+
+    def exposure(self, probability: Floats) -> Exposure:
+        return Exposure(probability, self.load_mw, self.settings.blackout_share)

@@ -1,0 +1,13 @@
+"""Draw one figure."""
+
+from snakemake.iocontainers import Snakemake
+
+from cascaderisk._job import logged
+from cascaderisk._storage import read_table
+from cascaderisk.figures._draw import save_figure
+
+snakemake: Snakemake
+
+with logged(snakemake.log[0]):
+    wildcards = snakemake.wildcards
+    save_figure(wildcards.study, wildcards.name, read_table(snakemake.input.table), snakemake.output)

@@ -1,0 +1,15 @@
+"""Write the tables of risk against load."""
+
+from snakemake.iocontainers import Snakemake
+
+from cascaderisk._job import logged
+from cascaderisk._storage import read_table, read_tables, write_tables
+from cascaderisk.risk._load_curve import load_curve_tables
+
+snakemake: Snakemake
+
+with logged(snakemake.log[0]):
+    files, params = snakemake.input, snakemake.params
+    probability = read_table(files.rates)["probability"].to_numpy()
+    points, flows, sets = map(read_tables, (files.points, files.flows, files.sets))
+    write_tables(load_curve_tables(points, flows, sets, probability, params.blackout_share), snakemake.output)

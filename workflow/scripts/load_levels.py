@@ -1,0 +1,31 @@
+"""Study some of the load levels."""
+
+from functools import partial
+
+from snakemake.iocontainers import Snakemake
+
+from cascaderisk._job import logged
+from cascaderisk._storage import read_table, write_tables
+from cascaderisk.cascade._settings import CascadeSettings
+from cascaderisk.cascade._simulator import CascadeSimulator
+from cascaderisk.grid._read import read_case
+from cascaderisk.risk._load_levels import study_levels
+from cascaderisk.risk._settings import RiskSettings
+
+snakemake: Snakemake
+
+with logged(snakemake.log[0]):
+    files, params = snakemake.input, snakemake.params
+    simulator_of = partial(CascadeSimulator, settings=CascadeSettings(**params.cascade))
+    tables = study_levels(
+        read_case(files.case),
+        simulator_of,
+        RiskSettings(**params.search),
+        method=params.shard["method"] or read_table(files.point)["dispatch"][0],
+        levels=params.shard["levels"],
+        highest=params.shard["highest"],
+        shed_cost=params.shed_cost,
+        rc_calls=params.rc_calls,
+        seed=params.seed,
+    )
+    write_tables(tables, snakemake.output)

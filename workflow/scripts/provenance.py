@@ -1,0 +1,13 @@
+"""Save the effective config and the package versions."""
+
+from snakemake.iocontainers import Snakemake
+
+from cascaderisk._job import logged
+from cascaderisk._provenance import config_text, versions_text
+from cascaderisk._text import write_text
+
+snakemake: Snakemake
+
+with logged(snakemake.log[0]):
+    write_text(snakemake.output.config, config_text(snakemake.params.config))
+    write_text(snakemake.output.versions, versions_text())

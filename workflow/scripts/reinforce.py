@@ -1,0 +1,29 @@
+"""Write what doubling the top ratings changes."""
+
+from functools import partial
+
+from snakemake.iocontainers import Snakemake
+
+from cascaderisk._job import logged
+from cascaderisk._storage import read_table, write_table
+from cascaderisk.cascade._settings import CascadeSettings
+from cascaderisk.cascade._simulator import CascadeSimulator
+from cascaderisk.grid._read import read_case
+from cascaderisk.risk._experiments import reinforcement_table
+
+snakemake: Snakemake
+
+with logged(snakemake.log[0]):
+    files, params = snakemake.input, snakemake.params
+    simulator_of = partial(CascadeSimulator, settings=CascadeSettings(**params.cascade))
+    probability = read_table(files.rates)["probability"].to_numpy()
+    branches = read_table(files.carriers).query("carried_risk_kw > 0")["branch"].head(params.branches).tolist()
+    table = reinforcement_table(
+        read_case(files.case),
+        simulator_of,
+        branches,
+        read_table(files.exact),
+        probability,
+        params.blackout_share,
+    )
+    write_table(table, snakemake.output.reinforcement)

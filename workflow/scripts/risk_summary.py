@@ -1,0 +1,15 @@
+"""Write the risk and the ranking of the branches."""
+
+from snakemake.iocontainers import Snakemake
+
+from cascaderisk._job import logged
+from cascaderisk._storage import read_table, write_tables
+from cascaderisk.risk._evidence import Evidence
+from cascaderisk.risk._summary import summary_tables
+
+snakemake: Snakemake
+
+with logged(snakemake.log[0]):
+    files, params = snakemake.input, snakemake.params
+    evidence = Evidence.read(files.point, files.exact, files.runs, params.rc_calls, params.search)
+    write_tables(summary_tables(evidence, read_table(files.rates)), snakemake.output)

@@ -1,0 +1,15 @@
+"""Compare one study with its paper."""
+
+from snakemake.iocontainers import Snakemake
+
+from cascaderisk._job import logged
+from cascaderisk._scorecard import Results, read_published, scorecard
+from cascaderisk._storage import write_table
+from cascaderisk.risk._scores import rc_scores
+
+snakemake: Snakemake
+
+with logged(snakemake.log[0]):
+    study = snakemake.wildcards.study
+    scores = {"rc": rc_scores}[study](Results(snakemake.input.tables))
+    write_table(scorecard(study, read_published(snakemake.input.published), scores), snakemake.output.scores)

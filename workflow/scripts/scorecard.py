@@ -1,0 +1,12 @@
+"""Join the scores of all studies."""
+
+from snakemake.iocontainers import Snakemake
+
+from cascaderisk._job import logged
+from cascaderisk._scorecard import joined_scorecards
+from cascaderisk._storage import write_table
+
+snakemake: Snakemake
+
+with logged(snakemake.log[0]):
+    write_table(joined_scorecards(snakemake.input.scores), snakemake.output.table)

@@ -1,0 +1,16 @@
+"""Write the risk under each variant of the settings."""
+
+from snakemake.iocontainers import Snakemake
+
+from cascaderisk._job import logged
+from cascaderisk._storage import read_table, write_table
+from cascaderisk.risk._experiments import settings_table
+
+snakemake: Snakemake
+
+with logged(snakemake.log[0]):
+    files, params = snakemake.input, snakemake.params
+    probability = read_table(files.rates)["probability"].to_numpy()
+    variants = list(zip(params.variants, map(read_table, files.variants), strict=True))
+    table = settings_table(read_table(files.exact), params.cascade, variants, probability)
+    write_table(table, snakemake.output.cascade_settings)
