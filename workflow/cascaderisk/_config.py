@@ -111,11 +111,14 @@ def _with_case_defaults(system: Any) -> Any:
     if not isinstance(system, Mapping):
         return system
     preparation, dispatching = defaults_for(system.get("case"))
-    dispatch = system.get("dispatch", {})
-    dispatch = {"method": dispatch} if isinstance(dispatch, str) else dispatch
-    if isinstance(dispatch, Mapping):
-        dispatch = {**plain(dispatching), **dispatch}
-    return {**plain(preparation), **system, "dispatch": dispatch}
+    defaults = {**plain(preparation), "dispatch": plain(dispatching)}
+    merged = {**defaults, **system}
+    if isinstance(merged["dispatch"], str):
+        merged["dispatch"] = {"method": merged["dispatch"]}
+    for key in ("dispatch", "rating_rule"):
+        if isinstance(merged[key], Mapping):
+            merged[key] = {**defaults[key], **merged[key]}
+    return merged
 
 
 def _faults(config: Config) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from math import isfinite
 from typing import Any
 
 from tqdm import tqdm
@@ -40,8 +41,9 @@ def progress_bars() -> Iterator[Progress]:
 
 def risk_text(summary: dict[str, Any]) -> str:
     low_kw, high_kw = summary["interval_kw"]
-    exact = summary["method"] == "exact"
-    uncertainty = "no sampling error" if exact else f"95 % interval {low_kw:.4g} to {high_kw:.4g} kW"
+    uncertainty = f"95 % interval {low_kw:.4g} to {high_kw:.4g} kW" if isfinite(high_kw) else "a lower bound"
+    if summary["method"] == "exact":
+        uncertainty = "no sampling error"
     lines = [
         *(f"Note: {note}" for note in summary["notes"]),
         f"Risk: {summary['risk_kw']:.4g} kW ({uncertainty})",

@@ -2,11 +2,15 @@
 
 import contextlib
 import sys
+import time
 import traceback
 from collections.abc import Iterator
 from pathlib import Path
 
 from cascaderisk._errors import InputError, SolveError, one_line
+
+# A benchmark file samples CPU time only every 30 s, so each log ends with the exact figure.
+CPU_MARK = "CPU seconds: "
 
 
 @contextlib.contextmanager
@@ -27,3 +31,4 @@ def logged(path: str | Path) -> Iterator[None]:
         except Exception:
             traceback.print_exc(file=log)
             raise
+        print(f"{CPU_MARK}{time.process_time():.2f}")

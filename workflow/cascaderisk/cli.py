@@ -4,6 +4,7 @@ import json
 import os
 import sys
 from importlib.metadata import version
+from math import isfinite
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -203,6 +204,8 @@ def _risk(
     leading = estimate.branches.query("sensitivity_kw > 0").head(top).merge(case.branch_table())
     summary = {name: value for name, value in vars(estimate).items() if name != "branches"}
     summary |= {"top_branches": leading.to_dict("records"), "warnings": warnings}
+    if as_json:
+        summary["interval_kw"] = [end if isfinite(end) else None for end in estimate.interval_kw]
     print(json.dumps(summary, indent=2) if as_json else risk_text(summary))
 
 

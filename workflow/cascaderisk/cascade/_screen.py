@@ -1,7 +1,8 @@
 """Answering small outage sets from distribution factors, where those show that nothing will trip.
 
-With at most one bridge in the set, the flows are exactly f + Δ_bridge + Σ_k LODF_k · c_k, where the c_k
-solve a small linear system that brings the open branches' own flows to zero.
+The flows are exactly f + Σ Δ_bridge + Σ_k LODF_k · c_k, where the c_k solve a small linear system that brings
+the open branches' own flows to zero. The Δ of several bridges add up only while each cuts off nothing but
+load, none lies behind another, and no generator runs out of room to back down.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 from cascaderisk._jit import kernel
 from cascaderisk._types import Floats, Ints
 from cascaderisk.cascade._cascade import OVERLOAD_MW, begin
-from cascaderisk.cascade._state import Grid, State
+from cascaderisk.cascade._state import ISLANDS, Grid, State
 from cascaderisk.cascade._switching import flow_mw, solve_angles
 from cascaderisk.grid._network import Network
 
@@ -21,12 +22,15 @@ MAX_ORDER = 7
 _SAFE_PIVOT = 0.01
 # Allowance, for each MW moved, for the table's single precision.
 _ROUNDING = np.float32(5e-5)
+# A bridge whose flow moves by more when another opens lies behind that one, or in front of it.
+_UNMOVED_MW = 1e-7
 
 
 class Screen(NamedTuple):
     """`change[k]` is the LODF of branch k or, for a bridge, the flow change in MW after balancing.
 
     `reach[k]` is the largest share of any other branch's headroom that one unit of `change[k]` uses.
+    `room_used[k]` is the largest share of any generator's room that bridge k uses, or 1 if it adds to no other.
     """
 
     change: Floats
@@ -35,6 +39,7 @@ class Screen(NamedTuple):
     single_flow_mw: Floats
     safe_mw: Floats
     bridge_loss_mw: Floats
+    room_used: Floats
 
 
 class Scratch(NamedTuple):
@@ -51,7 +56,7 @@ def new_scratch(branches: int) -> Scratch:
 
 def no_screen() -> Screen:
     single = np.zeros(0, np.float32)
-    return Screen(np.zeros((0, 0), np.float32), np.zeros(0), np.zeros(0), single, single, np.zeros(0))
+    return Screen(np.zeros((0, 0), np.float32), np.zeros(0), np.zeros(0), single, single, np.zeros(0), np.zeros(0))
 
 
 def build_screen(network: Network, grid: Grid, state: State, intact: State) -> Screen:
@@ -63,26 +68,50 @@ def build_screen(network: Network, grid: Grid, state: State, intact: State) -> S
     headroom_mw = safe_mw - np.abs(flows_mw)
     if count > MAX_BRANCHES or (headroom_mw <= 0).any():
         return no_screen()
-    change, loss_mw = np.zeros((count, count), np.float32), np.zeros(count)
+    screen = Screen(
+        change=np.zeros((count, count), np.float32),
+        reach=np.zeros(count),
+        flow_mw=flows_mw,
+        single_flow_mw=flows_mw.astype(np.float32),
+        safe_mw=safe_mw.astype(np.float32),
+        bridge_loss_mw=np.zeros(count),
+        room_used=np.zeros(count),
+    )
     for branches, factors in network.outage_factor_blocks():
-        change[branches] = factors.T
-    _fill_bridges(grid, state, intact, flows_mw, change, loss_mw, np.zeros(1, np.int32))
-    reach = np.zeros(count)
-    _fill_reach(change, 1 / headroom_mw, reach)
-    return Screen(change, reach, flows_mw, flows_mw.astype(np.float32), safe_mw.astype(np.float32), loss_mw)
+        screen.change[branches] = factors.T
+    _fill_bridges(grid, state, intact, screen, np.zeros(1, np.int32))
+    _fill_reach(screen.change, 1 / headroom_mw, screen.reach)
+    return screen
 
 
 @kernel
-def _fill_bridges(
-    grid: Grid, state: State, intact: State, before_mw: Floats, change: Floats, loss_mw: Floats, outage: Ints
-) -> None:
-    for bridge in range(len(before_mw)):
+def _fill_bridges(grid: Grid, state: State, intact: State, screen: Screen, outage: Ints) -> None:
+    for bridge in range(len(screen.reach)):
         if grid.always_bridge[bridge]:
             outage[0] = bridge + 1
-            loss_mw[bridge] = begin(grid, state, intact, outage)
+            screen.bridge_loss_mw[bridge] = begin(grid, state, intact, outage)
+            screen.room_used[bridge] = _room_used(grid, state, intact)
             solve_angles(grid, state)
-            for branch in range(len(before_mw)):
-                change[bridge, branch] = flow_mw(grid, state, np.uint32(branch)) - before_mw[branch]
+            for branch in range(len(screen.reach)):
+                screen.change[bridge, branch] = flow_mw(grid, state, np.uint32(branch)) - screen.flow_mw[branch]
+
+
+@kernel
+def _room_used(grid: Grid, state: State, intact: State) -> float:
+    cut_off, of_bus, units, used = state.tally[ISLANDS] - 1, state.islands.of_bus, state.units, 0.0
+    for bus in range(len(of_bus)):
+        if of_bus[bus] == cut_off and not grid.demand_mw[bus] >= grid.load_mw[bus] >= 0:
+            return 1.0
+    for island in range(cut_off):
+        if state.islands.kept[island] < 1:
+            return 1.0
+    for unit in range(len(grid.unit_bus)):
+        lowered_mw = intact.units.output_mw[unit] - units.output_mw[unit]
+        if intact.units.running[unit] and (of_bus[grid.unit_bus[unit]] == cut_off or not units.running[unit]):
+            return 1.0
+        if lowered_mw != 0:
+            used = max(used, lowered_mw / (lowered_mw + units.room_mw[unit]) if lowered_mw > 0 else 1.0)
+    return used
 
 
 @kernel
@@ -95,11 +124,13 @@ def _fill_reach(change: Floats, per_headroom: Floats, reach: Floats) -> None:
 
 
 @kernel
-def _solve_weights(screen: Screen, scratch: Scratch, count: int, bridge: int) -> bool:
+def _solve_weights(screen: Screen, scratch: Scratch, count: int, terms: int) -> bool:
     """Find the c_k by Gaussian elimination. False if the set is, or is near to being, a cut."""
     branch, system, weight = scratch.branch, scratch.system, scratch.weight
     for row in range(count):
-        weight[row] = screen.flow_mw[branch[row]] + (screen.change[bridge, branch[row]] if bridge >= 0 else 0)
+        weight[row] = screen.flow_mw[branch[row]]
+        for bridge in branch[count:terms]:
+            weight[row] += screen.change[bridge, branch[row]]
         for column in range(count):
             system[row, column] = -screen.change[branch[column], branch[row]]
     determinant = 1.0
@@ -137,28 +168,40 @@ def _all_flows_safe(screen: Screen, scratch: Scratch, count: int) -> bool:
 
 
 @kernel
+def _collect(grid: Grid, scratch: Scratch, outages: Ints, count: int, bridges: bool) -> int:
+    """Append the set's bridges, or its other branches, to the terms. Returns how many there now are."""
+    for number in outages:
+        if number > 0 and grid.always_bridge[number - 1] == bridges and count < MAX_ORDER:
+            scratch.branch[count], scratch.weight[count] = number - 1, 1.0
+            count += 1
+    return count
+
+
+@kernel
+def _add_up(screen: Screen, bridges: Ints) -> bool:
+    used = 0.0
+    for place in range(len(bridges)):
+        bridge = bridges[place]
+        used += screen.room_used[bridge]
+        for other in bridges[:place]:
+            if abs(screen.change[bridge, other]) + abs(screen.change[other, bridge]) > _UNMOVED_MW:
+                return False
+    return len(bridges) < 2 or used < 1
+
+
+@kernel
 def screened_loss_mw(grid: Grid, screen: Screen, scratch: Scratch, outages: Ints) -> float:
     """The load lost, or NaN where the set has to be simulated."""
     if len(screen.reach) == 0:
         return np.nan
-    count, bridge = 0, -1
-    for number in outages:
-        if number > 0:
-            if count == MAX_ORDER - 1 or (bridge >= 0 and grid.always_bridge[number - 1]):
-                return np.nan
-            if grid.always_bridge[number - 1]:
-                bridge = number - 1
-            else:
-                scratch.branch[count] = number - 1
-                count += 1
-    if not _solve_weights(screen, scratch, count, bridge):
+    meshed = _collect(grid, scratch, outages, 0, False)
+    terms = _collect(grid, scratch, outages, meshed, True)
+    if terms >= MAX_ORDER or not _add_up(screen, scratch.branch[meshed:terms]):
         return np.nan
-    if bridge >= 0:
-        scratch.branch[count], scratch.weight[count] = bridge, 1.0
-        count += 1
-    used = 0.0
-    for term in range(count):
+    if not _solve_weights(screen, scratch, meshed, terms):
+        return np.nan
+    used, lost_mw = 0.0, 0.0
+    for term in range(terms):
         used += abs(scratch.weight[term]) * screen.reach[scratch.branch[term]]
-    if used < 1 or _all_flows_safe(screen, scratch, count):
-        return screen.bridge_loss_mw[bridge] if bridge >= 0 else 0.0
-    return np.nan
+        lost_mw += screen.bridge_loss_mw[scratch.branch[term]]
+    return lost_mw if used < 1 or _all_flows_safe(screen, scratch, terms) else np.nan

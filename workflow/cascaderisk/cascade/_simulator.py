@@ -34,6 +34,8 @@ from cascaderisk.grid._prepare import cascade_notes
 EVENT_NAMES = np.array(["outage", "trip", "split", "generation tripped", "shed"])
 # Building the screen costs about as much as simulating this many small sets for each branch.
 _CALLS_PER_BRANCH_BEFORE_SCREEN = 5
+# Losses are rounded to a watt, so that they are the same to the bit whether screened or simulated.
+_DECIMALS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,8 +148,8 @@ class CascadeSimulator:
             thread.state, thread.scratch = deepcopy(self._intact), new_scratch(len(self.case.branch))
         results = np.zeros((3, len(sets)))
         states = (thread.state, self._intact)
-        _run_batch(self._grid, states, screen, thread.scratch, sets, float(stop_at_mw), results)
+        _run_batch(self._grid, states, screen, thread.scratch, sets, float(stop_at_mw) + 10.0**-_DECIMALS, results)
         if np.isnan(results[0]).any():
             outages = as_text(sets[np.isnan(results[0]).argmax()])
             raise SolveError(f"{self.case.name}: reactances cancel after outages {outages}: no DC flow")
-        return results
+        return results.round(_DECIMALS) + 0.0

@@ -26,7 +26,8 @@ _BUS_COLUMNS = {"bus": 2, "gen": 1, "branch": 2, "dcline": 2, "gencost": 0}
 
 
 def check_statements(text: str) -> None:
-    seen = set()
+    seen: set[str] = set()
+    buses: set[float] = set()
     for line, statement in _statements(text):
         assignment = _ASSIGNMENT.fullmatch(statement)
         if not assignment:
@@ -40,7 +41,7 @@ def check_statements(text: str) -> None:
         if field in _BUS_COLUMNS:
             if not re.fullmatch(r"\[[^\[\]]*\]", value):
                 raise InputError(f"line {line}: mpc.{field} must be a plain matrix of numbers")
-            _check_rows(field, value[1:-1])
+            _check_rows(field, value[1:-1], buses)
     for field in ("baseMVA", "bus", "gen", "branch"):
         if field not in seen:
             raise InputError(f"no mpc.{field}: the file is cut off, or is not a version 2 MATPOWER case")
@@ -74,18 +75,20 @@ def _rows(body: str) -> list[str]:
     return [row for row in re.split(r"[;\n]", body) if row.strip()]
 
 
-def _check_rows(field: str, body: str) -> None:
+def _check_rows(field: str, body: str, buses: set[float]) -> None:
+    """`buses` holds the bus numbers met so far, and gains those of a bus matrix."""
     lines = _rows(body)
     if field == "bus" and len(lines) > MAX_BUSES:
         raise InputError(f"{len(lines):,} buses is above the limit of {MAX_BUSES:,}")
     rows = [line.replace(",", " ").split() for line in lines]
-    buses = set()
     for number, row in enumerate(rows, start=1):
         if len(row) != len(rows[0]) and field != "gencost":
             raise InputError(f"{field} row {number} has {len(row)} values, and row 1 has {len(rows[0])}")
         for value in row[: _BUS_COLUMNS[field]]:
             if not value.isdigit() and not _is_whole(value):
                 raise InputError(f"{field} row {number}: '{value}' must be a whole number")
+            if field != "bus" and buses and float(value) not in buses:
+                raise InputError(f"{field} row {number}: unknown bus {value}")
         if field == "bus":
             if float(row[0]) in buses:
                 raise InputError(f"bus row {number}: duplicate bus {row[0]}")

@@ -47,7 +47,7 @@ def outage_rates(
     parse(Outages, {"default_per_year": default_per_year, "repair_hours": repair_hours}, "outage rates")
     count = len(case.branch)
     per_year = np.full(count, np.nan if default_per_year is None else float(default_per_year))
-    hours = np.full(count, float(repair_hours))
+    hours = np.full(count, np.nan)
     notes = []
     if path is not None:
         notes += _fill_from_table(path, case, per_year, hours)
@@ -58,8 +58,10 @@ def outage_rates(
     else:
         per_year = draw_rates(count, seed, draw)
         notes.append(f"outage rates are drawn with the mean and variance of RTS-96's (seed {seed}, draw {draw})")
-    if (hours == repair_hours).all():
-        notes.append(f"each outage lasts {repair_hours:g} h")
+    unstated = np.isnan(hours)
+    if unstated[case.branch_on].any():
+        notes.append(f"an outage is taken to last {repair_hours:g} h on {unstated[case.branch_on].sum()} branches")
+    hours[unstated] = repair_hours
     rates = OutageRates(np.where(case.branch_on, per_year, 0.0), hours, tuple(notes))
     if rates.probability.max() >= 1:
         branch = case.branch_label(int(rates.probability.argmax()) + 1)
@@ -68,7 +70,7 @@ def outage_rates(
 
 
 def draw_rates(count: int, seed: int, draw: int) -> Floats:
-    mean, variance = RTS_OUTAGES_PER_YEAR.mean(), RTS_OUTAGES_PER_YEAR.var(ddof=1)
+    mean, variance = RTS_OUTAGES_PER_YEAR.mean(), RTS_OUTAGES_PER_YEAR.var()
     return stream(seed, "outage rates", draw).gamma(mean**2 / variance, variance / mean, count)
 
 

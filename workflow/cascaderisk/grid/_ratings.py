@@ -12,19 +12,17 @@ from cascaderisk.grid._settings import RatingRule
 
 def with_derived_ratings(case: Case, rule: RatingRule) -> Case:
     """Raise the ratings until the case, at a higher load, survives any one outage."""
-    stressed = balanced(case.edited(bus={col.PD: case.bus[:, col.PD] * rule.load_level}))
-    network = Network(stressed)
-    flow_mw = network.flows_mw(stressed.injection_mw)
+    intact_mw, worst_mw = np.max([_largest_flows_mw(case, level) for level in rule.load_levels], axis=0)
     given_mw = case.branch[:, [col.RATE_A, col.RATE_B]] * case.has_ratings
-    normal_mw = np.maximum(given_mw[:, 0], _round_up(rule.normal_margin * np.abs(flow_mw)))
-    worst_mw = _worst_flows_mw(stressed, network, flow_mw)
+    normal_mw = np.maximum(given_mw[:, 0], _round_up(rule.normal_margin * intact_mw))
     given_emergency_mw = np.where(given_mw[:, 1] > 0, given_mw[:, 1], given_mw[:, 0])
     emergency_mw = np.maximum(given_emergency_mw, _round_up(rule.emergency_margin * worst_mw))
     emergency_mw = np.where(given_mw[:, 1] > 0, emergency_mw, np.maximum(emergency_mw, normal_mw))
     raised = (np.column_stack([normal_mw, emergency_mw]) > given_mw).sum(axis=0)
     short_term_mw = np.maximum(case.branch[:, col.RATE_C] * case.has_ratings, emergency_mw)
+    levels = " and ".join(f"{level:.0%}" for level in rule.load_levels)
     return case.edited(branch={col.RATE_A: normal_mw, col.RATE_B: emergency_mw, col.RATE_C: short_term_mw}).noting(
-        f"ratings were derived from the flows at {rule.load_level:.0%} load, "
+        f"ratings were derived from the flows at {levels} load, "
         f"which raised {raised[0]} normal and {raised[1]} emergency ratings"
     )
 
@@ -34,7 +32,11 @@ def _round_up(flow_mw: Floats) -> Floats:
     return np.maximum(1.0, np.ceil(flow_mw - 1e-7))
 
 
-def _worst_flows_mw(case: Case, network: Network, flow_mw: Floats) -> Floats:
+def _largest_flows_mw(case: Case, load_level: float) -> tuple[Floats, Floats]:
+    """Each branch's absolute flow in the intact grid, and its worst after any one outage."""
+    case = balanced(case.edited(bus={col.PD: case.bus[:, col.PD] * load_level}))
+    network = Network(case)
+    flow_mw = network.flows_mw(case.injection_mw)
     worst_mw = np.abs(flow_mw)
     for branches, factors in network.outage_factor_blocks():
         worst_mw = np.maximum(worst_mw, np.abs(flow_mw[:, None] + factors * flow_mw[branches]).max(axis=1))
@@ -45,4 +47,4 @@ def _worst_flows_mw(case: Case, network: Network, flow_mw: Floats) -> Floats:
         # With both sides balanced the bridge carries nothing, so the intact network gives the right flows.
         after_mw = network.flows_mw(case.at_buses(units.output_mw) - case.bus_demand_mw * kept)
         worst_mw = np.maximum(worst_mw, np.abs(after_mw))
-    return worst_mw
+    return np.abs(flow_mw), worst_mw

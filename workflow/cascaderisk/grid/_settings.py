@@ -1,7 +1,9 @@
 """Settings for preparing a grid."""
 
 from dataclasses import field
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from cascaderisk._parameters import NonNegative, Positive, Share, Whole, parameters
 
@@ -10,8 +12,8 @@ from cascaderisk._parameters import NonNegative, Positive, Share, Whole, paramet
 class RatingRule:
     """How ratings are derived from flows."""
 
-    load_level: Positive = 1.1
-    """The load at which flows are measured, as a multiple of the case's."""
+    load_levels: Annotated[tuple[Positive, ...], Field(min_length=1)] = (1.0, 1.1)
+    """The loads at which flows are measured, as multiples of the case's. Some flows fall as load rises."""
     normal_margin: Positive = 1.05
     """Normal rating over the intact flow."""
     emergency_margin: Positive = 1.01
@@ -62,7 +64,10 @@ DEFAULT_SEED = 1
 
 BUILT_IN: dict[str, tuple[Preparation, Dispatching]] = {
     "rts96": (Preparation(ignore_taps=True, zero_pmin=True, cost_spread=0.02), Dispatching(method="secure")),
-    "polish": (Preparation(ratings="derive", ignore_taps=True, zero_pmin=True), Dispatching(method="secure")),
+    "polish": (
+        Preparation(ratings="derive", rating_rule=RatingRule(load_levels=(1.1,)), ignore_taps=True, zero_pmin=True),
+        Dispatching(method="secure"),
+    ),
 }
 
 

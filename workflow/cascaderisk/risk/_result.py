@@ -1,6 +1,6 @@
 """A risk estimate with its uncertainty and its parts, from any of the three methods."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,8 @@ _FEW_BLACKOUTS = 30
 class RiskEstimate:
     """The expected load lost in blackouts, in kW.
 
-    `interval_kw` is a 95 % interval for sampling error; it says nothing of the orders that were left out.
+    `interval_kw` is a 95 % interval for sampling error; it says nothing of the orders that were left out. It has no
+    upper end where Random Chemistry found nothing.
     `by_order_kw` splits the risk by the size of the minimal set (for Monte Carlo, of the set drawn), and
     `by_size_kw` by the share of the load lost. `branches` ranks the branches by `sensitivity_kw`, the
     derivative of the risk by the branch's outage probability; `risk_kw` there is the two multiplied.
@@ -58,15 +59,18 @@ class Exposure:
             for each in sampled
             if each.size.finds and not each.size.fitted
         ]
+        in_the_dark = len(finds.calls) > 0 and len(sampled) > 0 and not any(each.size.finds for each in sampled)
         if len(finds.calls) == 0:
             notes.append("no set of two or more outages was seen to cause a blackout, however large")
-        elif sampled and not any(each.size.finds for each in sampled):
+        elif in_the_dark:
             notes.append(
                 f"Random Chemistry found no minimal blackout set of order {finds.orders.start} "
                 f"to {finds.orders[-1]} in {finds.calls.sum():,} calls"
             )
         variance = sum(each.variance_kw2(set_risk_kw) for each in sampled)
-        return self._of_catalogue("rc", finds.catalogue(exact), variance**0.5, int(finds.calls.sum()), notes)
+        estimate = self._of_catalogue("rc", finds.catalogue(exact), variance**0.5, int(finds.calls.sum()), notes)
+        unbounded = in_the_dark and finds.orders.start == 2
+        return replace(estimate, interval_kw=(estimate.risk_kw, np.inf)) if unbounded else estimate
 
     def monte_carlo(self, draws: Draws) -> RiskEstimate:
         parts = draws.contributions()

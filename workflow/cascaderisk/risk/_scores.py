@@ -61,7 +61,7 @@ def _comparison(results: Results) -> Scores:
     for system, prefix in (("rts96", "rts"), ("polish", "polish")):
         if (methods := results.get(system, "methods")) is not None:
             rc, mc = (methods.set_index("method").loc[name] for name in ("rc", "mc run 1"))
-            if mc["risk_kw"] > 0:
+            if mc["risk_kw"] > 0 and rc["calls"] >= _PAPER_CALLS["1e6"]:
                 bias, margin = (
                     rc["risk_kw"] / mc["risk_kw"] - 1,
                     Z_95 * mc["standard_error_kw"] / mc["risk_kw"],

@@ -14,8 +14,8 @@ from cascaderisk._types import Floats, Ints
 _FIT_POINTS = 200
 _LEAST_REPEATS = 20
 # Four parameters can bend to any early part of the curve, and then level off at once or never. A fit that
-# is clearly below the lower bound, or several times it, has done so.
-_TIMES_CHAO = (0.8, 4.0)
+# is clearly below the lower bound, or far above it, has done so.
+_TIMES_CHAO = (0.8, 1.5)
 
 
 @dataclass(frozen=True)

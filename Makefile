@@ -1,0 +1,43 @@
+PYTHON ?= python3
+CORES ?= all
+# Further config files, merged over the quick one: make run CONFIG=mygrid.yaml
+CONFIG ?=
+# Targets to build in place of everything: make run CONFIG=mygrid.yaml TARGET=grid_mygrid
+TARGET ?=
+
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+BIN := .venv/bin
+INSTALLED := .venv/installed
+SNAKEMAKE = $(BIN)/snakemake $(TARGET) --cores $(CORES) --configfile config/quick.yaml $(CONFIG)
+
+.PHONY: install run test lint bench wheel
+
+install: $(INSTALLED)
+
+$(INSTALLED): envs/requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-compile --requirement envs/requirements.txt
+	$(BIN)/pip install --quiet --no-deps --editable .
+	touch $@
+
+run: install
+	$(SNAKEMAKE) --quiet rules
+	$(SNAKEMAKE) --quiet all --report results/report.html
+	@echo "The report is at results/report.html"
+
+test: install
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile rules
+	$(BIN)/snakemake --lint
+
+bench: install
+	PYTHONPATH=tests $(BIN)/python -m benchmarks
+
+wheel: install
+	rm -rf dist
+	$(BIN)/python -m build --wheel
