@@ -12,6 +12,9 @@ include: "rules/common.smk"
 include: "rules/cases.smk"
 include: "rules/rc.smk"
 include: "rules/rc_analysis.smk"
+include: "rules/opa.smk"
+include: "rules/pra.smk"
+include: "rules/probabilistic.smk"
 include: "rules/report.smk"
 
 

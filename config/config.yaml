@@ -1,7 +1,7 @@
 # Every study at its paper's scale. config/README.md lists all keys; those not set here have defaults.
 version: 1
 run: paper
-studies: [rc]
+studies: [rc, opa, pra, probabilistic]
 
 systems:
   # Add your own grid here:
@@ -50,3 +50,11 @@ systems:
       relay_s: [2.5, 15]
       ramp_s: [30, 120]
       reinforce: 3
+
+  ieee118:
+    case: matpower:case118
+    risk: false
+    load_regions: resources/ieee118/load_regions.csv
+    probabilistic:
+      ratings: resources/ieee118/ratings.csv
+      zones: resources/ieee118/control_zones.csv

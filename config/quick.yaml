@@ -36,3 +36,22 @@ systems:
       relay_s: []
       ramp_s: []
       reinforce: 0
+
+opa:
+  days: 800
+  steady_days: 400
+  seeds: 2
+  variant_seeds: 1
+  runs_per_job: 8
+
+pra:
+  histories: 10_000
+  load_step: 0.04
+  fine_loads: 0
+  halve_step: false
+  tree:
+    cut_off: 5.0e-4
+
+probabilistic:
+  model:
+    cut_off: 1.0e-7

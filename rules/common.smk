@@ -6,11 +6,12 @@ import sys
 
 import yaml
 
-from cascaderisk._config import load_config
+from cascaderisk._config import folder_name, load_config
 from cascaderisk._errors import InputError, one_line
 from cascaderisk._parameters import plain
 from cascaderisk._sources import library_digest
 from cascaderisk.grid._settings import BUILT_IN
+from cascaderisk.pra._data import load_factor_files, read_system
 from cascaderisk.risk._settings import MC_BLOCK_CALLS, RC_BLOCK_CALLS, shard_blocks
 
 PROJECT = Path(workflow.basedir)
@@ -72,7 +73,8 @@ def outputs_of(study, system):
     """The catalogue's figures and tables that this system's config produces."""
     entries = CATALOGUE[study]["outputs"]
     if study != "rc":
-        return entries
+        available = {None: True, "fine loads": CONFIG.pra.fine_loads, "half step": CONFIG.pra.halve_step}
+        return {name: entry for name, entry in entries.items() if available[entry.get("needs")]}
     settings = CONFIG.system(system)
     available = {
         None: True,
@@ -113,6 +115,44 @@ def scored_tables(wildcards):
     study = wildcards.study
     systems = [each for each in CONFIG.systems_of(study) if CONFIG.is_published(study, each)]
     return [str(Path(file).with_suffix(".csv")) for file in study_targets(study, systems)]
+
+
+def published_file(study):
+    return str(PROJECT / "resources" / "published" / f"{study}.csv")
+
+
+def pra_published(wildcards):
+    return [published_file("pra")] if CONFIG.is_published("pra", wildcards.system) else []
+
+
+def pra_load_factors(wildcards):
+    return load_factor_files(CONFIG.pra.system, read_system(CONFIG.pra.system))
+
+
+def pra_trees(wildcards):
+    return [
+        rules.pra_event_trees.output.trees.format(
+            system=wildcards.system, profile=folder_name(profile), variant=variant
+        )
+        for profile in dict.fromkeys(CONFIG.pra.profiles)
+        for variant in CONFIG.pra.variants
+    ]
+
+
+def pra_profile(wildcards):
+    return next(name for name in CONFIG.pra.profiles if folder_name(name) == wildcards.profile)
+
+
+def part_of(settings, *keys):
+    return {key: plain(getattr(settings, key)) for key in keys}
+
+
+def opa_jobs(wildcards):
+    return CONFIG.opa.jobs
+
+
+def scenarios(wildcards):
+    return CONFIG.probabilistic.scenarios
 
 
 def catalogue_entry(key):

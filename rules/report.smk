@@ -68,7 +68,7 @@ rule score_study:
     """Compare one study with its paper."""
     input:
         tables=scored_tables,
-        published=str(PROJECT / "resources" / "published" / "{study}.csv"),
+        published=published_file("{study}"),
     output:
         scores=f"{RUN}/{{study}}/scores.csv",
     log:

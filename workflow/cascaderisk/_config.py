@@ -13,6 +13,10 @@ from cascaderisk._formats import CONFIG_FORMAT
 from cascaderisk._parameters import Count, Whole, parameters, parse, plain
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.grid._settings import BUILT_IN, DEFAULT_SEED, Dispatching, Outages, Preparation, defaults_for
+from cascaderisk.opa._settings import OpaStudy
+from cascaderisk.pra._data import load_factor_files, read_system
+from cascaderisk.pra._settings import PraStudy
+from cascaderisk.probabilistic._settings import ProbabilisticStudy, TreeData
 from cascaderisk.risk._settings import Budget, Experiments, LoadCurve, RiskSettings
 
 Study = Literal["rc", "opa", "pra", "probabilistic"]
@@ -37,6 +41,9 @@ class System(Preparation):
     budget: Budget = field(default_factory=Budget)
     load_curve: LoadCurve = field(default_factory=LoadCurve)
     experiments: Experiments = field(default_factory=Experiments)
+    load_regions: str | None = None
+    """For the OPA study, a table of `bus` and `zone`. Unset, the case's areas."""
+    probabilistic: TreeData = field(default_factory=TreeData)
 
     @property
     def preparation(self) -> dict[str, Any]:
@@ -69,11 +76,16 @@ class Config:
     """The studies to run."""
     systems: dict[str, System]
     rc: RiskStudy = field(default_factory=RiskStudy)
+    opa: OpaStudy = field(default_factory=OpaStudy)
+    pra: PraStudy = field(default_factory=PraStudy)
+    probabilistic: ProbabilisticStudy = field(default_factory=ProbabilisticStudy)
 
     def systems_of(self, study: str) -> list[str]:
         """The folder names of a study's systems, or none if the study is not selected."""
         if study not in self.studies:
             return []
+        if study == "pra":
+            return [folder_name(Path(self.pra.system).stem)]
         listed = getattr(self, study).systems
         if listed is None:
             listed = [name for name, system in self.systems.items() if system.risk]
@@ -83,6 +95,9 @@ class Config:
         return next(system for name, system in self.systems.items() if folder_name(name) == folder)
 
     def is_published(self, study: str, folder: str) -> bool:
+        """Whether a system is the paper's, and so is to be compared with it."""
+        if study == "pra":
+            return Path(self.pra.system).as_posix().endswith(PraStudy.system)
         return _PUBLISHED_CASES.get(folder) == self.system(folder).case
 
 
@@ -104,7 +119,8 @@ def load_config(values: Mapping[str, Any], project: str | Path) -> Config:
         name: _with_files(system, f"systems.{name}", Path(project)) if folder_name(name) in used else system
         for name, system in config.systems.items()
     }
-    return replace(config, systems=systems)
+    pra = _with_system(config.pra, Path(project)) if "pra" in config.studies else config.pra
+    return replace(config, systems=systems, pra=pra)
 
 
 def _with_case_defaults(system: Any) -> Any:
@@ -135,7 +151,7 @@ def _faults(config: Config) -> Iterator[str]:
             if max(getattr(system.budget, key), default=0) > min(system.budget.rc_calls, system.budget.mc_calls):
                 yield f"systems.{name}.budget.{key}: cannot exceed rc_calls or mc_calls"
     for study in config.studies:
-        for name in getattr(config, study).systems or ():
+        for name in getattr(getattr(config, study), "systems", None) or ():
             if name not in config.systems:
                 yield f"{study}.systems: unknown system '{name}'; did you mean '{nearest(name, config.systems)}'?"
 
@@ -148,8 +164,27 @@ def _with_files(system: System, key: str, project: Path) -> System:
         case_path(case)
     elif case not in BUILT_IN:
         case = _located(case, f"{key}.case", project)
-    rates = system.outage_rates and _located(system.outage_rates, f"{key}.outage_rates", project)
-    return replace(system, case=case, outage_rates=rates or None)
+
+    def found(owner: object, prefix: str, *names: str) -> dict[str, Any]:
+        given = {name: getattr(owner, name) for name in names}
+        return {name: _located(path, f"{prefix}.{name}", project) if path else None for name, path in given.items()}
+
+    tree_data = TreeData(**found(system.probabilistic, f"{key}.probabilistic", *plain(system.probabilistic)))
+    return replace(system, case=case, probabilistic=tree_data, **found(system, key, "outage_rates", "load_regions"))
+
+
+def _with_system(study: PraStudy, project: Path) -> PraStudy:
+    path = _located(study.system, "pra.system", project)
+    data = read_system(path)
+    for name in study.profiles:
+        if name not in data.profiles:
+            raise InputError(
+                f"config: pra.profiles: {path} has no '{name}'; did you mean '{nearest(name, data.profiles)}'?"
+            )
+    for table in load_factor_files(path, data):
+        if not table.is_file():
+            raise InputError(f"{path}: load_factors: no such file: {table}")
+    return replace(study, system=path)
 
 
 def _located(name: str, key: str, project: Path) -> str:

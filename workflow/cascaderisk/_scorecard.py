@@ -61,6 +61,12 @@ def read_published(path: str | Path) -> pd.DataFrame:
     return pd.read_csv(path, dtype=str, keep_default_na=False)
 
 
+def published_numbers(paths: list[str]) -> dict[str, float]:
+    """The numbers in these files, by id."""
+    columns = (read_published(path).set_index("id")["published"] for path in paths)
+    return {key: value for each in columns for key, value in pd.to_numeric(each, errors="coerce").dropna().items()}
+
+
 def scorecard(study: str, published: pd.DataFrame, scores: Mapping[str, Score]) -> pd.DataFrame:
     """`published` has `fitted`, which says what was chosen to match a row, and `cause`, shown if it differs."""
     if unknown := scores.keys() - set(published["id"]):

@@ -134,3 +134,152 @@ rc:
       title: How unevenly Random Chemistry samples
       figure: [rc_unevenness]
       caption: How often each enumerated set was found, and what an even search would give.
+
+opa:
+  title: The evolving grid (OPA)
+  outputs:
+    table1:
+      title: "Table I: use of the grid and cascade frequency"
+      caption: >-
+        Steady-state means, with standard errors over seeds. Lack frequency is the share of days on which demand
+        exceeds capacity. The set-up was chosen to come near the paper's table, so agreement with it is fitted.
+    load_drawing:
+      title: Table I under three ways of drawing load
+      caption: The same quantities with one daily draw for each region, for each bus, or for the whole system.
+    stationarity:
+      title: Is each run stationary?
+      caption: >-
+        Relative drift over the steady days, from ten batch means. A run fails if a drift is above 5 % with a
+        p-value below 0.01.
+    fig2_load:
+      title: "Figure 2: load growth"
+      figure: [figure_2]
+      caption: The mean load, and each day's load around it.
+    fig3_shedding:
+      title: "Figure 3: load shed each day"
+      figure: [figure_3]
+      caption: Load shed over load served, for the whole of one run and for its last 200 days.
+    fig4_exceedance:
+      title: "Figure 4: probability of exceeding a size"
+      figure: [figure_4]
+      caption: The share of steady days on which more than a given share is shed, over all seeds.
+    fig5_size_density:
+      title: "Figure 5: distribution of cascade size"
+      figure: [figure_5]
+      caption: The probability density of the load shed on a steady day, in logarithmic bins.
+    fig6_risk_density:
+      title: "Figure 6: distribution of risk"
+      figure: [figure_6]
+      caption: The density of Figure 5 times the size, which takes cost to be in proportion to the load shed.
+    fig7_loading:
+      title: "Figure 7: mean line loading"
+      figure: [figure_7]
+      caption: The mean of flow over limit on each of the first 5000 days.
+    fig8_limits_n1:
+      title: "Figure 8: line limits under the n-1 criterion"
+      figure: [figure_8]
+      caption: Six lines, at evenly spaced ranks of their final growth.
+    fig9_limit_per_mw:
+      title: "Figure 9: line limit per MW served"
+      figure: [figure_9]
+      caption: The mean line limit over the load served, on each day of one run.
+    fig10_limits_direct:
+      title: "Figure 10: line limits under direct response"
+      figure: [figure_10]
+      caption: Six lines, at evenly spaced ranks of their final growth.
+    fig11_list_length:
+      title: "Figure 11: length of the contingency list"
+      figure: [figure_11]
+      caption: The probability density of the load shed on a steady day, for each length of list.
+
+pra:
+  title: Two-level dynamic risk assessment
+  outputs:
+    table1_frequencies:
+      title: "Table 1: dangerous scenarios"
+      caption: How often a year each pair of line faults leaves the grid unstable. Basis says what was fitted.
+    tables2_5_clusters:
+      title: "Tables 2 to 5: results by cluster"
+      caption: >-
+        Each cluster's mean loss and probabilities of blackout, under each relay profile. An area's probability
+        includes total blackouts. Basis says what was fitted.
+    table6_risk:
+      title: "Table 6: risk"
+      caption: Risk in MW a year, and blackouts a year, under each relay profile. Basis says what was fitted.
+    clustering_error:
+      title: The error that clustering causes
+      needs: fine loads
+      caption: The total risk under each clustering, and its relative error against a fine grid of loads.
+    step_error:
+      title: Halving the time step
+      needs: half step
+      caption: The total risk at the configured step and at half of it, and the relative change.
+    fig5_system:
+      title: "Figure 5: the system"
+      figure: [figure_5]
+      caption: Buses, circuits, plants and loads. Each plant has a transformer of its own, which is not drawn.
+    fig6_instabilities:
+      title: "Figure 6: kinds of instability"
+      figure: [figure_6]
+      caption: The share of each type's frequency that fails each check. A history can fail several.
+    fig7_clusters:
+      title: "Figure 7: probability of each cluster"
+      figure: [figure_7]
+      caption: How each type's frequency is spread over the total load.
+    fig8_tree:
+      title: "Figure 8: the riskiest branches of a tree"
+      figure: [figure_8]
+      caption: The five branches of highest probability times loss, for the third cluster of the first type.
+    fig9_no_failure:
+      title: "Figure 9: voltages when no relay fails"
+      figure: [figure_9]
+      caption: Bus voltages along that tree's failure-free branch.
+    fig10_blackout:
+      title: "Figure 10: voltages on the way to a blackout"
+      figure: [figure_10]
+      caption: Bus voltages along that tree's riskiest branch with a blackout, for each profile that has one.
+
+probabilistic:
+  title: Cascade tree under forecast uncertainty
+  outputs:
+    table1_ratings:
+      title: "Table I: risk and ratings"
+      caption: >-
+        Each risk is for one hour, and is a lower bound: the probability left unexplored stands beside it. The
+        outage rates and the reading of the variance were chosen with the paper's base case in view.
+    table2_correlation:
+      title: "Table II: risk with correlated loads"
+      caption: >-
+        The same, with correlated forecast errors. On IEEE 118 the correlation within zones is fitted to the
+        paper's initial-state probability.
+    cascades:
+      title: The likeliest and the riskiest cascades
+      caption: Event by event. Risk is that of the last step alone.
+    fig2_weights:
+      title: "Figure 2: tripping weights"
+      figure: [figure_2]
+      caption: The probability of an immediate and of a delayed trip at a known loading.
+    fig3_example:
+      title: "Figure 3: an example"
+      figure: [figure_3]
+      caption: A loading's density, and its product with each weight, whose area is the probability of that trip.
+    fig4_loadings:
+      title: "Figure 4: loadings in the initial state"
+      figure: [figure_4]
+      caption: The density of every branch's loading in the first scenario. The three nearest to overload are named.
+    fig5_tripping:
+      title: "Figure 5: tripping probabilities"
+      figure: [figure_5]
+      caption: Each branch's probabilities in the initial state of the first scenario, down to 1e-10.
+    fig6_redispatch:
+      title: "Figure 6: redispatch"
+      figure: [figure_6]
+      caption: Mean loadings before and after redispatch, at the node with most overloads.
+    fig7_first_outages:
+      title: "Figure 7: risk by first outage"
+      figure: [figure_7]
+      caption: The risk of all the cascades that begin with each branch.
+    fig8_cumulative_risk:
+      title: "Figure 8: risk against steps"
+      figure: [figure_8]
+      caption: How the risk accumulates as the tree is expanded from its likeliest node down.

@@ -5,11 +5,15 @@ from snakemake.iocontainers import Snakemake
 from cascaderisk._job import logged
 from cascaderisk._scorecard import Results, read_published, scorecard
 from cascaderisk._storage import write_table
+from cascaderisk.opa._scores import opa_scores
+from cascaderisk.pra._scores import pra_scores
+from cascaderisk.probabilistic._scores import probabilistic_scores
 from cascaderisk.risk._scores import rc_scores
 
 snakemake: Snakemake
 
 with logged(snakemake.log[0]):
     study = snakemake.wildcards.study
-    scores = {"rc": rc_scores}[study](Results(snakemake.input.tables))
+    scorers = {"rc": rc_scores, "opa": opa_scores, "pra": pra_scores, "probabilistic": probabilistic_scores}
+    scores = scorers[study](Results(snakemake.input.tables))
     write_table(scorecard(study, read_published(snakemake.input.published), scores), snakemake.output.scores)

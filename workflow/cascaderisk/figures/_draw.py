@@ -6,10 +6,10 @@ from pathlib import Path
 import matplotlib
 import pandas as pd
 
-from cascaderisk.figures import _load_curves, _risk, _search
+from cascaderisk.figures import _load_curves, _opa, _pra, _probabilistic, _risk, _search
 from cascaderisk.figures._style import STYLE, nothing_to_show
 
-_MODULES = {"rc": (_risk, _search, _load_curves)}
+_MODULES = {"rc": (_risk, _search, _load_curves), "opa": (_opa,), "pra": (_pra,), "probabilistic": (_probabilistic,)}
 
 
 def save_figure(study: str, name: str, table: pd.DataFrame, paths: Iterable[str | Path]) -> None:

@@ -1,0 +1,69 @@
+# The OPA study: upgrade policies on an evolving grid.
+
+
+rule opa_runs:
+    """Let the grid evolve under a policy."""
+    input:
+        case=rules.prepare_case.output.case,
+        regions=user_file("load_regions"),
+    output:
+        days=f"{RUN}/opa/{{system}}/data/days_{{shard}}.parquet",
+        limits=f"{RUN}/opa/{{system}}/data/limits_{{shard}}.parquet",
+    log:
+        f"{RUN}/logs/opa_runs/{{system}}_{{shard}}.log",
+    benchmark:
+        f"{RUN}/benchmarks/opa_runs/{{system}}_{{shard}}.tsv"
+    priority: 3
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        runs=this_shard(opa_jobs),
+        days=CONFIG.opa.days,
+        model=plain(CONFIG.opa.model),
+        seed=CONFIG.seed,
+        code=code("opa_runs"),
+    script:
+        "../workflow/scripts/opa_runs.py"
+
+
+rule opa_tables:
+    """Reduce the runs to steady-state statistics and the tables behind the figures."""
+    input:
+        days=every_shard(rules.opa_runs.output.days, opa_jobs),
+        limits=every_shard(rules.opa_runs.output.limits, opa_jobs),
+    output:
+        **tables(
+            "opa",
+            "table1",
+            "load_drawing",
+            "stationarity",
+            "fig2_load",
+            "fig3_shedding",
+            "fig4_exceedance",
+            "fig5_size_density",
+            "fig6_risk_density",
+            "fig7_loading",
+            "fig8_limits_n1",
+            "fig9_limit_per_mw",
+            "fig10_limits_direct",
+            "fig11_list_length",
+        ),
+    log:
+        f"{RUN}/logs/opa_tables/{{system}}.log",
+    benchmark:
+        f"{RUN}/benchmarks/opa_tables/{{system}}.tsv"
+    priority: 3
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=5,
+    params:
+        steady_days=CONFIG.opa.steady_days,
+        drawing=CONFIG.opa.model.load_drawing,
+        code=code("opa_tables"),
+    script:
+        "../workflow/scripts/opa_tables.py"

@@ -1,0 +1,67 @@
+# The probabilistic study: a cascade tree under forecast uncertainty.
+
+
+TREE_TABLES = ["summary", "initial", "relief", "first_outages", "progress", "cascades"]
+
+
+rule cascade_tree:
+    """Expand the tree of one scenario."""
+    input:
+        case=rules.prepare_case.output.case,
+        rates=user_file("outage_rates"),
+        ratings=user_file("probabilistic", "ratings"),
+        zones=user_file("probabilistic", "zones"),
+        correlation=user_file("probabilistic", "correlation"),
+    output:
+        **{name: f"{RUN}/probabilistic/{{system}}/data/{name}_{{shard}}.parquet" for name in TREE_TABLES},
+    log:
+        f"{RUN}/logs/cascade_tree/{{system}}_{{shard}}.log",
+    benchmark:
+        f"{RUN}/benchmarks/cascade_tree/{{system}}_{{shard}}.tsv"
+    priority: 3
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        scenario=this_shard(scenarios),
+        data=setting("probabilistic"),
+        default_rate=setting("outages", "default_per_year"),
+        model=plain(CONFIG.probabilistic.model),
+        code=code("cascade_tree"),
+    script:
+        "../workflow/scripts/cascade_tree.py"
+
+
+rule probabilistic_tables:
+    """Put the scenarios side by side."""
+    input:
+        **{name: every_shard(pattern, scenarios) for name, pattern in rules.cascade_tree.output.items()},
+    output:
+        **tables(
+            "probabilistic",
+            "table1_ratings",
+            "table2_correlation",
+            "cascades",
+            "fig2_weights",
+            "fig3_example",
+            "fig4_loadings",
+            "fig5_tripping",
+            "fig6_redispatch",
+            "fig7_first_outages",
+            "fig8_cumulative_risk",
+        ),
+    log:
+        f"{RUN}/logs/probabilistic_tables/{{system}}.log",
+    priority: 3
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        protective_limit=CONFIG.probabilistic.model.protective_limit,
+        code=code("probabilistic_tables"),
+    script:
+        "../workflow/scripts/probabilistic_tables.py"
