@@ -8,6 +8,7 @@ TARGET ?=
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 BIN := .venv/bin
 INSTALLED := .venv/installed
+RUN = $(shell sed -n 's/^run:[ "]*\([A-Za-z0-9_.-]*\).*/\1/p' config/quick.yaml $(CONFIG) | tail -n 1)
 SNAKEMAKE = $(BIN)/snakemake $(TARGET) --cores $(CORES) --configfile config/quick.yaml $(CONFIG)
 
 .PHONY: install run test lint bench wheel
@@ -22,8 +23,8 @@ $(INSTALLED): envs/requirements.txt pyproject.toml
 
 run: install
 	$(SNAKEMAKE) --quiet rules
-	$(SNAKEMAKE) --quiet all --report results/report.html
-	@echo "The report is at results/report.html"
+	$(SNAKEMAKE) --quiet all --report results/$(RUN)/report.html
+	@echo "The report is at results/$(RUN)/report.html"
 
 test: install
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile

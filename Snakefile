@@ -18,6 +18,9 @@ include: "rules/probabilistic.smk"
 include: "rules/report.smk"
 
 
+config["scorecard"] = scorecard_rows(rules.scorecard.output.table)
+
+
 report: "workflow/report/overview.rst"
 
 

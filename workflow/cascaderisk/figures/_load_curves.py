@@ -15,7 +15,7 @@ _LOAD = "Load (% of the case's)"
 
 
 def fig4_5_load_curve(table: pd.DataFrame) -> Figure:
-    figure, axes = panels(table["dispatch"].nunique(), sharey=True)
+    figure, axes = panels(table["dispatch"].nunique())
     for ax, (dispatch, curve) in zip(axes, table.groupby("dispatch", sort=False), strict=True):
         risk_kw = curve.pivot_table("averaged_risk_kw", "load_level", "size", sort=False)
         percent, below = 100 * risk_kw.index, 0 * risk_kw.iloc[:, 0]
@@ -23,10 +23,10 @@ def fig4_5_load_curve(table: pd.DataFrame) -> Figure:
         for size, colour in zip(risk_kw.columns, _LIGHT_TO_DARK, strict=False):
             ax.bar(percent, risk_kw[size], width, bottom=below, color=colour, label=size)
             below = below + risk_kw[size]
-        ax.set(title=_DISPATCH[dispatch], xlabel=_LOAD)
+        ax.set(title=_DISPATCH[dispatch], xlabel=_LOAD, ylabel="Risk (kW)", ylim=(0, 1.05 * below.max() or 1))
+        if len(percent) <= 8:
+            ax.set_xticks(percent)
         ax.grid(axis="x", visible=False)
-    highest_kw = table.groupby(["dispatch", "load_level"])["averaged_risk_kw"].sum().max()
-    axes[0].set(ylabel="Risk (kW)", ylim=(0, 1.05 * highest_kw or 1))
     figure.legend(*axes[0].get_legend_handles_labels(), title="Load lost", loc="outside right upper", reverse=True)
     return figure
 

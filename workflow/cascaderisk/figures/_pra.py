@@ -92,8 +92,14 @@ def fig8_tree(table: pd.DataFrame) -> Figure:
         last_s = 1.15 * max(0.1, rows["time_s"][rows["outcome"] != "end"].max())
         top = 0.0
         for _, branch in rows.groupby("rank"):
-            top = _draw_branch(ax, branch, top, last_s) - 2.2
-        ax.set(title=_title(rows), xlabel="Time after the second fault (s)", xlim=(0, 1.55 * last_s), yticks=[])
+            top = _draw_branch(ax, branch, top, last_s) - 1.8
+        ax.set(
+            title=_title(rows),
+            xlabel="Time after the second fault (s)",
+            xlim=(0, 1.7 * last_s),
+            yticks=[],
+            ylim=(top + 0.8, 1.5),
+        )
         ax.set(ylabel="The riskiest branches; each step down is a relay acting")
     figure.supxlabel(
         "G: plant. A: area. UF, UV: a step of under-frequency or under-voltage shedding. ×: a relay fails.", fontsize=10
@@ -110,19 +116,14 @@ def _draw_branch(ax: Axes, branch: pd.DataFrame, top: float, last_s: float) -> f
         )
         if failing:
             ax.plot(time_s, levels[-1], "x", color=RED, markersize=7, markeredgewidth=2, zorder=3)
-        words = [", ".join(acting)] * bool(acting) + [f"× {', '.join(failing)}"] * bool(failing)
-        drop = 1.0 if acting else 0.0
-        ax.text(
-            time_s + 0.012 * last_s,
-            levels[-1] - (0.5 if acting else -0.5),
-            "   ".join(words),
-            fontsize=7.5,
-            va="center",
-        )
-        times_s, levels = [*times_s, time_s], [*levels, levels[-1] - drop]
+        if acting:
+            ax.text(time_s + 0.012 * last_s, levels[-1] - 0.5, ", ".join(acting), fontsize=7.5, va="center")
+            times_s, levels = [*times_s, time_s], [*levels, levels[-1] - 1]
     ax.step([*times_s, last_s], [*levels, levels[-1]], "-", where="post", color=BLUE)
     summary = f"p = {end['probability']:.3g}, {end['loss_mw']:.0f} MW lost,\n{end['relay']}"
-    ax.text(1.17 * last_s, levels[-1], summary, fontsize=8.5, va="center")
+    ax.text(1.27 * last_s, levels[-1], summary, fontsize=8.5, va="center")
+    failed = ", ".join(branch["relay"][branch["outcome"] == "fails"].map(_short)) or "none"
+    ax.text(0.02 * last_s, top + 0.3, f"Failed: {failed}", fontsize=8.5, color=RED)
     return levels[-1]
 
 

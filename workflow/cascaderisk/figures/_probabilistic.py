@@ -71,7 +71,7 @@ def fig6_redispatch(table: pd.DataFrame) -> Figure:
     ax.bar(places + 0.2, shown["after"], 0.4, color=BLUE, label="after redispatch")
     ax.axhline(1, color=BLACK, linestyle=":", label="rating")
     ax.set_xticks(places, branch_labels(shown), rotation=45, ha="right")
-    title = f"Scenario {plain_text(table['scenario'].iloc[0])}, after losing branches {table['outages'].iloc[0]}"
+    title = f"Scenario {plain_text(table['scenario'].iloc[0])}, outages: {table['outages'].iloc[0]}"
     ax.set(xlabel="The most loaded branches (buses)", ylabel="Mean loading (flow / rating)", title=title)
     ax.grid(axis="x", visible=False)
     ax.legend()

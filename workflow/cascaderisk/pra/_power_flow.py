@@ -102,16 +102,19 @@ class AcNetwork:
 
 
 def _within_limits(admittance: Complexes, power: Complexes, magnitude: Floats, limit: Floats) -> Complexes | None:
-    """A plant that passes its reactive limit is held there, and lets its voltage go."""
-    plant = limit > 0
-    regulating, voltage = plant.copy(), magnitude.astype(complex)
-    while (solved := _newton(admittance, power, voltage, plant, regulating)) is not None:
+    """A plant that passes its reactive limit is held there, until its voltage is back across its set-point."""
+    plant, held = limit > 0, np.zeros(len(limit))
+    voltage: Complexes = magnitude.astype(complex)
+    for _ in range(_MOST_ITERATIONS):
+        solved = _newton(admittance, power + 1j * held * limit, voltage, plant, plant & (held == 0))
+        if solved is None:
+            return None
         reactive = (solved * np.conj(admittance @ solved)).imag
-        beyond = regulating & (np.abs(reactive) > limit)
-        if not beyond.any():
+        beyond, released = plant & (held == 0) & (np.abs(reactive) > limit), held * (abs(solved) - magnitude) > 0
+        if not (beyond.any() or released.any()):
             return solved
-        power = np.where(beyond, power.real + 1j * np.sign(reactive) * limit, power)
-        regulating, voltage = regulating & ~beyond, solved
+        held = np.where(beyond, np.sign(reactive), held * ~released)
+        voltage = np.where(released, solved * magnitude / abs(solved), solved)
     return None
 
 
