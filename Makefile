@@ -11,7 +11,7 @@ INSTALLED := .venv/installed
 RUN = $(shell sed -n 's/^run:[ "]*\([A-Za-z0-9_.-]*\).*/\1/p' config/quick.yaml $(CONFIG) | tail -n 1)
 SNAKEMAKE = $(BIN)/snakemake $(TARGET) --cores $(CORES) --configfile config/quick.yaml $(CONFIG)
 
-.PHONY: install run test lint bench wheel
+.PHONY: install run test lint bench wheel manual
 
 install: $(INSTALLED)
 
@@ -38,6 +38,10 @@ lint: install
 
 bench: install
 	PYTHONPATH=tests $(BIN)/python -m benchmarks
+
+# make manual RESULTS=results/paper also takes the scorecard, figures and costs of that run.
+manual: install
+	$(BIN)/python docs/generate.py $(RESULTS)
 
 wheel: install
 	rm -rf dist

@@ -18,7 +18,7 @@ include: "rules/probabilistic.smk"
 include: "rules/report.smk"
 
 
-config["scorecard"] = scorecard_rows(rules.scorecard.output.table)
+config["scorecard"] = scorecard_rows(rules.join_scores.output.table)
 
 
 report: "workflow/report/overview.rst"

@@ -14,22 +14,23 @@ systems:
     load_curve:
       step: 0.05
     experiments:
-      horizon_s: [900, .inf]
-      relay_s: [2.5]
+      horizon_s: [900]
       ramp_s: [120]
 
   polish:
     budget:
       rc_calls: 50_000
+      rc_shard_calls: 25_000
+      rate_draws: 200
       mc_calls: 1_000_000
       mc_runs: 1
       bootstrap_calls: [50_000]
       resamples: 200
-      superset_share: 0.002
+      superset_share: 0.001
       superset_shards: 1
     load_curve:
-      lowest: 0.75
-      step: 0.2
+      lowest: 0.85
+      step: 0.3
       rc_calls: 0
     experiments:
       horizon_s: []
@@ -38,8 +39,8 @@ systems:
       reinforce: 0
 
 opa:
-  days: 800
-  steady_days: 400
+  days: 600
+  steady_days: 300
   seeds: 2
   variant_seeds: 1
   runs_per_job: 8

@@ -100,8 +100,9 @@ def study_targets(study, systems=None):
 
 
 def named_targets():
-    """A target for each study, each system of the risk study and each figure."""
+    """A target for each study, each system of the risk study, each figure and the scorecard."""
     targets = {study: study_targets(study) for study in CATALOGUE}
+    targets["scorecard"] = rules.scorecard_page.output
     for system in CONFIG.systems_of("rc"):
         targets[f"grid_{re.sub(r'[^A-Za-z0-9]', '_', system)}"] = study_targets("rc", [system])
     for study, section in CATALOGUE.items():

@@ -4,7 +4,7 @@
 localrules:
     provenance,
     table_page,
-    scorecard,
+    join_scores,
     scorecard_page,
 
 
@@ -84,29 +84,29 @@ rule score_study:
         "../workflow/scripts/score_study.py"
 
 
-rule scorecard:
+rule join_scores:
     """Join the scores of all studies."""
     input:
         scores=expand(rules.score_study.output.scores, study=CATALOGUE),
     output:
         table=f"{RUN}/reproduction.csv",
     log:
-        f"{RUN}/logs/scorecard.log",
+        f"{RUN}/logs/join_scores.log",
     conda:
         ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=5,
     params:
-        code=code("scorecard"),
+        code=code("join_scores"),
     script:
-        "../workflow/scripts/scorecard.py"
+        "../workflow/scripts/join_scores.py"
 
 
 rule scorecard_page:
     """Show the scorecard as the first result of the report."""
     input:
-        table=rules.scorecard.output.table,
+        table=rules.join_scores.output.table,
     output:
         html=report(
             f"{RUN}/reproduction.html",

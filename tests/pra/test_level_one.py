@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 import cascaderisk as cr
 from cascaderisk.pra._clustering import cluster
 from cascaderisk.pra._data import load_factor_files, read_system
+from cascaderisk.pra._power_flow import AcNetwork
 from cascaderisk.pra._slow_cascade import run_level_one
 from cascaderisk.pra._stability import StabilityChecks
 from cascaderisk.pra._tables import level_one_tables
@@ -61,10 +62,12 @@ def test_the_power_flow_agrees_with_pypower(lost, load_factor):
 
 
 def test_a_plant_at_its_reactive_limit_lets_its_voltage_go():
-    flow = network().solve(network().without(5, 5), 0.8)
-    held = np.isclose(flow.plant_power.imag, 2.0)
+    limit_pu = 0.9 * network().solve(network().intact, 1.0).plant_power.imag.max()
+    design = replace(SYSTEM_DATA.designs["gas_turbine"], reactive_limit_mvar=100 * limit_pu)
+    flow = AcNetwork(replace(SYSTEM_DATA, designs={"gas_turbine": design})).solve(network().intact, 1.0)
+    held = np.isclose(flow.plant_power.imag, limit_pu)
     assert held.any()
-    assert flow.plant_power.imag.max() <= 2 + 1e-9
+    assert flow.plant_power.imag.max() <= limit_pu + 1e-9
     assert (abs(flow.voltage[7:]) < [plant.voltage_pu for plant in SYSTEM_DATA.plants])[held].all()
 
 
@@ -93,7 +96,7 @@ def test_each_check_fails_when_it_should():
     assert checks.check((2, 2), 0.4) == (True, False, False, False)
     assert checks.check((5, 5), 1.0).voltage
     harsh = replace(SYSTEM_DATA.slow_cascade, fault_s=1.0, overcurrent_pu=5.0)
-    checks = StabilityChecks(type(network())(replace(SYSTEM_DATA, slow_cascade=harsh)))
+    checks = StabilityChecks(AcNetwork(replace(SYSTEM_DATA, slow_cascade=harsh)))
     assert checks.check((-1, 0), 1.0) == (False, False, True, True)
 
 

@@ -1,0 +1,135 @@
+"""Rewrite the generated parts of the manual. Given a finished run's folder, take the results from it first."""
+
+import json
+import re
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pydantic
+
+from cascaderisk._config import Config
+from cascaderisk._job import CPU_MARK
+from cascaderisk._pages import VERDICTS
+from cascaderisk._scorecard import read_published
+
+DOCS = Path(__file__).parent
+FIGURES = {
+    "polish_convergence": "rc/polish/fig2_convergence",
+    "rts96_load_curve": "rc/rts96/fig4_5_load_curve",
+    "polish_load_curve": "rc/polish/fig4_5_load_curve",
+    "polish_settings": "rc/polish/cascade_settings",
+    "opa_list_length": "opa/ieee118/fig11_list_length",
+    "pra_blackout": "pra/two_area/fig10_blackout",
+    "probabilistic_risk": "probabilistic/ieee118/fig8_cumulative_risk",
+}
+_LEAST_CORE_HOURS = 0.01
+
+
+def config_schema() -> dict[str, Any]:
+    return pydantic.TypeAdapter(Config).json_schema()
+
+
+def config_keys() -> str:
+    schema = config_schema()
+    rows = ["| Key | Default | Meaning |", "|---|---|---|", *_key_rows(schema, schema["$defs"], "")]
+    return "\n".join(rows) + "\n"
+
+
+def _key_rows(section: dict[str, Any], sections: dict[str, Any], prefix: str) -> Iterator[str]:
+    for key, field in section["properties"].items():
+        each = field.get("additionalProperties", {})
+        if reference := field.get("$ref") or each.get("$ref"):
+            inner = f"{prefix}{key}.NAME." if each else f"{prefix}{key}."
+            yield from _key_rows(sections[reference.rsplit("/", 1)[1]], sections, inner)
+            continue
+        default = field.get("default")
+        shown = f"`{json.dumps(default)}`" if "default" in field else "required"
+        if isinstance(default, list) and default and isinstance(default[0], dict):
+            shown = ", ".join(f"`{item['name']}`" for item in default)
+        choices = f" One of {', '.join(f'`{choice}`' for choice in field['enum'])}." if "enum" in field else ""
+        yield f"| `{prefix}{key}` | {shown} | {' '.join(field.get('description', '').split())}{choices} |"
+
+
+def verdict_counts(scorecard: pd.DataFrame) -> str:
+    counts = pd.crosstab(scorecard["study"], scorecard["verdict"]).reindex(scorecard["study"].unique())
+    counts = counts.reindex(columns=VERDICTS, fill_value=0)
+    counts.loc["all"] = counts.sum()
+    return markdown_table(counts.reset_index())
+
+
+def markdown_table(table: pd.DataFrame) -> str:
+    def cell(value: object) -> str:
+        if isinstance(value, float):
+            return "" if pd.isna(value) else f"{value:.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+        return str(value).replace("|", "\\|")
+
+    heading = [str(name).replace("_", " ") for name in table.columns]
+    rows = [heading, ["---"] * len(heading), *([cell(value) for value in row] for row in table.itertuples(index=False))]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def study_table(scorecard: pd.DataFrame, study: str) -> str:
+    """The rows of single clusters are left to the CSV. A note that rows share is given once, below them."""
+    rows = scorecard[(scorecard["study"] == study) & ~scorecard["id"].str.contains("_cluster_")]
+    sentences = rows["note"].map(lambda note: re.split(r"(?<=\.) (?=[A-Z])", note) if note else [])
+    counts = sentences.explode().value_counts(sort=False)
+    shared = {sentence: number for number, sentence in enumerate(counts.index[counts > 1], start=1)}
+    notes = sentences.map(lambda parts: " ".join(f"[{shared[part]}]" if part in shared else part for part in parts))
+    table = markdown_table(rows[["quantity", "published", "ours", "tolerance", "verdict"]].assign(note=notes))
+    return "\n".join([table, "", *(f"{number}. {sentence}" for sentence, number in shared.items())]).rstrip()
+
+
+def cost_table(run: Path) -> str:
+    """CPU time from the logs, and peak memory from the benchmark files."""
+    rows = []
+    for log in (run / "logs").rglob("*.log"):
+        name = log.relative_to(run / "logs")
+        benchmark = run / "benchmarks" / name.with_suffix(".tsv")
+        peak_mb = pd.read_csv(benchmark, sep="\t")["max_rss"].max() if benchmark.exists() else None
+        seconds = float(log.read_text().rpartition(CPU_MARK)[2])
+        rows.append((name.parts[0].removesuffix(".log"), seconds / 3600, peak_mb))
+    jobs = pd.DataFrame(rows, columns=["rule", "hours", "mb"])
+    jobs["rule"] = jobs["rule"].where(jobs.groupby("rule")["hours"].transform("sum") >= _LEAST_CORE_HOURS, "the rest")
+    groups = pd.concat([jobs, jobs.assign(rule="all")]).groupby("rule")
+    table = pd.DataFrame({"jobs": groups.size(), "core-hours": groups["hours"].sum(), "peak MB": groups["mb"].max()})
+    return markdown_table(
+        table.sort_values("core-hours", ascending=False).round({"core-hours": 2, "peak MB": 0}).reset_index()
+    )
+
+
+def with_block(text: str, name: str, content: str) -> str:
+    pattern = re.compile(f"(<!-- generated: {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    return pattern.sub(lambda match: f"{match[1]}{content.rstrip()}\n{match[2]}", text)
+
+
+def generated_files() -> dict[Path, str]:
+    keys, results = DOCS.parent / "config" / "README.md", DOCS / "results.md"
+    scorecard = read_published(DOCS / "reproduction.csv")
+    page = with_block(results.read_text(encoding="utf-8"), "verdicts", verdict_counts(scorecard))
+    for study in scorecard["study"].unique():
+        page = with_block(page, study, study_table(scorecard, study))
+    return {
+        DOCS.parent / "workflow" / "schemas" / "config.schema.json": json.dumps(config_schema(), indent=1) + "\n",
+        keys: with_block(keys.read_text(encoding="utf-8"), "keys", config_keys()),
+        results: page,
+    }
+
+
+def take_results(run: Path) -> None:
+    shutil.copy(run / "reproduction.csv", DOCS)
+    (DOCS / "figures").mkdir(exist_ok=True)
+    for name, source in FIGURES.items():
+        shutil.copy(run / f"{source}.png", DOCS / "figures" / f"{name}.png")
+    page = DOCS / "performance.md"
+    page.write_text(with_block(page.read_text(encoding="utf-8"), "cost", cost_table(run)), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    for folder in sys.argv[1:]:
+        take_results(Path(folder))
+    for path, text in generated_files().items():
+        path.write_text(text, encoding="utf-8")

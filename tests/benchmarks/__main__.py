@@ -1,0 +1,21 @@
+"""Run all benchmarks, or those named, on one core. Prints a Markdown table, and fails if a target is missed."""
+
+import os
+import platform
+import sys
+from importlib import import_module
+from importlib.metadata import version
+
+for library in ("NUMBA", "OMP", "OPENBLAS", "MKL"):
+    os.environ[f"{library}_NUM_THREADS"] = "1"
+
+packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "highspy"))
+print(f"{platform.system()} {platform.machine()}, Python {platform.python_version()}, {packages}; CPU time\n")
+print("| Benchmark | Measured | Target |\n|---|---|---|")
+missed = False
+for name in sys.argv[1:] or ("cascade", "size", "opa", "pra", "probabilistic"):
+    for row in import_module(f"benchmarks.{name}").rows():
+        verdict = row.target and (": met" if row.met else ": MISSED")
+        print(f"| {row.what} | {row.measured} | {row.target}{verdict} |", flush=True)
+        missed |= bool(row.target) and not row.met
+sys.exit(missed)

@@ -1,0 +1,50 @@
+import pandas as pd
+import pytest
+
+from cascaderisk._pages import table_page
+from cascaderisk._scorecard import Score, agrees, read_published, scorecard
+from support.cases import ROOT
+
+
+@pytest.mark.parametrize(
+    ("published", "tolerance", "inside", "outside"),
+    [
+        ("540", "10 %", Score(514), Score(480)),
+        ("-1.9", "±1", Score(-2.7), Score(-0.5)),
+        ("2", "factor 1.5", Score(1.4), Score(3.1)),
+        ("0.7", "0.60 to 0.80", Score(0.8), Score(0.81)),
+        ("100", "at least 100", Score(3000), Score(99)),
+        ("0", "at most 0.15", Score(0.1), Score(0.2)),
+        ("96 23", "same set", Score("23 96"), Score("23 97")),
+        ("true", "holds", Score(True), Score(False)),
+        ("50", "inside range", Score(38, within=(16, 72)), Score(50, within=(51, 52))),
+    ],
+)
+def test_each_kind_of_tolerance(published, tolerance, inside, outside):
+    assert agrees(inside, published, tolerance)
+    assert not agrees(outside, published, tolerance)
+
+
+def test_the_four_verdicts_and_their_notes():
+    common = {"quantity": "q", "published": "10", "tolerance": "10 %", "cause": "The cause"}
+    published = pd.DataFrame({"id": list("abcd"), "fitted": ["", "it was tuned", "it was tuned", ""], **common})
+    table = scorecard("rc", published, {"a": Score(10), "b": Score(10), "c": Score(20)})
+    assert table["verdict"].tolist() == ["reproduced", "fitted", "differs", "not run"]
+    assert table["note"][:3].tolist() == ["", "Fitted: it was tuned.", "Fitted: it was tuned. The cause."]
+
+
+@pytest.mark.parametrize("study", ["rc", "opa", "pra", "probabilistic"])
+def test_every_published_value_has_a_source_and_stands_in_the_committed_scorecard(study):
+    published = read_published(ROOT / "resources" / "published" / f"{study}.csv")
+    committed = read_published(ROOT / "docs" / "reproduction.csv").query("study == @study")
+    assert published["id"].is_unique
+    assert (published["source"] != "").all()
+    columns = ["id", "published", "tolerance"]
+    assert committed[columns].to_numpy().tolist() == published[columns].to_numpy().tolist()
+
+
+def test_a_page_keeps_text_as_text(tmp_path):
+    (tmp_path / "table.csv").write_text("<i>name\n<script>alert(1)</script>\n")
+    page = table_page(tmp_path / "table.csv", "<b>", "a & b")
+    assert "&lt;script&gt;" in page
+    assert not any(tag in page for tag in ("<script>", "<i>", "<b>"))

@@ -1,0 +1,183 @@
+"""The workflow on small cases, run as a user would."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+from support.cases import ROOT, m_text, random_grid
+
+SIMULATIONS = {"enumerate_sets", "random_chemistry", "monte_carlo", "load_levels", "trace_cascades", "dispatch_case"}
+GRID = "my <grid>; $x"
+FOLDER = "results/small/rc/my__grid____x"
+CASE_FILE = "my {grid} $1.m"
+CONFIG = {
+    "run": "small",
+    "systems": {
+        GRID: {
+            "case": CASE_FILE,
+            "search": {"blackout_share": 0.3, "exact_limit": 1000},
+            "budget": {"rc_calls": 15_000, "rc_shard_calls": 5000, "mc_calls": 20_000, "mc_shard_calls": 10_000},
+            "load_curve": {"levels_per_job": 3, "rc_calls": 0},
+        },
+        "rts96": {"probabilistic": {"correlation": "correlation.csv"}},
+    },
+    "rc": {"systems": [GRID]},
+    "opa": {"systems": ["rts96"], "days": 60, "steady_days": 40, "seeds": 2, "variant_seeds": 0, "runs_per_job": 4},
+    "pra": {
+        "histories": 2000,
+        "load_step": 0.3,
+        "clusters": 2,
+        "profiles": ["fitted"],
+        "fine_loads": 0,
+        "halve_step": False,
+    }
+    | {"tree": {"cut_off": 0.05}},
+    "probabilistic": {
+        "systems": ["rts96"],
+        "scenarios": [{"name": "a", "correlated": True}],
+        "model": {"max_steps": 50},
+    },
+}
+TABLES = [f"{FOLDER}/{name}.csv" for name in ("risk", "methods", "fig4_5_load_curve", "worst_cascades")]
+TABLES += ["results/small/opa/rts96/table1.csv"]
+OTHERS = [
+    "results/small/pra/two_area/table6_risk.csv",
+    "results/small/probabilistic/rts96/table2_correlation.csv",
+    f"{FOLDER}/risk.html",
+    "rc_figure_2",
+    "scorecard",
+]
+
+
+class Project:
+    """A copy of the project, with a user's files in it."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        for name in ("config", "envs", "resources", "rules", "workflow"):
+            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("cascaderisk*"))
+        shutil.copy(ROOT / "Snakefile", folder)
+        (folder / CASE_FILE).write_text(m_text(random_grid(2, 18)))
+        (folder / "correlation.csv").write_text("bus,101,102\n101,1,0.8\n102,0.8,1\n")
+        (folder / "small.yaml").write_text(yaml.safe_dump(CONFIG))
+
+    def start(self, *arguments, overlay=None, **environment):
+        (self.folder / "overlay.yaml").write_text(yaml.safe_dump(overlay or {"seed": 1}))
+        command = [sys.executable, "-m", "snakemake", *arguments, "--configfile", "small.yaml", "overlay.yaml"]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        return subprocess.Popen(command, cwd=self.folder, env=os.environ | environment, start_new_session=True, **pipes)
+
+    def run(self, *arguments, status=0, **options):
+        process = self.start(*arguments, **options)
+        output = process.communicate()[0]
+        assert process.returncode == status, output
+        return output
+
+    def would_run(self, *targets, **options):
+        return set(re.findall(r"^(?:local)?rule (\w+):", self.run(*targets, "--dry-run", **options), re.MULTILINE))
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("project"))
+    project.run(*TABLES, *OTHERS, "--cores", "8")
+    return project
+
+
+def test_every_study_runs_on_another_system_by_config_alone(built):
+    results = built.folder / "results" / "small"
+    methods = pd.read_csv(built.folder / FOLDER / "methods.csv").set_index("method")
+    assert methods["risk_kw"]["rc"] == pytest.approx(methods["risk_kw"]["mc run 1"], rel=0.05)
+    assert len(pd.read_csv(results / "opa/rts96/table1.csv")) == 4
+    assert pd.read_csv(results / "probabilistic/rts96/table2_correlation.csv")["reached_step_limit"].all()
+    assert {path.suffix for path in (built.folder / FOLDER).glob("fig2_*")} == {".csv", ".png", ".pdf"}
+    assert "outage rates are drawn" in (built.folder / FOLDER / "assumptions.csv").read_text()
+
+
+def test_the_scorecard_compares_only_the_papers_systems(built):
+    scorecard = pd.read_csv(built.folder / "results/small/reproduction.csv")
+    assert list(scorecard) == ["study", "id", "quantity", "published", "ours", "tolerance", "verdict", "note"]
+    assert set(scorecard["study"][scorecard["verdict"] != "not run"]) == {"pra"}
+    assert set(scorecard["study"]) == {"rc", "opa", "pra", "probabilistic"}
+
+
+def test_the_report_is_one_file_that_starts_with_the_scorecard(built):
+    built.run(*OTHERS, "--report", "report.html")
+    report = (built.folder / "report.html").read_text()
+    assert "Scorecard" in report
+    assert "my <grid>" not in report
+    assert not re.search(r"<(script|link|img)[^>]+(src|href)=\"https?:", report)
+
+
+def test_one_core_other_shards_and_a_kill_give_the_same_bytes_without_redoing_finished_shards(built, tmp_path):
+    project = Project(tmp_path)
+    overlay = {"systems": {GRID: {"budget": {"mc_shard_calls": 20_000}}}, "opa": {"runs_per_job": 8}}
+    process = project.start(f"{FOLDER}/risk.csv", "--cores", "1", overlay=overlay)
+    for line in process.stdout:
+        if "Finished jobid" in line and "random_chemistry" in line:
+            break
+    time.sleep(0.5)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
+    shards = sorted((tmp_path / FOLDER / "data").glob("rc_*.parquet"), key=lambda path: path.stat().st_mtime_ns)
+    assert 1 <= len(shards) < 3
+    written_ns = shards[0].stat().st_mtime_ns
+    project.run("--unlock", overlay=overlay)
+    project.run(*TABLES, "--cores", "1", "--rerun-incomplete", overlay=overlay)
+    assert shards[0].stat().st_mtime_ns == written_ns
+    for table in TABLES:
+        assert (tmp_path / table).read_bytes() == (built.folder / table).read_bytes()
+
+
+def test_new_outage_rates_simulate_nothing_but_monte_carlo(built):
+    assert not built.would_run(*TABLES)
+    rules = built.would_run(*TABLES, overlay={"systems": {GRID: {"outages": {"draw": 1}}}})
+    assert {"risk_summary", "load_curve", "cascade_tables"} <= rules
+    assert rules & SIMULATIONS == {"monte_carlo"}
+
+
+@pytest.mark.parametrize(("edited", "simulates"), [("figures/_style.py", False), ("cascade/_factor.py", True)])
+def test_a_library_edit_reruns_what_it_can_affect(built, tmp_path, edited, simulates):
+    shutil.copytree(
+        ROOT / "workflow/cascaderisk", tmp_path / "cascaderisk", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    with Path(tmp_path, "cascaderisk", edited).open("a") as file:
+        file.write("# edited\n")
+    rules = built.would_run("rc_figure_2", PYTHONPATH=str(tmp_path))
+    assert "figure" in rules
+    assert bool(rules & SIMULATIONS) == simulates
+
+
+def test_the_paper_scale_workflow_has_a_target_for_each_study_and_figure(built):
+    targets = set(built.run("--list-target-rules").split())
+    numbers = {"rc": range(1, 8), "opa": range(2, 12), "pra": range(5, 11), "probabilistic": range(2, 9)}
+    assert {*numbers, *(f"{study}_figure_{n}" for study, each in numbers.items() for n in each)} <= targets
+
+
+@pytest.mark.parametrize(
+    ("overlay", "cause"),
+    [({"sead": 1}, "did you mean 'seed'"), ({"systems": {GRID: {"case": "missing.m"}}}, "no such file: missing.m")],
+)
+def test_a_bad_config_gives_one_line_and_no_output(tmp_path, overlay, cause):
+    output = Project(tmp_path).run("--cores", "1", overlay=overlay, status=2)
+    assert len(output.splitlines()) == 1
+    assert cause in output
+    assert not (tmp_path / "results").exists()
+
+
+def test_an_unknown_branch_stops_its_job_with_one_line_and_no_output(tmp_path):
+    project, rates = Project(tmp_path), "results/small/cases/my__grid____x/outage_rates.csv"
+    (tmp_path / "rates.csv").write_text("branch,outages_per_year\n999,1\n")
+    output = project.run(rates, "--cores", "2", overlay={"systems": {GRID: {"outage_rates": "rates.csv"}}}, status=1)
+    assert "\nerror: rates.csv: row 2: unknown branch 999" in output
+    assert "Traceback" not in output
+    assert not (tmp_path / rates).exists()
