@@ -9,6 +9,8 @@ configfile: Path(workflow.basedir, "config", "config.yaml")
 
 
 include: "rules/common.smk"
+include: "rules/shards.smk"
+include: "rules/targets.smk"
 include: "rules/cases.smk"
 include: "rules/rc.smk"
 include: "rules/rc_analysis.smk"

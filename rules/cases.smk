@@ -49,7 +49,7 @@ rule dispatch_case:
     """Set the operating point."""
     input:
         case=rules.prepare_case.output.case,
-        kernels=ancient(rules.compile_cascade.output.flag),
+        kernels=rules.compile_cascade.output.flag,
     output:
         case=f"{RUN}/cases/{{system}}/dispatched.m",
         point=f"{RUN}/rc/{{system}}/operating_point.csv",

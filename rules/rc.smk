@@ -8,7 +8,7 @@ rule enumerate_sets:
     """Find every minimal blackout set of the orders that can be enumerated."""
     input:
         case=rules.dispatch_case.output.case,
-        kernels=ancient(rules.compile_cascade.output.flag),
+        kernels=rules.compile_cascade.output.flag,
     output:
         sets=f"{RC_DATA}/exact.parquet",
     log:
@@ -33,7 +33,7 @@ rule random_chemistry:
     """Run one shard of Random Chemistry."""
     input:
         case=rules.dispatch_case.output.case,
-        kernels=ancient(rules.compile_cascade.output.flag),
+        kernels=rules.compile_cascade.output.flag,
     output:
         runs=f"{RC_DATA}/rc_{{shard}}.parquet",
     log:
@@ -60,7 +60,7 @@ rule monte_carlo:
     input:
         case=rules.dispatch_case.output.case,
         rates=rules.outage_rates.output.rates,
-        kernels=ancient(rules.compile_cascade.output.flag),
+        kernels=rules.compile_cascade.output.flag,
     output:
         hits=f"{RC_DATA}/mc_{{run}}_{{shard}}.parquet",
     log:
@@ -94,7 +94,7 @@ rule trace_cascades:
     input:
         **EVIDENCE,
         case=rules.dispatch_case.output.case,
-        kernels=ancient(rules.compile_cascade.output.flag),
+        kernels=rules.compile_cascade.output.flag,
     output:
         sets=f"{RC_DATA}/traced.parquet",
         events=f"{RC_DATA}/events.parquet",
@@ -121,7 +121,7 @@ rule load_levels:
     input:
         case=rules.prepare_case.output.case,
         point=rules.dispatch_case.output.point,
-        kernels=ancient(rules.compile_cascade.output.flag),
+        kernels=rules.compile_cascade.output.flag,
     output:
         points=f"{RC_DATA}/level_points_{{shard}}.parquet",
         flows=f"{RC_DATA}/level_flows_{{shard}}.parquet",
@@ -152,7 +152,7 @@ rule simulate_supersets:
     input:
         case=rules.dispatch_case.output.case,
         exact=rules.enumerate_sets.output.sets,
-        kernels=ancient(rules.compile_cascade.output.flag),
+        kernels=rules.compile_cascade.output.flag,
     output:
         sets=f"{RC_DATA}/supersets_{{shard}}.parquet",
     log:
@@ -178,7 +178,7 @@ rule cascade_variant:
     """Enumerate the pairs with one of the cascade's settings changed."""
     input:
         case=rules.dispatch_case.output.case,
-        kernels=ancient(rules.compile_cascade.output.flag),
+        kernels=rules.compile_cascade.output.flag,
     output:
         sets=f"{RC_DATA}/variant_{{shard}}.parquet",
     log:

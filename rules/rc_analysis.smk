@@ -199,7 +199,7 @@ rule reinforce:
         exact=rules.enumerate_sets.output.sets,
         rates=rules.outage_rates.output.rates,
         carriers=rules.cascade_tables.output.carriers,
-        kernels=ancient(rules.compile_cascade.output.flag),
+        kernels=rules.compile_cascade.output.flag,
     output:
         **tables("rc", "reinforcement"),
     log:

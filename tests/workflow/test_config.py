@@ -47,6 +47,7 @@ def test_a_config_of_format_1_still_loads():
         ("systems: {polish: {budget: {rc_calls: 10}}}", "bootstrap_calls: cannot exceed rc_calls"),
         ("systems: {../out: {case: rts96}}", "cannot name a folder"),
         ("systems: {a b: {case: rts96}, a_b: {case: rts96}}", "would share a results folder"),
+        ("systems: {mine: {case: 'a{b}.m'}}", "braces"),
         ("run: ../elsewhere", "run: '../elsewhere' must be"),
         ("rc: {systems: [rts69]}", "unknown system 'rts69'; did you mean 'rts96'?"),
         ("studies: [rc, op]", "studies.1"),

@@ -18,7 +18,7 @@ from support.cases import ROOT, m_text, random_grid
 SIMULATIONS = {"enumerate_sets", "random_chemistry", "monte_carlo", "load_levels", "trace_cascades", "dispatch_case"}
 GRID = "my <grid>; $x"
 FOLDER = "results/small/rc/my__grid____x"
-CASE_FILE = "my {grid} $1.m"
+CASE_FILE = "my grid's $1; x.m"
 CONFIG = {
     "run": "small",
     "systems": {
@@ -169,8 +169,8 @@ def test_the_paper_scale_workflow_has_a_target_for_each_study_and_figure(built):
 )
 def test_a_bad_config_gives_one_line_and_no_output(tmp_path, overlay, cause):
     output = Project(tmp_path).run("--cores", "1", overlay=overlay, status=2)
-    assert len(output.splitlines()) == 1
-    assert cause in output
+    [line] = [line for line in output.splitlines() if not line.startswith("Config file")]
+    assert cause in line
     assert not (tmp_path / "results").exists()
 
 

@@ -188,6 +188,8 @@ def _with_system(study: PraStudy, project: Path) -> PraStudy:
 
 
 def _located(name: str, key: str, project: Path) -> str:
+    if "{" in name or "}" in name:
+        raise InputError(f"config: {key}: Snakemake would take the braces in '{name}' for a wildcard; rename the file")
     for path in (Path(name).expanduser(), project / name):
         if path.is_file():
             return str(path)

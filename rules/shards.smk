@@ -1,0 +1,71 @@
+# How long work is cut into jobs.
+
+from cascaderisk.risk._settings import MC_BLOCK_CALLS, RC_BLOCK_CALLS, shard_blocks
+
+
+def rc_shards(wildcards):
+    budget = CONFIG.system(wildcards.system).budget
+    return shard_blocks(budget.rc_calls, budget.rc_shard_calls, RC_BLOCK_CALLS)
+
+
+def mc_shards(wildcards):
+    budget = CONFIG.system(wildcards.system).budget
+    return shard_blocks(budget.mc_calls, budget.mc_shard_calls, MC_BLOCK_CALLS)
+
+
+def level_shards(wildcards):
+    """The dispatch method and the load levels of each job. No method means the system's own."""
+    curve = CONFIG.system(wildcards.system).load_curve
+    starts = range(0, len(curve.levels), curve.levels_per_job)
+    return [
+        {
+            "method": method,
+            "levels": curve.levels[first : first + curve.levels_per_job],
+            "highest": curve.highest if method == "proportional" else None,
+        }
+        for method in dict.fromkeys(curve.dispatch or [None])
+        for first in starts
+    ]
+
+
+def superset_shards(wildcards):
+    return range(CONFIG.system(wildcards.system).budget.superset_shards)
+
+
+def cascade_variants(wildcards):
+    return CONFIG.system(wildcards.system).experiments.variants
+
+
+def opa_jobs(wildcards):
+    return CONFIG.opa.jobs
+
+
+def scenarios(wildcards):
+    return CONFIG.probabilistic.scenarios
+
+
+def this_shard(shards):
+    return lambda wildcards: plain(shards(wildcards)[int(wildcards.shard)])
+
+
+def every_shard(pattern, shards):
+    return lambda wildcards: expand(pattern, system=wildcards.system, shard=range(len(shards(wildcards))))
+
+
+def mc_files(wildcards):
+    runs, shards = range(CONFIG.system(wildcards.system).budget.mc_runs), range(len(mc_shards(wildcards)))
+    return expand(rules.monte_carlo.output.hits, system=wildcards.system, run=runs, shard=shards)
+
+
+def pra_trees(wildcards):
+    return [
+        rules.pra_event_trees.output.trees.format(
+            system=wildcards.system, profile=folder_name(profile), variant=variant
+        )
+        for profile in dict.fromkeys(CONFIG.pra.profiles)
+        for variant in CONFIG.pra.variants
+    ]
+
+
+def pra_profile(wildcards):
+    return next(name for name in CONFIG.pra.profiles if folder_name(name) == wildcards.profile)

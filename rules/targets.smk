@@ -1,0 +1,71 @@
+# What there is to build and to show, from the catalogue and the config.
+
+
+def outputs_of(study, system):
+    """The catalogue's figures and tables that this system's config produces."""
+    entries = CATALOGUE[study]["outputs"]
+    if study != "rc":
+        available = {None: True, "fine loads": CONFIG.pra.fine_loads, "half step": CONFIG.pra.halve_step}
+        return {name: entry for name, entry in entries.items() if available[entry.get("needs")]}
+    settings = CONFIG.system(system)
+    available = {
+        None: True,
+        "bootstrap": settings.budget.bootstrap_calls,
+        "coverage": settings.budget.coverage_calls,
+        "supersets": settings.budget.superset_share,
+        "drawn rates": settings.rates_are_drawn,
+        "variants": settings.experiments.variants,
+        "reinforcement": settings.experiments.reinforce,
+    }
+    return {name: entry for name, entry in entries.items() if available[entry.get("needs")]}
+
+
+def shown_file(study, system, name):
+    kind = "png" if "figure" in CATALOGUE[study]["outputs"][name] else "html"
+    return f"{RUN}/{study}/{system}/{name}.{kind}"
+
+
+def study_targets(study, systems=None):
+    systems = CONFIG.systems_of(study) if systems is None else systems
+    return [shown_file(study, system, name) for system in systems for name in outputs_of(study, system)]
+
+
+def named_targets():
+    """A target for each study, each system of the risk study, each figure and the scorecard."""
+    targets = {study: study_targets(study) for study in CATALOGUE}
+    targets["scorecard"] = rules.scorecard_page.output
+    for system in CONFIG.systems_of("rc"):
+        targets[f"grid_{re.sub(r'[^A-Za-z0-9]', '_', system)}"] = study_targets("rc", [system])
+    for study, section in CATALOGUE.items():
+        for name, entry in section["outputs"].items():
+            files = [file for file in targets[study] if Path(file).stem == name]
+            targets |= {f"{study}_{target}": files for target in entry.get("figure", [])}
+    return targets
+
+
+def scored_tables(wildcards):
+    """The tables of a study's published systems. A system that a user redefines is not compared."""
+    study = wildcards.study
+    systems = [each for each in CONFIG.systems_of(study) if CONFIG.is_published(study, each)]
+    return [str(Path(file).with_suffix(".csv")) for file in study_targets(study, systems)]
+
+
+def published_file(study):
+    return str(PROJECT / "resources" / "published" / f"{study}.csv")
+
+
+def pra_published(wildcards):
+    return [published_file("pra")] if CONFIG.is_published("pra", wildcards.system) else []
+
+
+def catalogue_entry(key):
+    return lambda wildcards: CATALOGUE[wildcards.study]["outputs"][wildcards.name][key]
+
+
+def report_category(wildcards):
+    return f"{list(CATALOGUE).index(wildcards.study)+2}. {CATALOGUE[wildcards.study]['title']}"
+
+
+def report_labels(wildcards):
+    names = list(CATALOGUE[wildcards.study]["outputs"])
+    return {"No.": f"{names.index(wildcards.name)+1:02}", "Result": catalogue_entry("title")(wildcards)}
