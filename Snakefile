@@ -20,7 +20,7 @@ include: "rules/probabilistic.smk"
 include: "rules/report.smk"
 
 
-config["scorecard"] = scorecard_rows(rules.join_scores.output.table)
+config["verdicts"] = verdict_counts(rules.join_scores.output.table)
 
 
 report: "workflow/report/overview.rst"

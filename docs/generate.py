@@ -13,7 +13,7 @@ import pydantic
 
 from cascaderisk._config import Config
 from cascaderisk._job import CPU_MARK
-from cascaderisk._pages import VERDICTS
+from cascaderisk._pages import VERDICTS, verdict_counts
 from cascaderisk._scorecard import read_published
 
 DOCS = Path(__file__).parent
@@ -54,11 +54,10 @@ def _key_rows(section: dict[str, Any], sections: dict[str, Any], prefix: str) ->
         yield f"| `{prefix}{key}` | {shown} | {' '.join(field.get('description', '').split())}{choices} |"
 
 
-def verdict_counts(scorecard: pd.DataFrame) -> str:
-    counts = pd.crosstab(scorecard["study"], scorecard["verdict"]).reindex(scorecard["study"].unique())
-    counts = counts.reindex(columns=VERDICTS, fill_value=0)
+def verdict_table() -> str:
+    counts = pd.DataFrame(verdict_counts(DOCS / "reproduction.csv"), index=VERDICTS).T
     counts.loc["all"] = counts.sum()
-    return markdown_table(counts.reset_index())
+    return markdown_table(counts.rename_axis("study").reset_index())
 
 
 def markdown_table(table: pd.DataFrame) -> str:
@@ -109,7 +108,7 @@ def with_block(text: str, name: str, content: str) -> str:
 def generated_files() -> dict[Path, str]:
     keys, results = DOCS.parent / "config" / "README.md", DOCS / "results.md"
     scorecard = read_published(DOCS / "reproduction.csv")
-    page = with_block(results.read_text(encoding="utf-8"), "verdicts", verdict_counts(scorecard))
+    page = with_block(results.read_text(encoding="utf-8"), "verdicts", verdict_table())
     for study in scorecard["study"].unique():
         page = with_block(page, study, study_table(scorecard, study))
     return {

@@ -8,7 +8,7 @@ import yaml
 
 from cascaderisk._config import folder_name, load_config
 from cascaderisk._errors import InputError, one_line
-from cascaderisk._pages import scorecard_rows
+from cascaderisk._pages import verdict_counts
 from cascaderisk._parameters import plain
 from cascaderisk._sources import library_digest
 from cascaderisk.grid._settings import BUILT_IN

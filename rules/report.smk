@@ -1,7 +1,10 @@
 # Figures, the pages of the report, the scorecard and the record of the run.
 
 
+# These take seconds, less than they would wait in a cluster's queue.
 localrules:
+    figure,
+    score_study,
     provenance,
     table_page,
     join_scores,

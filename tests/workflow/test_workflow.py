@@ -63,7 +63,7 @@ class Project:
 
     def __init__(self, folder):
         self.folder = folder
-        for name in ("config", "envs", "resources", "rules", "workflow"):
+        for name in ("config", "envs", "profiles", "resources", "rules", "workflow"):
             shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("cascaderisk*"))
         shutil.copy(ROOT / "Snakefile", folder)
         (folder / CASE_FILE).write_text(m_text(random_grid(2, 18)))
@@ -132,7 +132,7 @@ def test_one_core_other_shards_and_a_kill_give_the_same_bytes_without_redoing_fi
     assert 1 <= len(shards) < 3
     written_ns = shards[0].stat().st_mtime_ns
     project.run("--unlock", overlay=overlay)
-    project.run(*TABLES, "--cores", "1", "--rerun-incomplete", overlay=overlay)
+    project.run(*TABLES, "--cores", "1", overlay=overlay)
     assert shards[0].stat().st_mtime_ns == written_ns
     for table in TABLES:
         assert (tmp_path / table).read_bytes() == (built.folder / table).read_bytes()

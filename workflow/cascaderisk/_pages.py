@@ -58,9 +58,10 @@ def _cell(text: str) -> str:
     return f'<td class="{text}">{text}</td>' if text in VERDICTS else f"<td>{escape(text)}</td>"
 
 
-def scorecard_rows(path: str | Path) -> list[dict[str, str]]:
-    """The scorecard for the report's first page, or nothing before it has been made."""
+def verdict_counts(path: str | Path) -> dict[str, list[int]]:
+    """How many of each verdict each study has, or nothing before the scorecard has been made."""
     if not Path(path).exists():
-        return []
+        return {}
     header, rows = _read(path)
-    return [dict(zip(header, row, strict=True)) for row in rows]
+    counts = Counter((row[header.index("study")], row[header.index("verdict")]) for row in rows)
+    return {study: [counts[study, verdict] for verdict in VERDICTS] for study, _ in counts}

@@ -1,6 +1,6 @@
 # snakemake --profile workflow/profiles/slurm
 # Each rule declares its own memory and run time. Add slurm_account and slurm_partition to default-resources
-# if your cluster needs them.
+# if your cluster needs them, and --slurm-status-command squeue if it keeps no job accounts.
 executor: slurm
 jobs: 64
 latency-wait: 60
@@ -8,8 +8,3 @@ keep-going: true
 default-resources:
   mem_mb: 1000
   runtime: 10
-# Drawing a figure takes seconds, less than a job waits in a queue, so figures go in batches.
-groups:
-  figure: figures
-group-components:
-  figures: 4
