@@ -4,7 +4,7 @@
 rule compile_cascade:
     """Compile the cascade once, before parallel jobs would each do so."""
     output:
-        flag=touch(f"{RUN}/logs/compile_cascade.done"),
+        flag=touch(f"{RUN}/cases/kernels.done"),
     log:
         f"{RUN}/logs/compile_cascade.log",
     benchmark:

@@ -102,6 +102,12 @@ def test_a_search_that_finds_nothing_gives_no_upper_bound():
     assert "found no minimal blackout set" in estimate.notes[0]
 
 
+def test_finds_that_never_repeat_give_no_upper_bound(rts):
+    estimate = cr.estimate_risk(*rts, method="rc", calls=150)
+    assert 0 < estimate.interval_kw[0] <= estimate.risk_kw
+    assert estimate.interval_kw[1] == np.inf
+
+
 def test_a_grid_that_fails_with_no_outage_is_refused():
     simulator = cr.CascadeSimulator(cr.load_case(ppc([0, 100], [(1, 100, 200)], [(1, 2, 0.1, 20)] * 2)))
     with pytest.raises(cr.InputError, match="with no outage at all"):

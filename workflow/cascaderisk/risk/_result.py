@@ -19,7 +19,7 @@ class RiskEstimate:
     """The expected load lost in blackouts, in kW.
 
     `interval_kw` is a 95 % interval for sampling error; it says nothing of the orders that were left out. It has no
-    upper end where Random Chemistry found nothing.
+    upper end where Random Chemistry found no set twice, since nothing then limits how many are unseen.
     `by_order_kw` splits the risk by the size of the minimal set (for Monte Carlo, of the set drawn), and
     `by_size_kw` by the share of the load lost. `branches` ranks the branches by `sensitivity_kw`, the
     derivative of the risk by the branch's outage probability; `risk_kw` there is the two multiplied.
@@ -69,8 +69,10 @@ class Exposure:
             )
         variance = sum(each.variance_kw2(set_risk_kw) for each in sampled)
         estimate = self._of_catalogue("rc", finds.catalogue(exact), variance**0.5, int(finds.calls.sum()), notes)
-        unbounded = in_the_dark and finds.orders.start == 2
-        return replace(estimate, interval_kw=(estimate.risk_kw, np.inf)) if unbounded else estimate
+        repeats = sum(each.size.finds - each.size.distinct for each in sampled)
+        if finds.orders.start > 2 or repeats or not sampled or len(finds.calls) == 0:
+            return estimate
+        return replace(estimate, interval_kw=(estimate.interval_kw[0], np.inf))
 
     def monte_carlo(self, draws: Draws) -> RiskEstimate:
         parts = draws.contributions()
