@@ -15,6 +15,7 @@ from cascaderisk._config import Config
 from cascaderisk._job import CPU_MARK
 from cascaderisk._pages import VERDICTS, verdict_counts
 from cascaderisk._scorecard import read_published
+from cascaderisk.grid._settings import Preparation
 
 DOCS = Path(__file__).parent
 FIGURES = {
@@ -30,7 +31,10 @@ _LEAST_CORE_HOURS = 0.01
 
 
 def config_schema() -> dict[str, Any]:
-    return pydantic.TypeAdapter(Config).json_schema()
+    schema = pydantic.TypeAdapter(Config).json_schema()
+    # Pydantic drops the descriptions of inherited fields.
+    schema["$defs"]["System"]["properties"] |= pydantic.TypeAdapter(Preparation).json_schema()["properties"]
+    return schema
 
 
 def config_keys() -> str:

@@ -145,6 +145,12 @@ def test_new_outage_rates_simulate_nothing_but_monte_carlo(built):
     assert rules & SIMULATIONS == {"monte_carlo"}
 
 
+def test_a_larger_budget_keeps_the_finished_shards(built):
+    overlay = {"systems": {GRID: {"budget": {"rc_calls": 20_000}}}}
+    output = built.run(f"{FOLDER}/risk.csv", "--dry-run", overlay=overlay)
+    assert re.findall(r"output: \S+/(rc_\d+)", output) == ["rc_3"]
+
+
 @pytest.mark.parametrize(("edited", "simulates"), [("figures/_style.py", False), ("cascade/_factor.py", True)])
 def test_a_library_edit_reruns_what_it_can_affect(built, tmp_path, edited, simulates):
     shutil.copytree(
@@ -169,7 +175,7 @@ def test_the_paper_scale_workflow_has_a_target_for_each_study_and_figure(built):
 )
 def test_a_bad_config_gives_one_line_and_no_output(tmp_path, overlay, cause):
     output = Project(tmp_path).run("--cores", "1", overlay=overlay, status=2)
-    [line] = [line for line in output.splitlines() if not line.startswith("Config file")]
+    [line] = [line for line in output.splitlines() if not line.startswith(("Config file", "Using workflow"))]
     assert cause in line
     assert not (tmp_path / "results").exists()
 
