@@ -19,7 +19,7 @@ def probabilistic_scores(results: Results) -> dict[str, Score]:
             same = table[(table["scenario"] == name) & (table["rating_factor"] == rating_factor)]
             if len(same):
                 rows[name] = same.iloc[0]
-    return dict([*_tables(rows), *_figures(results)])
+    return dict([*_tables(rows), *_overtaking(results, rows), *_figures(results)])
 
 
 def _tables(rows: dict[str, pd.Series]) -> Scores:
@@ -30,12 +30,20 @@ def _tables(rows: dict[str, pd.Series]) -> Scores:
         yield f"overall_{name}", Score(row["overall_percent"], limit)
         yield f"steps_{name}", Score(row["steps"], limit)
         yield f"risk_{name}", Score(row["risk_share_of_load"], limit + unexplored)
-        if name != "correlated":
-            yield f"steps_to_95_{name}", Score(row["steps_to_95_percent_of_risk"], limit)
+        if name == "base":
+            yield "steps_to_95_base", Score(row["steps_to_95_percent_of_risk"], limit)
         if name != "base" and "base" in rows:
             ratio, base = row["risk_mw"] / rows["base"]["risk_mw"], rows["base"]
             yield f"risk_ratio_{name}", Score(ratio, limit)
             yield f"worse_{name}", Score(ratio > 1 and row["initial_percent"] < base["initial_percent"])
+
+
+def _overtaking(results: Results, rows: dict[str, pd.Series]) -> Scores:
+    """The paper measures the stressed tree against 95 % of the base risk, and not of its own."""
+    progress = results.get(_SYSTEM, "fig8_cumulative_risk")
+    if progress is not None and {"base", "stressed"} <= rows.keys():
+        past = (progress["scenario"] == "stressed") & (progress["risk_mw"] >= 0.95 * rows["base"]["risk_mw"])
+        yield "steps_to_95_stressed", Score(progress["step"][past].min())
 
 
 def _figures(results: Results) -> Scores:
