@@ -1,5 +1,6 @@
 """Figures of the OPA study."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -21,16 +22,34 @@ def _name(policy: str) -> str:
     return {"direct": "Direct response"}.get(policy, policy.replace("n1_", "n-1 with a list of "))
 
 
-def _by_policy(table: pd.DataFrame, x: str, y: str, *, as_line: bool = False, size: float = 5) -> tuple[Figure, Axes]:
-    figure, (ax,) = panels()
+def _policies(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, tuple[str, str, str]]]:
+    """Each policy's name, its rows, and its colour, marker and dashes."""
     for index, (policy, rows) in enumerate(table.groupby("policy", sort=False)):
-        colour, marker, dashes = _LOOKS.get(policy, (COLOURS[-1 - index], MARKERS[-1 - index], "-"))
+        yield _name(policy), rows, _LOOKS.get(policy, (COLOURS[-1 - index], MARKERS[-1 - index], "-"))
+
+
+def _by_size(table: pd.DataFrame, y: str, *, as_line: bool = False) -> tuple[Figure, Axes]:
+    """Markers are hollow, since some policies give nearly the same points."""
+    figure, (ax,) = panels()
+    for name, rows, (colour, marker, dashes) in _policies(table):
         look: dict[str, Any] = (
-            {"linestyle": dashes} if as_line else {"linestyle": "", "marker": marker, "markeredgewidth": 0}
+            {"linestyle": dashes} if as_line else {"linestyle": "", "marker": marker, "markerfacecolor": "none"}
         )
-        ax.plot(rows[x], rows[y], color=colour, markersize=size, label=_name(policy), rasterized=size < 2, **look)
-    figure.legend(loc="outside upper center", ncols=3, markerscale=6 / size)
+        ax.plot(rows["fraction_shed"], rows[y], color=colour, markersize=6, label=name, **look)
+    figure.legend(loc="outside upper center", ncols=3)
     return figure, ax
+
+
+def _by_day(table: pd.DataFrame, y: str, label: str) -> Figure:
+    """A panel for each policy, since one cloud of days would hide another."""
+    figure, axes = panels(table["policy"].nunique(), sharey=True)
+    for ax, (name, rows, (colour, _, _)) in zip(axes, _policies(table), strict=True):
+        ax.plot(rows["day"], rows[y], ".", linestyle="", markersize=1.5, color=colour, rasterized=True)
+        ax.axhline(rows[y].mean(), color=BLACK, linewidth=1, label=f"mean of these days: {rows[y].mean():.3g}")
+        ax.set(title=name, xlabel="Day")
+        ax.legend(loc="lower right")
+    axes[0].set(ylabel=label, ylim=(0, None))
+    return figure
 
 
 def fig2_load(table: pd.DataFrame) -> Figure:
@@ -58,13 +77,13 @@ def fig3_shedding(table: pd.DataFrame) -> Figure:
 
 
 def fig4_exceedance(table: pd.DataFrame) -> Figure:
-    figure, ax = _by_policy(table, "fraction_shed", "probability", as_line=True)
+    figure, ax = _by_size(table, "probability", as_line=True)
     ax.set(xlabel=_SIZE, ylabel="Probability of a larger cascade on a day", yscale="log", xlim=(0, None))
     return figure
 
 
 def fig5_size_density(table: pd.DataFrame) -> Figure:
-    figure, ax = _by_policy(table, "fraction_shed", "density")
+    figure, ax = _by_size(table, "density")
     ax.set(xlabel=_SIZE, ylabel="Probability density", xscale="log", yscale="log")
     return figure
 
@@ -73,21 +92,17 @@ fig11_list_length = fig5_size_density
 
 
 def fig6_risk_density(table: pd.DataFrame) -> Figure:
-    figure, ax = _by_policy(table, "fraction_shed", "risk_density")
+    figure, ax = _by_size(table, "risk_density")
     ax.set(xlabel=_SIZE, ylabel="Risk density (probability density × size)", xscale="log", ylim=(0, None))
     return figure
 
 
 def fig7_loading(table: pd.DataFrame) -> Figure:
-    figure, ax = _by_policy(table, "day", "loading", size=1.8)
-    ax.set(xlabel="Day", ylabel="Mean line loading (flow / limit)", ylim=(0, None))
-    return figure
+    return _by_day(table, "loading", "Mean line loading (flow / limit)")
 
 
 def fig9_limit_per_mw(table: pd.DataFrame) -> Figure:
-    figure, ax = _by_policy(table, "day", "limit_per_mw", size=1)
-    ax.set(xlabel="Day", ylabel="Mean line limit per MW served (MW/MW)", ylim=(0, None))
-    return figure
+    return _by_day(table, "limit_per_mw", "Mean line limit per MW served (MW/MW)")
 
 
 def fig8_limits_n1(table: pd.DataFrame) -> Figure:
