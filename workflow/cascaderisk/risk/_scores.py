@@ -50,10 +50,10 @@ def _search(results: Results) -> Scores:
     yield "polish_calls_per_find", Score(sizes["calls_per_find"][2])
     if _at_paper_budget(results, "rc") and 3 in sizes.index:
         yield "polish_pairs_estimate_error", Score(sizes["estimate"][2] / sizes["enumerated"][2] - 1)
-        yield (
-            "polish_triples",
-            Score(sizes["estimate"][3], f"The Chao1 lower bound is {sizes['chao1'][3]:.0f}"),
-        )
+        note = f"The Chao1 lower bound is {sizes['chao1'][3]:.0f}"
+        if not sizes["fitted"][3]:
+            note = "The fit of (12) failed, so this is the Chao1 lower bound"
+        yield "polish_triples", Score(sizes["estimate"][3], note)
         yield "polish_triples_found", Score(sizes["distinct"][3])
 
 
