@@ -111,9 +111,10 @@ def test_the_scorecard_compares_only_the_papers_systems(built):
 
 
 def test_the_report_is_one_file_that_starts_with_the_scorecard(built):
-    built.run(*OTHERS, "--report", "report.html")
+    assert not re.search(r"\((ERROR|WARNING)/\d\)", built.run(*OTHERS, "--report", "report.html"))
     report = (built.folder / "report.html").read_text()
     assert "Scorecard" in report
+    assert re.search(r"<td>(<p>)?opa<", report)
     assert "my <grid>" not in report
     assert not re.search(r"<(script|link|img)[^>]+(src|href)=\"https?:", report)
 

@@ -10,6 +10,7 @@ from cascaderisk.risk._result import Z_95
 
 Scores = Iterator[tuple[str, Score]]
 _PAPER_CALLS = {"1e6": 1_000_000, "2e7": 20_000_000}
+_SETTLED = 1e-6
 
 
 def rc_scores(results: Results) -> dict[str, Score]:
@@ -75,6 +76,8 @@ def _comparison(results: Results) -> Scores:
                 first[name]["mc"] / first[name]["rc"] for name in ("variance_kw2", "block_variance_kw2")
             )
             note = f"Bootstrap variances at {table['calls'].min():,} calls; disjoint blocks give {blocks:.3g}"
+            if first["variance_kw2"]["rc"] < (_SETTLED * first["mean_kw"]["rc"]) ** 2:
+                note = "Random Chemistry has found every set by 1e6 calls and hardly varies, so the size means little"
             yield f"{prefix}_rc_speedup", Score(resampled, note)
 
 
@@ -208,7 +211,12 @@ def _polish_load(results: Results) -> Scores:
     yield "polish_most_shed", Score((curve["shed_mw"] / (curve["shed_mw"] + curve["load_mw"])).max())
     note = f"{risk_kw[1.0]:.3g}, {risk_kw[1.1]:.3g} and {risk_kw[1.15]:.3g} kW at 100, 110 and 115 %"
     yield "polish_risk_not_monotonic", Score(risk_kw.diff().min() < 0)
-    yield "polish_risk_falls_to_110", Score(risk_kw[1.1] < risk_kw[1.0], note)
+    between_kw = risk_kw[1.0:1.1]
+    trend_kw = np.polyfit(100 * between_kw.index, between_kw, 1)[0]
+    trend = (
+        f"The trend is {trend_kw:+.2g} kW for each 1 % of load, and the peak is at {100 * between_kw.idxmax():.0f} %"
+    )
+    yield "polish_risk_falls_to_110", Score(trend_kw < 0, trend)
     yield (
         "polish_risk_falls_above_110",
         Score(risk_kw[1.15] / risk_kw[1.1] < min(1, risk_kw[1.1] / risk_kw[1.0]), note),
