@@ -24,3 +24,8 @@ def run(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return run
+
+
+def pytest_collection_modifyitems(items):
+    """The workflow's tests take longest and share one worker, so they start first."""
+    items.sort(key=lambda item: item.path.name != "test_workflow.py")
