@@ -17,7 +17,7 @@ install: $(INSTALLED)
 
 $(INSTALLED): envs/requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-compile --requirement envs/requirements.txt
+	$(BIN)/pip install --quiet --requirement envs/requirements.txt
 	$(BIN)/pip install --quiet --no-deps --editable .
 	touch $@
 
