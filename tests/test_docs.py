@@ -27,7 +27,7 @@ def test_the_example_of_another_simulator():
 
 def test_the_generated_pages_are_up_to_date():
     """`make manual` rewrites them."""
-    for path, text in runpy.run_path(ROOT / "docs" / "generate.py")["generated_files"]().items():
+    for path, text in runpy.run_path(str(ROOT / "docs" / "generate.py"))["generated_files"]().items():
         assert path.read_text(encoding="utf-8") == text
 
 
