@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cascaderisk._scorecard import Results
 from cascaderisk.opa._scores import opa_scores
 from cascaderisk.opa._tables import opa_tables
+from support.results import results_of
 
 DAYS = 2000
 
@@ -21,10 +21,7 @@ def run(policy, loading, limit_mw, shed_every, shed_mw):
 def scores_of(folder, *runs):
     days = pd.concat(runs, ignore_index=True)
     limits = days.assign(branch=1, from_bus=1, to_bus=2, growth=1.0)
-    (folder / "ieee118").mkdir()
-    for name, table in opa_tables(days, limits, DAYS, "region").items():
-        table.to_csv(folder / "ieee118" / f"{name}.csv", index=False)
-    return opa_scores(Results([str(path) for path in (folder / "ieee118").iterdir()]))
+    return opa_scores(results_of(folder, "ieee118", opa_tables(days, limits, DAYS, "region")))
 
 
 def test_days_with_known_statistics_give_the_scores(tmp_path):

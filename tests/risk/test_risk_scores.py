@@ -2,15 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cascaderisk._scorecard import Results
 from cascaderisk.risk._scores import rc_scores
+from support.results import results_of
 
 
 def scores_of(folder, system, **tables):
-    (folder / system).mkdir()
-    for name, table in tables.items():
-        pd.DataFrame(table).to_csv(folder / system / f"{name}.csv", index=False)
-    return rc_scores(Results([str(path) for path in (folder / system).iterdir()]))
+    return rc_scores(results_of(folder, system, tables))
 
 
 def methods(calls):
