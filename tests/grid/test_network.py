@@ -7,7 +7,7 @@ from pypower.api import ppoption, rundcpf
 import cascaderisk as cr
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid._network import Network
-from cascaderisk.grid._read import matpower_cases
+from cascaderisk.grid.formats._read import matpower_cases
 from support.cases import random_grid
 
 REFUSED = {"case141": "line 360", "case533mt_hi": "50/3", "case533mt_lo": "50/3", "case8387pegase": "if fixed"}

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cascaderisk.grid._network import dc_flows
     from cascaderisk.grid._prepare import load_case
     from cascaderisk.grid._rates import OutageRates, outage_rates
-    from cascaderisk.grid._write import save_case
+    from cascaderisk.grid.formats._write import save_case
     from cascaderisk.risk._estimate import estimate_risk, find_malignancies
     from cascaderisk.risk._protocol import Simulator
     from cascaderisk.risk._result import RiskEstimate
@@ -53,7 +53,7 @@ _HOMES = {
     "grid._network": ("dc_flows",),
     "grid._prepare": ("load_case",),
     "grid._rates": ("OutageRates", "outage_rates"),
-    "grid._write": ("save_case",),
+    "grid.formats._write": ("save_case",),
     "risk._estimate": ("estimate_risk", "find_malignancies"),
     "risk._protocol": ("Simulator",),
     "risk._result": ("RiskEstimate",),

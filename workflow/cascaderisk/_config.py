@@ -159,7 +159,7 @@ def _faults(config: Config) -> Iterator[str]:
 def _with_files(system: System, key: str, project: Path) -> System:
     case = system.case
     if case.startswith("matpower:"):
-        from cascaderisk.grid._read import case_path
+        from cascaderisk.grid.formats._read import case_path
 
         case_path(case)
     elif case not in BUILT_IN:

@@ -4,7 +4,7 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._job import logged
 from cascaderisk._storage import write_tables
-from cascaderisk.grid._read import read_case
+from cascaderisk.grid.formats._read import read_case
 from cascaderisk.probabilistic._settings import Scenario, TreeData, TreeModel
 from cascaderisk.probabilistic._system import build_system
 from cascaderisk.probabilistic._tables import tree_tables

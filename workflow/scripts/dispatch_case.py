@@ -8,9 +8,9 @@ from cascaderisk._job import logged
 from cascaderisk._storage import write_table
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid._read import read_case
 from cascaderisk.grid._settings import Dispatching
-from cascaderisk.grid._write import save_case
+from cascaderisk.grid.formats._read import read_case
+from cascaderisk.grid.formats._write import save_case
 from cascaderisk.risk._load_levels import base_point
 
 snakemake: Snakemake

@@ -6,7 +6,7 @@ from cascaderisk._job import logged
 from cascaderisk._storage import write_table
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid._read import read_case
+from cascaderisk.grid.formats._read import read_case
 from cascaderisk.risk._enumeration import affordable_order, enumerate_sets
 from cascaderisk.risk._settings import RiskSettings
 

@@ -8,7 +8,7 @@ from cascaderisk._job import logged
 from cascaderisk._storage import read_table, write_tables
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid._read import read_case
+from cascaderisk.grid.formats._read import read_case
 from cascaderisk.risk._load_levels import study_levels
 from cascaderisk.risk._settings import RiskSettings
 

@@ -6,7 +6,7 @@ from cascaderisk._job import logged
 from cascaderisk._storage import read_table, write_table
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid._read import read_case
+from cascaderisk.grid.formats._read import read_case
 from cascaderisk.risk._monte_carlo import monte_carlo
 
 snakemake: Snakemake

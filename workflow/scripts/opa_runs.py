@@ -4,8 +4,8 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._job import logged
 from cascaderisk._storage import write_tables
-from cascaderisk.grid._read import read_case
 from cascaderisk.grid._zones import bus_zones
+from cascaderisk.grid.formats._read import read_case
 from cascaderisk.opa._evolution import run_all
 from cascaderisk.opa._settings import OpaModel
 

@@ -5,7 +5,7 @@ from snakemake.iocontainers import Snakemake
 from cascaderisk._job import logged
 from cascaderisk._storage import write_table
 from cascaderisk.grid._rates import assumption_table, outage_rates, rate_table
-from cascaderisk.grid._read import read_case
+from cascaderisk.grid.formats._read import read_case
 
 snakemake: Snakemake
 

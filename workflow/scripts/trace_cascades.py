@@ -7,7 +7,7 @@ from cascaderisk._storage import write_table
 from cascaderisk.cascade._narrative import event_table
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid._read import read_case
+from cascaderisk.grid.formats._read import read_case
 from cascaderisk.risk._carriers import sets_to_trace
 from cascaderisk.risk._evidence import Evidence
 from cascaderisk.risk._sets import sets_of

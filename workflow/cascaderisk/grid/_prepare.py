@@ -13,11 +13,11 @@ from cascaderisk.grid import _columns as col
 from cascaderisk.grid._case import DEFAULT_RAMP_SHARE, Case
 from cascaderisk.grid._costs import polynomial_term
 from cascaderisk.grid._dispatch import dispatch as dispatched
-from cascaderisk.grid._ppc import case_from_ppc
 from cascaderisk.grid._ratings import with_derived_ratings
-from cascaderisk.grid._read import read_case
 from cascaderisk.grid._rts96 import build_rts96
 from cascaderisk.grid._settings import DEFAULT_SEED, Preparation, defaults_for
+from cascaderisk.grid.formats._ppc import case_from_ppc
+from cascaderisk.grid.formats._read import read_case
 
 Source = str | Path | Mapping[str, Any]
 

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 
 from cascaderisk._errors import InputError
-from cascaderisk.grid._ppc import MAX_BUSES
+from cascaderisk.grid.formats._ppc import MAX_BUSES
 
 _BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*\n.*?^[ \t]*%\}[ \t]*$", re.MULTILINE | re.DOTALL)
 _TEXT_OR_COMMENT = re.compile(r"(?<![\w\])}.'])'[^'\n]*'|\"[^\"\n]*\"|[%#][^\n]*")

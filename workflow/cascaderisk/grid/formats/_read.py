@@ -14,10 +14,10 @@ from cascaderisk._formats import CASE_FORMAT
 from cascaderisk._text import read_bytes, read_text
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid._case import Case
-from cascaderisk.grid._mfile import check_statements, not_evaluated
-from cascaderisk.grid._ppc import case_from_ppc
-from cascaderisk.grid._psse import check_complete, complete_tables
-from cascaderisk.grid._write import FORMAT_MARK, NAME_MARK, NOTE_MARK
+from cascaderisk.grid.formats._mfile import check_statements, not_evaluated
+from cascaderisk.grid.formats._ppc import case_from_ppc
+from cascaderisk.grid.formats._psse import check_complete, complete_tables
+from cascaderisk.grid.formats._write import FORMAT_MARK, NAME_MARK, NOTE_MARK
 
 MATPOWER_PREFIX = "matpower:"
 

@@ -1,0 +1,1 @@
+"""The readers of case files, and the writer."""
