@@ -12,10 +12,34 @@ from numpy.typing import ArrayLike
 from cascaderisk._errors import InputError
 from cascaderisk._types import Flags, Floats, Index, Ints
 from cascaderisk.grid import _columns as col
+from cascaderisk.grid._checks import checked_matrices
 
 TINY_REACTANCE_PU = 1e-6
 DEFAULT_RAMP_SHARE = 0.05
 PLACEHOLDER_RATING_MW = 9900.0
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What MATPOWER's matrices have no column for. Each is empty, or has an entry for each row of its matrix.
+
+    `branch_names` and `gen_names` are set only where a format knows its elements by name. `circuits` and
+    `unit_ids` are PSS/E's identifiers. `followers` lists the rows of generators that cannot keep an island alive.
+    """
+
+    bus_names: tuple[str, ...] = ()
+    branch_names: tuple[str, ...] = ()
+    gen_names: tuple[str, ...] = ()
+    circuits: tuple[str, ...] = ()
+    unit_ids: tuple[str, ...] = ()
+    bus_x: tuple[float, ...] = ()
+    bus_y: tuple[float, ...] = ()
+    followers: tuple[int, ...] = ()
+
+
+def padded(names: tuple[str, ...], rows: int) -> list[str]:
+    """A name for each row, blank for rows that were added later."""
+    return [*names, *[""] * (rows - len(names))][:rows]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,7 +47,8 @@ class Case:
     """A grid at one operating point. Get one from `load_case`.
 
     Every row of the file keeps its place, in service or not, so branch number k is always index k − 1.
-    `notes` lists what was assumed on the user's behalf.
+    `notes` lists what was assumed on the user's behalf. A case that is built or edited is checked like one that
+    is read, and raises `InputError` if it is impossible.
     """
 
     name: str
@@ -34,10 +59,22 @@ class Case:
     gencost: Floats | None
     dcline: Floats
     notes: tuple[str, ...] = ()
+    _extras: Extras = Extras()
 
     def __post_init__(self) -> None:
-        for matrix in (self.bus, self.gen, self.branch, self.dcline):
+        try:
+            if not 1e-9 < self.base_mva < 1e12:
+                raise InputError(f"baseMVA must be above 0 and finite, not {self.base_mva}")
+            matrices = checked_matrices(vars(self))
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        for name, matrix in matrices.items():
             matrix.flags.writeable = False
+            object.__setattr__(self, name, matrix)
+
+    def afresh(self) -> Self:
+        """The case checked again, with nothing cached: the matrices of a deep copy can be edited in place."""
+        return replace(self)
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r}: {len(self.bus)} buses, {len(self.branch)} branches>"
@@ -52,6 +89,9 @@ class Case:
 
     def noting(self, *notes: str) -> Self:
         return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
+
+    def noting_first(self, *notes: str) -> Self:
+        return replace(self, notes=tuple(dict.fromkeys((*notes, *self.notes))))
 
     @cached_property
     def bus_numbers(self) -> Ints:
@@ -86,6 +126,11 @@ class Case:
         return (self.gen[:, col.GEN_STATUS] > 0) & self.bus_on[self.gen_index]
 
     @cached_property
+    def gen_forms(self) -> Flags:
+        """Whether each generator can keep an island alive."""
+        return ~np.isin(np.arange(len(self.gen)), self._extras.followers)
+
+    @cached_property
     def bus_load_mw(self) -> Floats:
         return np.where(self.bus_on, self.bus[:, col.PD], 0.0)
 
@@ -115,15 +160,18 @@ class Case:
     def pmax_mw(self) -> Floats:
         return self._finite_limit_mw(col.PMAX)
 
+    @cached_property
+    def _enough_mw(self) -> float:
+        """The whole demand, or all that followers feed in: no unit can need to give or take more."""
+        return float(max(np.abs(self.bus_demand_mw).sum(), self.output_mw[~self.gen_forms].sum()))
+
     def _finite_limit_mw(self, column: int) -> Floats:
-        """An infinite limit becomes the whole demand of the grid, which no unit can need to exceed."""
-        enough_mw = np.abs(self.bus_demand_mw).sum()
-        limit_mw = np.nan_to_num(self.gen[:, column], posinf=enough_mw, neginf=-enough_mw)
+        limit_mw = np.nan_to_num(self.gen[:, column], posinf=self._enough_mw, neginf=-self._enough_mw)
         return np.where(self.gen_on, limit_mw, 0.0)
 
     @cached_property
     def ramp_mw_per_min(self) -> Floats:
-        given = np.minimum(self.gen[:, col.RAMP_AGC], np.abs(self.bus_demand_mw).sum())
+        given = np.minimum(self.gen[:, col.RAMP_AGC], self._enough_mw)
         return np.where(given > 0, given, np.maximum(1.0, DEFAULT_RAMP_SHARE * self.pmax_mw))
 
     @cached_property
@@ -168,9 +216,32 @@ class Case:
             }
         )
 
+    def with_names(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table with a `branch` column, and then the user's names for it and its buses, if there are any."""
+        if not self._extras.branch_names:
+            return table
+        rows, buses = table["branch"].to_numpy(int) - 1, np.array(padded(self._extras.bus_names, len(self.bus)))
+        return table.assign(
+            name=np.array(padded(self._extras.branch_names, len(self.branch)))[rows],
+            from_name=buses[self.from_index[rows]],
+            to_name=buses[self.to_index[rows]],
+        )
+
     def branch_label(self, number: Index) -> str:
-        start, end = self.branch[number - 1, [col.F_BUS, col.T_BUS]]
-        return f"{number} ({start:.0f}-{end:.0f})"
+        start, end = (self.bus_label(bus) for bus in self.branch[number - 1, [col.F_BUS, col.T_BUS]])
+        name = "".join(self._extras.branch_names[int(number) - 1 : int(number)])
+        return f"{number} ({name}: {start} to {end})" if name else f"{number} ({start}-{end})"
+
+    def bus_label(self, number: float) -> str:
+        row = int(self.bus_index([number])[0]) if self._extras.branch_names else len(self.bus)
+        return "".join(self._extras.bus_names[row : row + 1]) or f"{number:.0f}"
+
+    def branch_named(self, name: str) -> int:
+        names = self._extras.branch_names
+        if names.count(name) != 1:
+            fault = "several branches have that name; use its number" if name in names else "no branch has that name"
+            raise InputError(f"'{name}': {fault}")
+        return names.index(name) + 1
 
     def check_outages(self, numbers: Iterable[int]) -> None:
         """Refuse a branch that does not exist, is out of service or is named twice."""

@@ -20,10 +20,44 @@ class Pieces(NamedTuple):
     cost: Floats
 
 
-def _cost_rows(case: Case) -> Floats:
+def cost_fault(case: Case) -> str | None:
+    """Why the costs cannot be used, if they cannot. Rows of generators that are out of service do not matter."""
     if case.gencost is None:
-        raise InputError(f"{case.name}: dispatch needs generator costs, and the case has none (mpc.gencost)")
-    return case.gencost
+        return "the case has none (mpc.gencost)"
+    if len(case.gencost) not in (len(case.gen), 2 * len(case.gen)):
+        return f"gencost has {len(case.gencost)} rows for {len(case.gen)} generators"
+    faults = ((unit, _row_fault(case.gencost[unit])) for unit in np.flatnonzero(case.gen_on))
+    return next((f"gencost row {unit + 1}: {fault}" for unit, fault in faults if fault), None)
+
+
+def _row_fault(row: Floats) -> str | None:
+    if len(row) < col.COST_START or row[col.COST_MODEL] not in (col.PIECEWISE, col.POLYNOMIAL):
+        return f"unknown cost model {row[col.COST_MODEL]:g}"
+    count, piecewise = row[col.COST_COUNT], row[col.COST_MODEL] == col.PIECEWISE
+    if not 0 <= count * (1 + piecewise) <= len(row) - col.COST_START:
+        return f"too few values for {count:g} cost terms"
+    if not np.isfinite(_terms(row)).all():
+        return "holds a value that is not a finite number"
+    if piecewise and (count < 2 or (np.diff(_terms(row)[0::2]) <= 0).any()):
+        return "a piecewise cost needs two or more rising outputs"
+    return None
+
+
+def _cost_rows(case: Case) -> Floats:
+    if (fault := cost_fault(case)) or case.gencost is None:
+        raise InputError(f"{case.name}: this needs generator costs: {fault}")
+    return np.where(case.gen_on[:, None], case.gencost[: len(case.gen)], _free(case.gencost.shape[1]))
+
+
+def _free(width: int) -> Floats:
+    return np.pad([float(col.POLYNOMIAL)], (0, width - 1))
+
+
+def with_free_units(case: Case, count: int) -> Floats | None:
+    """The cost matrix once more units, which cost nothing, are added."""
+    if case.gencost is None:
+        return None
+    return np.vstack([case.gencost, np.tile(_free(case.gencost.shape[1]), (count, 1))])
 
 
 def _terms(row: Floats) -> Floats:
@@ -41,7 +75,9 @@ def _cost(row: Floats, output_mw: Floats) -> Floats:
 
 
 def generation_cost(case: Case) -> float:
-    """The cost of an hour at the case's dispatch."""
+    """The cost of an hour at the case's dispatch, or NaN if it has no usable costs."""
+    if cost_fault(case):
+        return np.nan
     rows = _cost_rows(case)
     return float(sum(_cost(rows[unit], case.output_mw[unit]) for unit in np.flatnonzero(case.gen_on)))
 
@@ -56,9 +92,9 @@ def polynomial_term(case: Case, power: int) -> Floats:
 
 def linear_pieces(case: Case, pmin_mw: Floats, curve_pieces: int = CURVE_PIECES) -> Pieces:
     """Linear and piecewise-linear costs exactly, and curves as equal pieces."""
-    units, widths, slopes = [], [], []
+    units, widths, slopes, rows = [], [], [], _cost_rows(case)
     for unit in np.flatnonzero(case.gen_on & (case.pmax_mw > pmin_mw)):
-        row, low_mw, high_mw = _cost_rows(case)[unit], pmin_mw[unit], case.pmax_mw[unit]
+        row, low_mw, high_mw = rows[unit], pmin_mw[unit], case.pmax_mw[unit]
         if row[col.COST_MODEL] == col.PIECEWISE:
             knots_mw = np.unique(np.clip([low_mw, *_terms(row)[0::2], high_mw], low_mw, high_mw))
         else:
@@ -70,3 +106,11 @@ def linear_pieces(case: Case, pmin_mw: Floats, curve_pieces: int = CURVE_PIECES)
         widths += list(np.diff(knots_mw))
         slopes += list(slope)
     return Pieces(np.array(units, dtype=int), np.array(widths), np.array(slopes))
+
+
+def moving_pieces(case: Case, own_mw: Floats) -> Pieces:
+    """Pieces whose cost is, but for a constant, the MW by which the units move from `own_mw`."""
+    units = np.flatnonzero(case.gen_on & (case.pmax_mw > case.pmin_mw))
+    own_mw = np.clip(own_mw, case.pmin_mw, case.pmax_mw)
+    widths_mw = np.concatenate([(own_mw - case.pmin_mw)[units], (case.pmax_mw - own_mw)[units]])
+    return Pieces(np.tile(units, 2), widths_mw, np.repeat([-1.0, 1.0], len(units)))

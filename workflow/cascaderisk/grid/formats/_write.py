@@ -3,26 +3,32 @@
 from pathlib import Path
 
 from cascaderisk._errors import InputError
-from cascaderisk._formats import CASE_FORMAT
 from cascaderisk._text import write_text
 from cascaderisk.grid._case import Case
-
-FORMAT_MARK = "% cascaderisk case format: "
-NAME_MARK = "% cascaderisk source: "
-NOTE_MARK = "% cascaderisk note: "
+from cascaderisk.grid.formats._stored import header_lines
 
 
 def save_case(case: Case, path: str | Path) -> None:
-    """Write a `.m` file. The case's notes go along as comments."""
+    """Write a case as a MATPOWER file.
+
+    Parameters
+    ----------
+    case
+        The grid. Its notes and its names go along as comments.
+    path
+        A name that ends in `.m`. An older file there is replaced only once the new one is whole.
+
+    Returns
+    -------
+    Nothing.
+    """
     if Path(path).suffix.lower() != ".m":
         raise InputError(f"{path}: a case is written in MATPOWER's format, so its name must end in .m")
-    comments = [(NAME_MARK, case.name), *((NOTE_MARK, note) for note in case.notes)]
     lines = [
         "function mpc = prepared_case",
-        f"{FORMAT_MARK}{CASE_FORMAT}",
-        *(mark + " ".join(text.split()) for mark, text in comments),
+        *header_lines(case),
         "mpc.version = '2';",
-        f"mpc.baseMVA = {case.base_mva!r};",
+        f"mpc.baseMVA = {float(case.base_mva)!r};",
     ]
     for field in ("bus", "gen", "branch", "gencost", "dcline"):
         matrix = getattr(case, field)

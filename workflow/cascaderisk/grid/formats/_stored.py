@@ -1,0 +1,43 @@
+"""The comments that make a MATPOWER file a prepared case: its format, source, notes and extras."""
+
+import json
+import re
+from dataclasses import asdict
+from typing import NamedTuple
+
+import pydantic
+
+from cascaderisk._errors import InputError
+from cascaderisk._formats import CASE_FORMAT
+from cascaderisk.grid._case import Case, Extras
+
+_MARK = "% cascaderisk "
+
+
+class Header(NamedTuple):
+    name: str | None = None
+    notes: tuple[str, ...] = ()
+    extras: Extras | None = None
+
+
+def header_lines(case: Case) -> list[str]:
+    texts = [("case format", str(CASE_FORMAT)), ("source", case.name), *(("note", note) for note in case.notes)]
+    lines = [f"{_MARK}{key}: {' '.join(text.split())}" for key, text in texts]
+    extras = {key: value for key, value in asdict(case._extras).items() if value}
+    return lines + [f"{_MARK}extras: {json.dumps(extras)}"] * bool(extras)
+
+
+def read_header(text: str) -> Header:
+    def marked(key: str) -> list[str]:
+        return re.findall(f"^{_MARK}{key}: (.*)$", text, re.MULTILINE)
+
+    version = marked("case format")
+    if not version:
+        return Header()
+    if version[0].strip() not in map(str, range(CASE_FORMAT + 1)):
+        raise InputError(f"case format {version[0]} is unknown; this release reads {CASE_FORMAT}")
+    try:
+        extras = next((pydantic.TypeAdapter(Extras).validate_json(each) for each in marked("extras")), None)
+    except pydantic.ValidationError:
+        raise InputError(f"the comment '{_MARK}extras' is damaged") from None
+    return Header(next(iter(marked("source")), None), tuple(marked("note")), extras)
