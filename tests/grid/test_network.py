@@ -7,10 +7,11 @@ from pypower.api import ppoption, rundcpf
 import cascaderisk as cr
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid._network import Network
+from cascaderisk.grid._operating import balanced
 from cascaderisk.grid.formats._read import matpower_cases
 from support.cases import random_grid
 
-REFUSED = {"case141": "line 360", "case533mt_hi": "50/3", "case533mt_lo": "50/3", "case8387pegase": "if fixed"}
+REFUSED = {"case141": "line 367", "case533mt_hi": "sqrt", "case533mt_lo": "sqrt", "case8387pegase": "if fixed"}
 
 
 def pypower_flows(case):
@@ -36,7 +37,10 @@ def test_each_matpower_case_gives_pypowers_flows_or_is_refused(name):
             cr.load_case(f"matpower:{name}")
     else:
         case = cr.load_case(f"matpower:{name}")
-        np.testing.assert_allclose(cr.dc_flows(case), pypower_flows(case), atol=1e-4, rtol=0)
+        point = balanced(case)
+        # PYPOWER's slack has no limits, so where ours reaches one it is given the outputs that share the rest.
+        given = point if any("rebalanced" in note or "supplied" in note for note in point.notes) else case
+        np.testing.assert_allclose(cr.dc_flows(case), pypower_flows(given), atol=1e-4, rtol=0)
 
 
 @given(st.integers(0, 10_000))

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cascaderisk._errors import InputError, SolveError
+    from cascaderisk.cascade._loading import load_case
     from cascaderisk.cascade._settings import CascadeSettings
     from cascaderisk.cascade._simulator import Cascade, CascadeSimulator
     from cascaderisk.grid._case import Case
-    from cascaderisk.grid._dispatch import Dispatch, secure_dispatch
-    from cascaderisk.grid._network import dc_flows
-    from cascaderisk.grid._prepare import load_case
+    from cascaderisk.grid._dispatch import secure_dispatch
+    from cascaderisk.grid._dispatch_program import Dispatch
+    from cascaderisk.grid._operating import dc_flows
     from cascaderisk.grid._rates import OutageRates, outage_rates
     from cascaderisk.grid.formats._write import save_case
     from cascaderisk.risk._estimate import estimate_risk, find_malignancies
@@ -50,8 +51,8 @@ _HOMES = {
     "cascade._simulator": ("Cascade", "CascadeSimulator"),
     "grid._case": ("Case",),
     "grid._dispatch": ("Dispatch", "secure_dispatch"),
-    "grid._network": ("dc_flows",),
-    "grid._prepare": ("load_case",),
+    "grid._operating": ("dc_flows",),
+    "cascade._loading": ("load_case",),
     "grid._rates": ("OutageRates", "outage_rates"),
     "grid.formats._write": ("save_case",),
     "risk._estimate": ("estimate_risk", "find_malignancies"),

@@ -18,13 +18,14 @@ def _sentence(event: str, subject: int, amount: float, case: Case) -> str:
     if event == "trip":
         rating_mw = case.emergency_mw[subject - 1]
         return f"branch {case.branch_label(subject)} trips at {amount:.1f} MW, rated {rating_mw:g} MW"
+    bus = case.bus_label(subject)
     if event == "split":
         if amount == 1:
-            return f"the grid splits: bus {subject} is cut off"
-        return f"the grid splits: {amount:.0f} buses form an island with bus {subject}"
+            return f"the grid splits: bus {bus} is cut off"
+        return f"the grid splits: {amount:.0f} buses form an island with bus {bus}"
     if event == "shed":
-        return f"{amount:.2f} MW of load is shed in the island of bus {subject}"
-    return f"{amount:.2f} MW of generation trips in the island of bus {subject}"
+        return f"{amount:.2f} MW of load is shed in the island of bus {bus}"
+    return f"{amount:.2f} MW of generation trips in the island of bus {bus}"
 
 
 def event_table(simulator: CascadeSimulator, sets: Ints) -> pd.DataFrame:

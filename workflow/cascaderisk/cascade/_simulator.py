@@ -25,9 +25,9 @@ from cascaderisk.cascade._screen import (
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._state import EVENTS, STEPS, TRIPS, Grid, State, build_grid, new_state
 from cascaderisk.cascade._switching import refactorise, solve_angles
-from cascaderisk.grid._balance import balanced
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._network import Network
+from cascaderisk.grid._operating import balanced
 from cascaderisk.grid._outages import as_text
 from cascaderisk.grid._prepare import cascade_notes
 
@@ -80,7 +80,7 @@ class CascadeSimulator:
     """Simulates cascades on a case, after balancing it. One instance may serve several threads."""
 
     def __init__(self, case: Case, settings: CascadeSettings | None = None) -> None:
-        settings = settings or CascadeSettings()
+        self._settings = settings = settings or CascadeSettings()
         self.case = balanced(case).noting(*cascade_notes(case))
         self.load_mw: float = self.case.load_mw
         self.branches: Ints = np.flatnonzero(self.case.branch_on) + 1
@@ -94,6 +94,10 @@ class CascadeSimulator:
         self._calls_before_screen: float = _CALLS_PER_BRANCH_BEFORE_SCREEN * len(self.branches)
         self._screen_lock = threading.Lock()
         self._thread = threading.local()
+
+    def __reduce__(self) -> tuple[type, tuple[Case, CascadeSettings]]:
+        """A pickle holds the case and the settings. The rest is quicker to build again than to send."""
+        return type(self), (self.case, self._settings)
 
     def _check_intact_flows(self) -> None:
         """The fixed elimination order does not pivot, which cancelling reactances could defeat."""
@@ -121,8 +125,9 @@ class CascadeSimulator:
         """The load lost after each row of branch numbers, in which zeros are padding.
 
         A cascade that is sure to lose `stop_at_mw` or more is cut short, with a loss of at least that.
+        Where negative load outweighs the load that is lost, the loss is 0.
         """
-        return self._outcomes(outage_sets, stop_at_mw)[0]
+        return np.maximum(self._outcomes(outage_sets, stop_at_mw)[0], 0.0)
 
     def _outcomes(self, outage_sets: ArrayLike, stop_at_mw: float = np.inf) -> Floats:
         """Three rows: load lost, trips, and flows solved."""

@@ -6,13 +6,11 @@ import numpy as np
 
 from cascaderisk._jit import kernel
 from cascaderisk._types import Flags, Floats, Ints
-from cascaderisk.grid import _columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._islands import find_islands
 
 BALANCED_MW = 1e-6
 _SETTLED_MW = 1e-9
-_WORTH_A_NOTE_MW = 1e-3
 
 
 class Units(NamedTuple):
@@ -20,6 +18,7 @@ class Units(NamedTuple):
 
     output_mw: Floats
     running: Flags
+    forms: Flags
     pmin_mw: Floats
     pmax_mw: Floats
     ramp_mw: Floats
@@ -31,7 +30,9 @@ class Units(NamedTuple):
 def units_of(case: Case, ramp_mw: Floats) -> Units:
     count = len(case.gen)
     scratch = (np.zeros(count), np.zeros(count), np.zeros(count, np.uint32))
-    return Units(case.output_mw.copy(), case.gen_on.copy(), case.pmin_mw, case.pmax_mw, ramp_mw, *scratch)
+    return Units(
+        case.output_mw.copy(), case.gen_on.copy(), case.gen_forms, case.pmin_mw, case.pmax_mw, ramp_mw, *scratch
+    )
 
 
 @kernel
@@ -91,13 +92,14 @@ def _switch_off(units: Units, members: Ints) -> float:
 @kernel
 def balance_island(units: Units, members: Ints, demand_mw: float) -> float:
     """Balance the island whose running units are `members`. Returns the share of its demand that is kept."""
-    surplus_mw = -demand_mw
+    surplus_mw, formed = -demand_mw, False
     for unit in members:
+        formed |= units.forms[unit]
         surplus_mw += units.output_mw[unit]
         units.start_mw[unit] = units.output_mw[unit]
-    if abs(surplus_mw) <= BALANCED_MW:
+    if abs(surplus_mw) <= BALANCED_MW and (formed or len(members) == 0):
         return 1.0
-    if len(members) == 0 or demand_mw <= _SETTLED_MW:
+    if not formed or demand_mw <= _SETTLED_MW:
         return _switch_off(units, members)
     if surplus_mw > 0:
         surplus_mw = _trip_smallest(units, members, _ramp(units, members, surplus_mw, -1.0))
@@ -118,30 +120,3 @@ def balance_freely(case: Case, live: Flags) -> tuple[Units, Floats]:
         for number, island_demand_mw in enumerate(demand_mw)
     ]
     return units, np.array(kept)[island]
-
-
-def balanced(case: Case) -> Case:
-    """The case with generation equal to demand in every island, and a note of what that took."""
-    units, kept = balance_freely(case, case.branch_on)
-    if (units.output_mw == case.output_mw).all() and (kept == 1).all():
-        return case
-    tripped = case.gen_on & ~units.running
-    # What shunts and DC lines no longer draw is booked as shunt conductance, which keeps loads as loads.
-    fixed_mw = case.bus_demand_mw - case.bus_load_mw
-    result = case.edited(
-        bus={col.PD: case.bus[:, col.PD] * kept, col.GS: case.bus[:, col.GS] - fixed_mw * (1 - kept)},
-        gen={
-            col.PG: np.where(case.gen_on, units.output_mw, case.gen[:, col.PG]),
-            col.GEN_STATUS: np.where(tripped, 0, case.gen[:, col.GEN_STATUS]),
-        },
-    )
-    change_mw = (units.output_mw - case.output_mw).sum()
-    shed_mw = case.load_mw - result.load_mw
-    notes = []
-    if np.abs(units.output_mw - case.output_mw).sum() > _WORTH_A_NOTE_MW:
-        notes.append(f"the dispatch was rebalanced: generation changed by {change_mw:+.2f} MW to meet demand")
-    if tripped.any():
-        notes.append(f"balancing switched off {tripped.sum()} generators that could go no lower")
-    if abs(shed_mw) > _WORTH_A_NOTE_MW:
-        notes.append(f"{shed_mw:.2f} MW of load cannot be supplied in the intact grid and is left out")
-    return result.noting(*notes)

@@ -35,7 +35,7 @@ class Network:
         self.live = case.branch_on if live is None else live & case.branch_on
         self.susceptance_mw = np.where(self.live, case.susceptance_mw, 0.0)
         self.island = find_islands(len(case.bus), case.from_index, case.to_index, self.live)
-        self.slack = _slack_buses(case, self.island)
+        self.slack = slack_buses(case, self.island)
         self.shift_flow_mw = -self.susceptance_mw * case.shift_rad
         self._shift_injection_mw = self.leaving_mw(self.shift_flow_mw)
         try:
@@ -59,10 +59,17 @@ class Network:
         case, buses = self.case, len(self.island)
         return (np.bincount(case.from_index, flow_mw, buses) - np.bincount(case.to_index, flow_mw, buses)).astype(float)
 
-    def flow_change_mw(self, injection_mw: Floats) -> Floats:
-        """The flows that injections add. A matrix holds one set of injections in each column."""
+    def angle_change_rad(self, injection_mw: Floats) -> Floats:
         angle = self._factor.solve(injection_mw)
         angle[self.slack] = 0.0
+        return angle
+
+    def angles_rad(self, injection_mw: Floats) -> Floats:
+        return self.angle_change_rad(injection_mw - self._shift_injection_mw)
+
+    def flow_change_mw(self, injection_mw: Floats) -> Floats:
+        """The flows that injections add. A matrix holds one set of injections in each column."""
+        angle = self.angle_change_rad(injection_mw)
         return ((angle[self.case.from_index] - angle[self.case.to_index]).T * self.susceptance_mw).T
 
     def flows_mw(self, injection_mw: Floats) -> Floats:
@@ -95,16 +102,16 @@ class Network:
             yield branches, self.outage_factors(branches)
 
 
-def _slack_buses(case: Case, island: Ints) -> Ints:
+def slack_buses(case: Case, island: Ints) -> Ints:
     """Each island's first slack bus with a generator; failing that a PV bus, as in MATPOWER, or any bus."""
     kind = case.bus[:, col.BUS_TYPE]
-    powered = case.at_buses(case.gen_on.astype(float)) > 0
+    powered = case.at_buses((case.gen_on & case.gen_forms).astype(float)) > 0
     order = np.lexsort((-kind, ~powered, island))
     return order[np.unique(island[order], return_index=True)[1]]
 
 
-def dc_flows(case: Case) -> Floats:
-    """The flow in MW on each branch of the file. An island with no generator carries none."""
+def slack_flows_mw(case: Case) -> Floats:
+    """The flows if each slack bus takes all its island's mismatch. An island with no generator carries none."""
     network = Network(case)
     supplied = np.isin(network.island, network.island[case.gen_index[case.gen_on]])
     supplied |= np.isin(network.island, network.island[case.bus_demand_mw < 0])

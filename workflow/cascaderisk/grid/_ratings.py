@@ -4,9 +4,10 @@ import numpy as np
 
 from cascaderisk._types import Floats
 from cascaderisk.grid import _columns as col
-from cascaderisk.grid._balance import balance_freely, balanced
+from cascaderisk.grid._balance import balance_freely
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._network import Network
+from cascaderisk.grid._operating import balanced, shared
 from cascaderisk.grid._settings import RatingRule
 
 
@@ -34,7 +35,8 @@ def _round_up(flow_mw: Floats) -> Floats:
 
 def _largest_flows_mw(case: Case, load_level: float) -> tuple[Floats, Floats]:
     """Each branch's absolute flow in the intact grid, and its worst after any one outage."""
-    case = balanced(case.edited(bus={col.PD: case.bus[:, col.PD] * load_level}))
+    # Load that is added is shared by all units, since a slack that took it all would shape the ratings.
+    case = balanced(case) if load_level == 1 else shared(case.edited(bus={col.PD: case.bus[:, col.PD] * load_level}))
     network = Network(case)
     flow_mw = network.flows_mw(case.injection_mw)
     worst_mw = np.abs(flow_mw)

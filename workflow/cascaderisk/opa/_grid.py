@@ -5,7 +5,7 @@ import numpy as np
 from cascaderisk._errors import InputError
 from cascaderisk._types import Floats, Ints
 from cascaderisk.grid._case import Case
-from cascaderisk.grid._network import Network, dc_flows
+from cascaderisk.grid._network import Network, slack_flows_mw
 from cascaderisk.opa._contingencies import Contingencies
 from cascaderisk.opa._settings import OpaModel
 
@@ -24,7 +24,7 @@ class EvolvingGrid:
         self.model, self.network, self.unit_bus = model, Network(case), case.gen_index[units]
         size_mw = np.maximum(case.pmax_mw, case.output_mw)[units]
         self.capacity_mw = size_mw * model.capacity_margin * self.mean_load_mw.sum() / size_mw.sum()
-        self.first_flow_mw = dc_flows(case)
+        self.first_flow_mw = slack_flows_mw(case)
         self.limit_mw = np.maximum(model.initial_limit_factor * np.abs(self.first_flow_mw), model.least_limit_mw)
         self.lines = np.flatnonzero(case.branch_on)
         at_unit = (case.from_index == self.unit_bus[:, None]) | (case.to_index == self.unit_bus[:, None])

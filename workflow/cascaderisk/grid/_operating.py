@@ -1,0 +1,103 @@
+"""A case's operating point: each slack takes its island's mismatch within its limits, and the rest is shared."""
+
+import numpy as np
+
+from cascaderisk._types import Floats
+from cascaderisk.grid import _columns as col
+from cascaderisk.grid._balance import BALANCED_MW, balance_freely
+from cascaderisk.grid._case import Case
+from cascaderisk.grid._islands import find_islands
+from cascaderisk.grid._network import slack_buses, slack_flows_mw
+
+_WORTH_A_NOTE_MW = 1e-3
+# A solved case is out by its losses, which are a few per cent.
+_ODD_MISMATCH_SHARE = 0.1
+_LEAST_UNITS_FOR_A_PATTERN = 3
+
+
+def dc_flows(case: Case) -> Floats:
+    """The DC flows at the case's operating point.
+
+    Parameters
+    ----------
+    case
+        The grid. Its slack takes any mismatch within its limits, and all generators share the rest.
+
+    Returns
+    -------
+    The flow in MW on each branch of the file, from its first bus to its second.
+    """
+    return slack_flows_mw(balanced(case))
+
+
+def balanced(case: Case) -> Case:
+    """The case with generation equal to demand in every island, and notes on what that took."""
+    case = case.afresh()
+    move_mw = _slack_moves_mw(case)
+    if not move_mw.any():
+        return shared(case)
+    moved = case.edited(gen={col.PG: case.gen[:, col.PG] + move_mw})
+    if np.abs(move_mw).sum() > _WORTH_A_NOTE_MW:
+        moved = moved.noting(f"the slack's output changed by {move_mw.sum():+.2f} MW to meet demand")
+    return shared(moved)
+
+
+def _slack_moves_mw(case: Case) -> Floats:
+    """The units at a slack bus move in proportion to their room. An island of load buses alone has no slack."""
+    island = find_islands(len(case.bus), case.from_index, case.to_index, case.branch_on)
+    home, lack_mw = island[case.gen_index], -np.bincount(island, case.injection_mw)
+    lack_mw[np.abs(lack_mw) <= BALANCED_MW] = 0.0
+    slack = slack_buses(case, island)
+    at_slack = case.gen_on & case.gen_forms & np.isin(case.gen_index, slack[case.bus[slack, col.BUS_TYPE] != col.PQ])
+    room_mw = np.where(lack_mw[home] > 0, case.pmax_mw - case.output_mw, case.output_mw - case.pmin_mw)
+    room_mw = np.maximum(room_mw, 0.0) * at_slack
+    all_room_mw = np.bincount(home, room_mw, len(lack_mw))
+    return room_mw * np.clip(lack_mw / np.where(all_room_mw > 0, all_room_mw, 1.0), -1.0, 1.0)[home]
+
+
+def shared(case: Case) -> Case:
+    """The case with each island's mismatch shared among its units by their size."""
+    units, kept = balance_freely(case, case.branch_on)
+    if (units.output_mw == case.output_mw).all() and (kept == 1).all():
+        return case
+    tripped = case.gen_on & ~units.running
+    # What shunts and DC lines no longer draw is booked as shunt conductance, which keeps loads as loads.
+    fixed_mw = case.bus_demand_mw - case.bus_load_mw
+    result = case.edited(
+        bus={col.PD: case.bus[:, col.PD] * kept, col.GS: case.bus[:, col.GS] - fixed_mw * (1 - kept)},
+        gen={
+            col.PG: np.where(case.gen_on, units.output_mw, case.gen[:, col.PG]),
+            col.GEN_STATUS: np.where(tripped, 0, case.gen[:, col.GEN_STATUS]),
+        },
+    )
+    change_mw = (units.output_mw - case.output_mw).sum()
+    shed_mw = case.load_mw - result.load_mw
+    notes = []
+    if np.abs(units.output_mw - case.output_mw).sum() > _WORTH_A_NOTE_MW:
+        notes.append(f"the dispatch was rebalanced: all generators share {change_mw:+.2f} MW that no slack could take")
+    if tripped.any():
+        notes.append(f"balancing switched off {tripped.sum()} generators that could go no lower")
+    if abs(shed_mw) > _WORTH_A_NOTE_MW:
+        notes.append(f"{shed_mw:.2f} MW of load cannot be supplied in the intact grid and is left out")
+    return result.noting(*notes)
+
+
+def placeholder_notes(case: Case) -> list[str]:
+    """A warning if the file's dispatch looks like a starting value for an optimisation, and not like a state."""
+    units = case.gen_on & case.gen_forms & (case.pmax_mw > case.pmin_mw)
+    output_mw, low_mw, high_mw = case.output_mw[units], case.pmin_mw[units], case.pmax_mw[units]
+    patterns = {
+        "halfway between their limits": (low_mw + high_mw) / 2,
+        "at 0 MW": 0 * low_mw,
+        "at their maximum": high_mw,
+    }
+    signs = [
+        f"all {units.sum()} generators stand {where}"
+        for where, level_mw in patterns.items()
+        if units.sum() >= _LEAST_UNITS_FOR_A_PATTERN and np.allclose(output_mw, level_mw, atol=0.01)
+    ]
+    demand_mw, generation_mw = case.bus_demand_mw.sum(), case.output_mw.sum()
+    if abs(generation_mw - demand_mw) > _ODD_MISMATCH_SHARE * abs(demand_mw) + _WORTH_A_NOTE_MW:
+        signs.append(f"it generates {generation_mw:.0f} MW for a demand of {demand_mw:.0f} MW")
+    advice = "consider the dispatch 'economic' or 'secure' (--dispatch, or 'dispatch' in the config)"
+    return [f"the file's dispatch looks like a placeholder: {', and '.join(signs)}; {advice}"] if signs else []
