@@ -73,11 +73,6 @@ def test_piecewise_and_quadratic_costs_share_the_load_at_equal_marginal_cost():
     assert dispatch.cost == pytest.approx(300 + 10 * 30 + 0.25 * 60**2)
 
 
-def test_dispatch_says_that_costs_are_missing():
-    with pytest.raises(cr.InputError, match="needs generator costs"):
-        cr.secure_dispatch(cr.load_case({**ring(), "gencost": None}))
-
-
 def test_minimum_outputs_above_the_load_are_relaxed_with_a_note():
     case = ring()
     case["gen"][:, col.PMIN] = 50

@@ -40,6 +40,9 @@ def optimum(solver: highspy.Highs) -> Floats:
     """The value of each column. A warm start that fails is tried once more from cold."""
     solver.run()
     if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        # HiGHS has one pool of threads for the process, and refuses to run if another user sized it otherwise.
+        # Zero accepts the pool as it is. The simplex method uses one thread of it, so results stay the same.
+        solver.setOptionValue("threads", 0)
         solver.clearSolver()
         solver.run()
     if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
@@ -70,3 +73,8 @@ class NetworkProgram:
         rows = sparse.block_array([[None, -ends.T, feeds], [-drops, sparse.eye_array(branches), None]])
         target_mw = np.concatenate([demand_mw, network.shift_flow_mw])
         add_rows(self.solver, rows.tocsr(), target_mw, target_mw)
+
+    def add_column(self, cost: float, upper: float, rows: Ints, values: Floats) -> int:
+        self.solver.addCol(cost, 0.0, upper, len(rows), rows.astype(np.int32), values)
+        self.width += 1
+        return self.width - 1

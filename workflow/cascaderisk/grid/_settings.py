@@ -3,9 +3,11 @@
 from dataclasses import field
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from cascaderisk._parameters import NonNegative, Positive, Share, Whole, parameters
+
+DispatchMethod = Literal["auto", "file", "economic", "secure"]
 
 
 @parameters
@@ -18,6 +20,11 @@ class RatingRule:
     """Normal rating over the intact flow."""
     emergency_margin: Positive = 1.01
     """Emergency rating over the worst flow after any one outage."""
+
+
+def _as_text(value: object) -> str | None:
+    """YAML reads a snapshot's name as a number or a time."""
+    return None if value is None else str(value)
 
 
 @parameters
@@ -33,15 +40,19 @@ class Preparation:
     """Let every generator go down to 0 MW."""
     cost_spread: Share = 0.0
     """Keep only the linear cost, times a seeded draw within this share of 1, to break ties between units."""
+    negative_load: Literal["net", "generation"] = "net"
+    """Net negative load against the load that is lost, or take it as generation that cannot keep an island alive."""
+    snapshot: Annotated[str | None, BeforeValidator(_as_text)] = None
+    """For a PyPSA folder, the snapshot's name or its position from 0. Unset, the first."""
 
 
 @parameters
 class Dispatching:
     """How a grid's operating point is set."""
 
-    method: Literal["auto", "file", "secure"] = "auto"
-    """Keep the file's dispatch, balanced, or find the cheapest one that survives any single outage.
-    `auto` keeps the file's unless the grid would then black out with no outage at all."""
+    method: DispatchMethod = "auto"
+    """`file` keeps the file's dispatch, `economic` is the cheapest within the ratings, and `secure` the cheapest
+    that survives any single outage. `auto` is `file`, unless the intact grid would lose load, and else `secure`."""
     load_level: Positive = 1.0
     """Load as a multiple of the case's."""
     shed_cost: Positive = 1e5

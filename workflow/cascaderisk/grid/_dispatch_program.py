@@ -1,0 +1,109 @@
+"""The dispatch as a linear program.
+
+It minimises cost + shed_cost · shed, with |f_l| ≤ normal_l in the intact grid and, if it is secure,
+|f_l + LODF_lk · f_k| ≤ emergency_l after each outage k that does not split it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from cascaderisk._types import Floats
+from cascaderisk.grid import _columns as col
+from cascaderisk.grid._case import Case
+from cascaderisk.grid._costs import Pieces, generation_cost
+from cascaderisk.grid._network import Network
+from cascaderisk.grid._operating import shared
+from cascaderisk.grid._program import NetworkProgram, Sources, add_rows, optimum
+
+_VIOLATION_MW = 1e-5
+_NO_SHED_MW = 1e-6
+
+
+@dataclass(frozen=True)
+class Dispatch:
+    """A dispatched case, the cost of an hour of its generation (NaN with no costs) and the load it sheds."""
+
+    case: Case
+    cost: float
+    shed_mw: float
+
+
+class DispatchProgram:
+    """The linear program. Limits may be added between solves, each of which starts from the last."""
+
+    def __init__(self, case: Case, pieces: Pieces, shed_cost: float, links_yield: bool = False) -> None:
+        self.case, self.network, self.pieces = case, Network(case), pieces
+        self._loads = loads = np.flatnonzero(case.bus_load_mw > 0)
+        sources = Sources(
+            bus=np.concatenate([case.gen_index[pieces.unit], loads]),
+            lower_mw=np.zeros(len(pieces.unit) + len(loads)),
+            upper_mw=np.concatenate([pieces.width_mw, case.bus_load_mw[loads]]),
+            cost=np.concatenate([pieces.cost, np.full(len(loads), shed_cost)]),
+        )
+        demand_mw = case.bus_demand_mw - case.at_buses(case.pmin_mw)
+        self.program = NetworkProgram(self.network, sources, demand_mw, np.minimum(case.normal_mw, case.emergency_mw))
+        self._links = self._add_links(shed_cost / 10) if links_yield else {}
+        self._added: set[tuple[int, int]] = set()
+
+    def _add_links(self, cost: float) -> dict[int, int]:
+        """For each DC link, a column for the share of its schedule that is given up."""
+        columns = {}
+        for row, link in enumerate(self.case.dcline):
+            ends = self.case.bus_index(link[[col.DC_FROM, col.DC_TO]])
+            if link[col.DC_STATUS] > 0 and self.case.bus_on[ends].all() and ends[0] != ends[1]:
+                sent_mw = link[col.DC_PF]
+                freed_mw = np.array([sent_mw, -sent_mw * (1 - link[col.DC_LOSS1])])
+                columns[row] = self.program.add_column(cost * abs(sent_mw), 1.0, ends, freed_mw)
+        return columns
+
+    def solve(self, secure: bool) -> Dispatch:
+        program = self.program
+        solution = optimum(program.solver)
+        while secure and _add_violated_limits(program, self.network, solution[program.flow_columns], self._added):
+            solution = optimum(program.solver)
+        case = self._with_links(solution) if self._links else self.case
+        piece_mw, shed_mw = np.split(solution[program.source_columns], [len(self.pieces.unit)])
+        output_mw = case.pmin_mw + np.bincount(self.pieces.unit, piece_mw, len(case.gen))
+        load_mw = case.bus[:, col.PD].copy()
+        load_mw[self._loads] -= np.where(shed_mw > _NO_SHED_MW, shed_mw, 0.0)
+        result = shared(case.edited(bus={col.PD: load_mw}, gen={col.PG: output_mw}))
+        total_shed_mw = case.load_mw - result.load_mw
+        if total_shed_mw > _NO_SHED_MW:
+            result = result.noting(f"the dispatch sheds {total_shed_mw:.2f} MW to keep within ratings")
+        return Dispatch(result, generation_cost(result), total_shed_mw)
+
+    def _with_links(self, solution: Floats) -> Case:
+        links = self.case.dcline
+        sent_mw = links[:, col.DC_PF].copy()
+        sent_mw[list(self._links)] *= 1 - solution[list(self._links.values())]
+        received_mw = sent_mw * (1 - links[:, col.DC_LOSS1]) - links[:, col.DC_LOSS0]
+        return self.case.edited(dcline={col.DC_PF: sent_mw, col.DC_PT: received_mw}).noting(
+            "no dispatch exists with the file's schedules for DC links, so they are turned down by "
+            f"{np.abs(sent_mw - links[:, col.DC_PF]).sum():.2f} MW in all"
+        )
+
+
+def _add_violated_limits(
+    program: NetworkProgram, network: Network, flow_mw: Floats, added: set[tuple[int, int]]
+) -> bool:
+    """For each branch, add the limit of the outage that overloads it most. False once there is none."""
+    limit_mw = network.case.emergency_mw
+    branches = np.arange(len(flow_mw))
+    worst_mw, cause, factor = limit_mw + _VIOLATION_MW, np.full(len(flow_mw), -1), np.zeros(len(flow_mw))
+    for outages, factors in network.outage_factor_blocks():
+        after_mw = np.abs(flow_mw[:, None] + factors * flow_mw[outages])
+        column = after_mw.argmax(axis=1)
+        worse = after_mw[branches, column] > worst_mw
+        worst_mw[worse] = after_mw[worse, column[worse]]
+        cause[worse], factor[worse] = outages[column[worse]], factors[worse, column[worse]]
+    violated = np.array([each for each in branches[cause >= 0] if (each, cause[each]) not in added], int)
+    added.update(zip(violated, cause[violated], strict=True))
+    count = len(violated)
+    if count:
+        columns = program.flow_columns[np.concatenate([violated, cause[violated]])]
+        values = np.concatenate([np.ones(count), factor[violated]])
+        rows = sparse.csr_array((values, (np.tile(np.arange(count), 2), columns)), (count, program.width))
+        add_rows(program.solver, rows, -limit_mw[violated], limit_mw[violated])
+    return count > 0
