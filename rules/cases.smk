@@ -65,7 +65,6 @@ rule dispatch_case:
     params:
         dispatch=setting("dispatch"),
         cascade=setting("cascade"),
-        blackout_share=setting("search", "blackout_share"),
         code=code("dispatch_case"),
     script:
         "../workflow/scripts/dispatch_case.py"

@@ -3,47 +3,30 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
+from cascaderisk._errors import InputError
 from cascaderisk._parameters import parse, plain
 from cascaderisk._seeds import stream
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid._case import DEFAULT_RAMP_SHARE, Case
-from cascaderisk.grid._costs import polynomial_term
-from cascaderisk.grid._dispatch import dispatch as dispatched
+from cascaderisk.grid._costs import polynomial_term, with_free_units
 from cascaderisk.grid._ratings import with_derived_ratings
 from cascaderisk.grid._rts96 import build_rts96
-from cascaderisk.grid._settings import DEFAULT_SEED, Preparation, defaults_for
+from cascaderisk.grid._settings import Dispatching, Preparation, defaults_for
 from cascaderisk.grid.formats._ppc import case_from_ppc
 from cascaderisk.grid.formats._read import read_case
 
 Source = str | Path | Mapping[str, Any]
 
 
-def load_case(
-    source: Source,
-    *,
-    ratings: Literal["file", "derive"] | None = None,
-    ignore_taps: bool | None = None,
-    dispatch: Literal["file", "secure"] | None = None,
-    load_level: float | None = None,
-    seed: int = DEFAULT_SEED,
-) -> Case:
-    """Read a `.m`, `.mat` or `.raw` file, a PYPOWER dict, `"matpower:NAME"`, `"rts96"` or `"polish"`.
-
-    A file keeps its own ratings and dispatch unless an argument says otherwise. The last two come prepared
-    and securely dispatched.
-    """
-    dispatching = _with(defaults_for(source)[1], method=dispatch, load_level=load_level)
-    case = prepare_with(source, ratings, ignore_taps, seed)
-    as_it_is = dispatching.method != "secure" and dispatching.load_level == 1
-    return case if as_it_is else dispatched(case, dispatching).case
-
-
-def prepare_with(source: Source, ratings: str | None, ignore_taps: bool | None, seed: int) -> Case:
-    return prepare(source, _with(defaults_for(source)[0], ratings=ratings, ignore_taps=ignore_taps), seed)
+def settings_for(source: Source, **given: Any) -> tuple[Preparation, Dispatching]:
+    """A source's default settings, with those of the given ones that are not None."""
+    preparation, dispatching = defaults_for(source)
+    chosen = {"method": given.pop("dispatch", None), "load_level": given.pop("load_level", None)}
+    return _with(preparation, **given), _with(dispatching, **chosen)
 
 
 def _with(settings: Any, **given: Any) -> Any:
@@ -52,7 +35,9 @@ def _with(settings: Any, **given: Any) -> Any:
 
 
 def prepare(source: Source, settings: Preparation, seed: int) -> Case:
-    case = _open(source)
+    case = _open(source, settings.snapshot)
+    if settings.negative_load == "generation":
+        case = _with_negative_load_as_generation(case)
     if settings.ignore_taps:
         case = case.edited(branch={col.TAP: 0, col.SHIFT: 0}, bus={col.GS: 0})
         case = case.noting("taps, phase shifts and shunt conductance are ignored")
@@ -66,14 +51,36 @@ def prepare(source: Source, settings: Preparation, seed: int) -> Case:
     return case
 
 
-def _open(source: Source) -> Case:
+def _open(source: Source, snapshot: str | None) -> Case:
+    if snapshot is not None and (isinstance(source, Mapping) or not Path(source).is_dir()):
+        raise InputError("only a PyPSA folder has snapshots to choose from")
     if isinstance(source, Mapping):
         return case_from_ppc(source, "the PYPOWER case")
     if source == "rts96":
         return build_rts96()
     if source == "polish":
         return replace(read_case("matpower:case2383wp"), name="polish")
-    return read_case(source)
+    return read_case(source, snapshot)
+
+
+def _with_negative_load_as_generation(case: Case) -> Case:
+    buses = np.flatnonzero(case.bus_load_mw < 0)
+    if len(buses) == 0:
+        return case
+    output_mw, first = -case.bus_load_mw[buses], len(case.gen)
+    units = np.zeros((len(buses), case.gen.shape[1]))
+    units[:, col.GEN_BUS], units[:, [col.VG, col.GEN_STATUS]] = case.bus_numbers[buses], 1.0
+    units[:, [col.PG, col.PMAX, col.RAMP_AGC]] = output_mw[:, None]
+    followers = (*case._extras.followers, *range(first, first + len(buses)))
+    return replace(
+        case.edited(bus={col.PD: np.where(case.bus_load_mw < 0, 0.0, case.bus[:, col.PD])}),
+        gen=np.vstack([case.gen, units]),
+        gencost=with_free_units(case, len(buses)),
+        _extras=replace(case._extras, followers=followers),
+    ).noting(
+        f"{output_mw.sum():.2f} MW of negative load became {len(buses)} generators, numbered from {first + 1}, "
+        "which can only be lowered and cannot keep an island alive"
+    )
 
 
 def _with_spread_costs(case: Case, spread: float, seed: int) -> Case:
@@ -83,21 +90,31 @@ def _with_spread_costs(case: Case, spread: float, seed: int) -> Case:
     return replace(case, gencost=gencost).noting(f"costs are linear, each moved by a draw within {spread:.0%}")
 
 
+def unrated_notes(case: Case, least_share: float = 0.0) -> list[str]:
+    """A note if more than this share of the branches can never trip."""
+    advice = "derive ratings with --ratings derive, or 'ratings: derive' in the config"
+    if not case.has_ratings:
+        return [f"all ratings are 0 or placeholders, so no cascade can occur; {advice}"]
+    unlimited, count = (case.branch_on & np.isinf(case.emergency_mw)).sum(), case.branch_on.sum()
+    note = f"{unlimited} branches have no rating and never trip"
+    note += f": with only {count - unlimited} that can, the risk says little; {advice}" * int(unlimited > count / 2)
+    return [note] if unlimited > least_share * count else []
+
+
 def cascade_notes(case: Case) -> list[str]:
     """What is assumed where a case lacks data that a cascade needs."""
-    notes = []
+    notes = unrated_notes(case)
     unlimited = (case.branch_on & np.isinf(case.emergency_mw)).sum()
     normal_only = (case.branch_on & (case.branch[:, col.RATE_B] == 0)).sum() - unlimited
     unramped = (case.gen_on & (case.gen[:, col.RAMP_AGC] <= 0) & (case.pmax_mw > 0)).sum()
-    if not case.has_ratings:
-        notes.append(
-            "all ratings are 0 or placeholders, so no cascade can occur; derive ratings with "
-            "--ratings derive, or 'ratings: derive' in the config"
-        )
-    elif unlimited:
-        notes.append(f"{unlimited} branches have no rating and never trip")
     if case.has_ratings and normal_only:
         notes.append(f"{normal_only} branches have no emergency rating (RATE_B), so the normal one trips them")
+    if (negative_mw := -case.bus_load_mw[case.bus_load_mw < 0]).size:
+        notes.append(
+            f"{negative_mw.sum():.2f} MW of negative load at {len(negative_mw)} buses is netted against the load that "
+            "is lost, which can hide as much; --negative-load generation, or 'negative_load: generation' in the "
+            "config, counts customers in full"
+        )
     if unramped:
         notes.append(
             f"{unramped} generators have no ramp rate (RAMP_AGC) and are given "

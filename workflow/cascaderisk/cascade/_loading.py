@@ -1,0 +1,133 @@
+"""From a case's source to its operating point. The `auto` dispatch needs a cascade to choose, so this is here."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from cascaderisk._errors import InputError
+from cascaderisk.cascade._settings import CascadeSettings
+from cascaderisk.cascade._simulator import CascadeSimulator
+from cascaderisk.grid._case import Case
+from cascaderisk.grid._costs import generation_cost
+from cascaderisk.grid._dispatch import dispatch as dispatched
+from cascaderisk.grid._dispatch_program import Dispatch
+from cascaderisk.grid._operating import placeholder_notes
+from cascaderisk.grid._outages import intact_loss_note
+from cascaderisk.grid._prepare import Source, cascade_notes, prepare, settings_for, unrated_notes
+from cascaderisk.grid._settings import DEFAULT_SEED, Dispatching, DispatchMethod
+
+_A_WATT_MW = 1e-6
+
+
+@dataclass(frozen=True)
+class OperatingPoint:
+    """A dispatched case. `headlines` are those of its notes that must be read before any result."""
+
+    case: Case
+    method: str
+    cost: float
+    shed_mw: float
+    intact_loss_mw: float
+    headlines: tuple[str, ...]
+
+    def facts(self) -> dict[str, object]:
+        return {
+            "buses": len(self.case.bus),
+            "branches": len(self.case.branch),
+            "in_service": int(self.case.branch_on.sum()),
+            "generators": len(self.case.gen),
+            "dispatch": self.method,
+            "load_mw": self.case.load_mw,
+            "shed_mw": self.shed_mw,
+            "cost": self.cost,
+            "intact_loss_mw": self.intact_loss_mw,
+        }
+
+
+def load_case(
+    source: Source,
+    *,
+    ratings: Literal["file", "derive"] | None = None,
+    ignore_taps: bool | None = None,
+    dispatch: DispatchMethod | None = None,
+    load_level: float | None = None,
+    negative_load: Literal["net", "generation"] | None = None,
+    snapshot: str | int | None = None,
+    seed: int = DEFAULT_SEED,
+) -> Case:
+    """Read a grid. A file keeps its own ratings and dispatch unless an argument says otherwise.
+
+    Parameters
+    ----------
+    source
+        A MATPOWER `.m` or `.mat` file, a PSS/E `.raw` file, a pandapower `.json` file, a PyPSA folder of CSV files,
+        a PYPOWER dict, `"matpower:NAME"`, or a built-in system, which comes prepared and securely dispatched.
+    ratings
+        Keep the file's ratings, or derive them from the flows.
+    ignore_taps
+        Leave taps, phase shifts and shunt conductance out of the DC flow.
+    dispatch
+        `file`, `economic` (cheapest within the ratings), `secure` (also after any single outage), or `auto`, which
+        is `file` unless the intact grid would then lose load, and else `secure`.
+    load_level
+        The load, as a multiple of the file's.
+    negative_load
+        Net it against the load that is lost, or take it as generation.
+    snapshot
+        For a PyPSA folder, the snapshot's name or its position from 0.
+    seed
+        Seeds the draw that breaks ties between the costs of `rts96`.
+
+    Returns
+    -------
+    The case. Its `notes` list all that was assumed.
+    """
+    given = {"ratings": ratings, "ignore_taps": ignore_taps, "negative_load": negative_load, "snapshot": snapshot}
+    preparation, dispatching = settings_for(source, dispatch=dispatch, load_level=load_level, **given)
+    if dispatch is None and dispatching.method == "auto":
+        dispatching = replace(dispatching, method="file")
+    case = prepare(source, preparation, seed)
+    if dispatching.method == "auto":
+        return operating_point(case, dispatching).case
+    if dispatching.method == "file" and dispatching.load_level == 1:
+        return case
+    return dispatched(case, dispatching).case
+
+
+def operating_point(case: Case, settings: Dispatching, cascade: CascadeSettings | None = None) -> OperatingPoint:
+    method = "file" if settings.method == "auto" else settings.method
+    point, headlines = dispatched(case, settings), []
+    lost_mw = _intact_loss_mw(point.case, cascade)
+    if settings.method == "auto" and lost_mw:
+        headlines.append(
+            f"the file's dispatch overloads the intact grid and loses {lost_mw:.6g} MW, so a secure one is used; "
+            "the dispatch 'file' keeps it"
+        )
+        method, point = "secure", _secure_come_what_may(case, replace(settings, method="secure"))
+        lost_mw = _intact_loss_mw(point.case, cascade)
+    if lost_mw:
+        headlines.append(intact_loss_note(lost_mw))
+    if method == "file":
+        headlines += placeholder_notes(case)
+    headlines += unrated_notes(case, least_share=0.5)
+    noted = point.case.noting(
+        *placeholder_notes(case) * (settings.method == "auto"), *cascade_notes(point.case)
+    ).noting_first(*headlines)
+    return OperatingPoint(noted, method, point.cost, point.shed_mw, lost_mw, tuple(headlines))
+
+
+def _intact_loss_mw(case: Case, cascade: CascadeSettings | None) -> float:
+    lost_mw = CascadeSimulator(case, cascade).simulate([]).lost_mw
+    return lost_mw if lost_mw > _A_WATT_MW else 0.0
+
+
+def _secure_come_what_may(case: Case, settings: Dispatching) -> Dispatch:
+    """Nobody asked for the costs, so costs that cannot be used do not stop this."""
+    try:
+        return dispatched(case, settings)
+    except InputError as error:
+        if case.gencost is None:
+            raise
+        note = f"the costs were set aside ({str(error).removeprefix(f'{case.name}: ')})"
+    point = dispatched(replace(case, gencost=None).noting(note), settings)
+    priced = replace(point.case, gencost=case.gencost)
+    return Dispatch(priced, generation_cost(priced), point.shed_mw)
