@@ -97,10 +97,10 @@ def test_zero_reactance_acts_as_merged_buses(load):
     assert "zero reactance" in notes(case)
 
 
-def test_surplus_generation_goes_to_the_slack_in_flows_and_is_balanced_for_cascades(load):
+def test_surplus_generation_goes_to_the_slack(load):
     case = load(changed("gen", 1, col.PG, 56))
     assert cr.dc_flows(case)[[0, 3, 4]] @ [1, -1, 1] == pytest.approx(94)
-    assert cr.CascadeSimulator(case).case.output_mw.tolist() == pytest.approx([97, 53])
+    assert cr.CascadeSimulator(case).case.output_mw.tolist() == pytest.approx([94, 56])
     assert "-6.00 MW" in notes(case)
 
 
@@ -129,6 +129,10 @@ def test_a_unit_conversion_is_applied(load):
         "mpc.baseMVA = 10;",
         "mpc.bus(2, 3) = sqrt(2);",
         "system('touch executed');",
+        "mpc.bus(:, 3) = mpc.bus(:, 3) * unknown;",
+        "x = evalc('mpc.bus(:, 3) = 0');",
+        "mpc.branch(3, :) = [];",
+        "clear mpc",
         "if false\nmpc.bus(:, 3) = 0;\nend",
     ],
 )
@@ -136,6 +140,37 @@ def test_other_code_is_refused_by_line(load, code):
     text = m_text(ring())
     with pytest.raises(cr.InputError, match=f"grid.m: line {text.count(chr(10)) + 1}:"):
         load(text + code)
+
+
+@pytest.mark.parametrize(
+    ("code", "load_mw"),
+    [
+        ("define_constants;\nmpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;", 0.15),
+        ("define_constants()\nmpc.bus(:,[PD QD])=1e-3.*mpc.bus(:,[PD QD]);", 0.15),
+        ("[a, b, ~, c, d, e, P] = idx_bus;\nk = 2^-1; mpc.bus(1:end, P) = mpc.bus(:, P) ... half\n * k;", 75),
+        ("mpc.bus(2, PD) = 10; % it's less", 70),
+        ("mpc.bus(:, 3:4) = mpc.bus(:, 3:4) / mpc.baseMVA;", 1.5),
+        ("disp('a = (b'); fprintf('it''s %d\\n', 1); format long\nreturn;\nmpc.bus(:, 3) = 0;", 150),
+        ("mpc.areas = [1 1]; mpc.reserves.zones = ones(1, 2); x = sqrt(2);\nend", 150),
+        ("%{\nmpc.bus(:, 3) = 0;\n%}\nmpc.gencost(:, 5) = rand(2, 1);", 150),
+    ],
+)
+def test_harmless_statements_and_plain_arithmetic_are_accepted(load, code, load_mw):
+    assert load(m_text(ring()) + code).load_mw == pytest.approx(load_mw)
+
+
+def test_the_case_may_have_another_name(load):
+    assert load("clear all;\n" + m_text(ring()).partition("\n")[2]).load_mw == 150
+    assert load(m_text(ring()).replace("function mpc", "function [s]").replace("mpc.", "s.")).load_mw == 150
+
+
+@pytest.mark.parametrize("row", ["7 0 0 2 1 0", "2 0 0 9 1 0", "1 0 0 1 5 5", "2 0 0 2 NaN 0", "2 0", ""])
+def test_an_odd_cost_row_stops_only_what_needs_costs(load, row):
+    case = load(m_text(ring()).replace("2\t0\t0\t2\t20\t0", row))
+    np.testing.assert_allclose(cr.dc_flows(case), oracle(ring()))
+    assert "the costs cannot be used" in notes(case)
+    with pytest.raises(cr.InputError, match="needs generator costs: gencost"):
+        cr.secure_dispatch(case)
 
 
 def test_a_single_outage_blackout_is_counted_and_reported_first(load):
