@@ -1,0 +1,154 @@
+"""The records of a PSS/E `.raw` file. Sections are known by their order alone: comments mean nothing."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from cascaderisk._errors import InputError
+
+_SECTIONS = (
+    *("bus", "load", "fixed shunt", "generator", "branch", "system switching device", "transformer", "area"),
+    *("two-terminal DC", "VSC DC line", "impedance correction", "multi-terminal DC", "multi-section line", "zone"),
+    *("inter-area transfer", "owner", "FACTS device", "switched shunt", "GNE", "induction machine"),
+)
+_REVISIONS = range(31, 36)
+_LONGEST_LINE = 5000
+_SIMPLE_TEXT = re.compile(r"'[^']*'|\"[^\"]*\"")
+# A name may hold its own quote, as O'HARE does, so it ends only at a quote that a separator follows.
+_TEXT_BEFORE_COMMA = re.compile(r"(['\"])(.{0,100}?)\1(?=\s*(,|/|$))")
+_TEXT_BEFORE_SPACE = re.compile(r"(['\"])(.{0,100}?)\1(?=[\s,/]|$)")
+_WORD = re.compile(r"[^\s,/]*")
+_GAP = re.compile(r"\s*,?\s*")
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?")
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line's number in the file, and its fields. An empty or missing field takes its default."""
+
+    number: int
+    fields: list[str]
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"line {self.number}: {cause}")
+
+    def text(self, place: int, default: str = "") -> str:
+        return "".join(self.fields[place : place + 1]) or default
+
+    def real(self, place: int, default: float = 0.0) -> float:
+        text = self.text(place)
+        if not text:
+            return default
+        if not _NUMBER.fullmatch(text) or not abs(value := float(text.lower().replace("d", "e"))) < 1e15:
+            raise self.error(f"field {place + 1}, '{text[:40]}', is not a number")
+        return value
+
+    def whole(self, place: int, default: int = 0) -> int:
+        value = self.real(place, default)
+        if value % 1:
+            raise self.error(f"field {place + 1}, '{self.text(place)}', is not a whole number")
+        return int(value)
+
+
+Record = list[Line]
+
+
+@dataclass(frozen=True)
+class RawFile:
+    revision: int
+    base_mva: float
+    sections: dict[str, list[Record]]
+    notes: list[str]
+
+    def lines(self, section: str) -> list[Line]:
+        """The first line of each of a section's records."""
+        return [record[0] for record in self.sections[section]]
+
+
+def read_records(text: str) -> RawFile:
+    numbered = ((number, line) for number, line in enumerate(text.split("\n"), 1) if not line.lstrip().startswith("@!"))
+    header = _split(*next(numbered, (1, "")))
+    revision = header.whole(2, 33)
+    if not header.fields or revision not in _REVISIONS:
+        raise header.error(f"this is not the header of a PSS/E file of revision {_REVISIONS[0]} to {_REVISIONS[-1]}")
+    if header.whole(0):
+        raise header.error("this file holds changes to another case (IC = 1); save the whole case")
+    list(islice(numbered, 2))  # The title is free text.
+    lines = (line for line in (_split(*each) for each in numbered) if line.fields)
+    sections: dict[str, list[Record]] = {name: [] for name in _SECTIONS}
+    notes = _fill(sections, lines, revision, Line(text.rstrip().count("\n") + 1, []))
+    if not header.text(2) and any(len(record[0].fields) == 11 for record in sections["bus"]):
+        raise header.error("the file seems to be of revision 30 or earlier; save it as revision 33 or later")
+    return RawFile(revision, header.real(1, 100.0), sections, notes)
+
+
+def _fill(sections: dict[str, list[Record]], lines: Iterator[Line], revision: int, last: Line) -> list[str]:
+    order = [name for name in _SECTIONS if revision >= 34 or name != "system switching device"]
+    place, system_wide = 0, revision >= 34
+    for line in lines:
+        first = line.text(0)
+        if first.upper() == "Q" and len(line.fields) == 1:
+            return []
+        if place == len(order):
+            return ["substation data are not read: buses are taken as the bus data give them"] * (first != "0")
+        if system_wide and (first[:1].isalpha() or first == "0"):
+            system_wide = first != "0"
+        elif first == "0":
+            place += 1
+        else:
+            system_wide = False
+            sections[order[place]].append(_record(order[place], line, lines, revision))
+    if place < len(order) and (place <= order.index("transformer") or sections[order[place]]):
+        raise last.error(f"the file is cut off before the end of its {order[place]} data")
+    if place <= order.index("switched shunt"):
+        return [f"the file ends before its {order[place]} data with no closing Q, so it may be cut off"]
+    return []
+
+
+def _record(section: str, first: Line, lines: Iterator[Line], revision: int) -> Record:
+    record = [first]
+
+    def take(count: int) -> None:
+        more = list(islice(lines, max(count, 0)))
+        if len(more) != count:
+            raise first.error(f"the file is cut off inside this record of its {section} data")
+        record.extend(more)
+
+    if section == "transformer":
+        take(4 if first.whole(2) else 3)
+    elif section in ("two-terminal DC", "VSC DC line"):
+        take(2)
+    elif section == "multi-terminal DC":
+        take(first.whole(1) + first.whole(2) + first.whole(3))
+    elif section == "GNE":
+        counts = [first.whole(3 + max(first.whole(2, 1), 0) + kind) for kind in range(3)]
+        take(1 + sum(math.ceil(count / 10) for count in counts))
+    elif section == "impedance correction" and revision >= 34:
+        # Six points of three values fill a line, and a point of zeros ends the table.
+        while len(record[-1].fields) == 18 + (len(record) == 1) and record[-1].real(len(record[-1].fields) - 2):
+            take(1)
+    return record
+
+
+def _split(number: int, text: str) -> Line:
+    if len(text) > _LONGEST_LINE:
+        raise InputError(f"line {number}: it has over {_LONGEST_LINE} characters, which no PSS/E record has")
+    text, place, fields = text.strip(), 0, list[str]()
+    has_commas = "," in _SIMPLE_TEXT.sub("", text).partition("/")[0]
+    while place < len(text) and text[place] != "/":
+        if text[place] in "'\"":
+            match = (has_commas and _TEXT_BEFORE_COMMA.match(text, place)) or _TEXT_BEFORE_SPACE.match(text, place)
+            if not match:
+                raise InputError(f"line {number}: a quote is never closed")
+            # The space keeps a name such as '0' or 'Q' from ending its section.
+            fields.append(match[2].strip() + " " * (not fields))
+        else:
+            match = _WORD.match(text, place)
+            assert match
+            fields.append(match[0])
+        gap = _GAP.match(text, match.end())
+        assert gap
+        place = gap.end()
+    return Line(number, fields)
