@@ -1,0 +1,114 @@
+"""Building a case from tables of named elements, as pandapower and PyPSA keep them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from cascaderisk._errors import InputError
+from cascaderisk._types import Flags, Floats, Ints
+from cascaderisk.grid import _columns as col
+from cascaderisk.grid._case import Case, Extras
+from cascaderisk.grid.formats._ppc import case_from_ppc
+
+_FLAGS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
+
+
+class Table:
+    """One kind of element. A missing column or an empty cell takes the default; with none, it is refused."""
+
+    def __init__(self, kind: str, frame: pd.DataFrame, names: Sequence[str]) -> None:
+        if frame.index.has_duplicates or frame.columns.has_duplicates:
+            raise InputError(f"the table of {kind} has two rows or two columns of one name")
+        self.kind, self.frame, self.names = kind, frame, list(names)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def refuse(self, bad: Flags, cause: str) -> None:
+        if np.any(bad):
+            more = f" (and {np.sum(bad) - 1} more)" * int(np.sum(bad) > 1)
+            raise InputError(f"{self.kind} '{self.names[int(np.argmax(bad))]}'{more}: {cause}")
+
+    def texts(self, column: str, default: str = "") -> Any:
+        cells = self.frame[column] if column in self.frame else [None] * len(self)
+        return np.array([default if cell is None or cell != cell or cell == "" else str(cell) for cell in cells], str)
+
+    def numbers(self, column: str, default: ArrayLike | None = None) -> Floats:
+        texts = self.texts(column)
+        values = np.array([_number(text) for text in texts], dtype=float)
+        self.refuse(np.isnan(values) & ~np.isin(np.char.lower(texts), ("", "nan")), f"{column} is not a number")
+        if default is None:
+            self.refuse(np.isnan(values), f"{column} is missing")
+        return values if default is None else np.where(np.isnan(values), default, values)
+
+    def flags(self, column: str, default: bool) -> Flags:
+        texts = np.char.lower(self.texts(column, str(default)))
+        self.refuse(~np.isin(texts, list(_FLAGS)), f"{column} is neither true nor false")
+        return np.array([_FLAGS[text] for text in texts], dtype=bool)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return np.nan
+
+
+def rows(kind: str, count: int, columns: dict[int, ArrayLike]) -> Floats:
+    matrix = np.zeros((count, col.WIDTHS[kind]))
+    for column, values in columns.items():
+        matrix[:, column] = values
+    return matrix
+
+
+class Builder:
+    """Collects rows with their names. Elements name their buses by row, and get bus numbers at the end."""
+
+    def __init__(self, base_mva: float) -> None:
+        self.base_mva, self.notes = base_mva, list[str]()
+        self.matrices = {kind: rows(kind, 0, {}) for kind in col.WIDTHS}
+        self.names: dict[str, list[str]] = {kind: [] for kind in col.WIDTHS}
+        self.followers: list[int] = []
+
+    @property
+    def bus(self) -> Floats:
+        return self.matrices["bus"]
+
+    def add(self, kind: str, names: Sequence[str], columns: dict[int, ArrayLike]) -> Ints:
+        """Returns the new rows."""
+        first = len(self.matrices[kind])
+        self.matrices[kind] = np.vstack([self.matrices[kind], rows(kind, len(names), columns)])
+        self.names[kind] += [" ".join(name.split()) for name in names]
+        return np.arange(first, first + len(names))
+
+    def add_buses(self, names: Sequence[str], numbers: ArrayLike, columns: dict[int, ArrayLike]) -> Ints:
+        usual: dict[int, ArrayLike] = {col.BUS_TYPE: col.PQ, col.BUS_AREA: 1, col.VM: 1, col.ZONE: 1, col.VMAX: 1.1}
+        return self.add("bus", names, usual | {col.BUS_I: numbers} | columns)
+
+    def draw(self, buses: Ints, column: int, amounts: Floats) -> None:
+        np.add.at(self.bus[:, column], buses, amounts)
+
+    def count(self, count: Any, what: str) -> None:
+        if count:
+            self.notes.append(f"{count} {what}")
+
+    def case(self, name: str, gencost: Floats | None, x: Floats, y: Floats, kept: Flags | None = None) -> Case:
+        """`kept` leaves out buses that nothing refers to."""
+        kept = np.ones(len(self.bus), bool) if kept is None else kept
+        ppc = {kind: matrix.copy() for kind, matrix in self.matrices.items()}
+        for kind, ends in (("gen", 1), ("branch", 2), ("dcline", 2)):
+            ppc[kind][:, :ends] = self.bus[ppc[kind][:, :ends].astype(int), col.BUS_I]
+        extras = Extras(
+            bus_names=tuple(name for name, keep in zip(self.names["bus"], kept, strict=True) if keep),
+            branch_names=tuple(self.names["branch"]),
+            gen_names=tuple(self.names["gen"]),
+            followers=tuple(self.followers),
+        )
+        if np.isfinite([x, y]).all() and len(x) and (np.ptp(x) or np.ptp(y)):
+            extras = replace(extras, bus_x=tuple(x[kept[: len(x)]].tolist()), bus_y=tuple(y[kept[: len(y)]].tolist()))
+        given = ppc | {"bus": ppc["bus"][kept], "baseMVA": self.base_mva, "gencost": gencost}
+        return case_from_ppc(given, name, extras).noting(*self.notes)
