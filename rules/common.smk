@@ -56,11 +56,13 @@ def setting(*keys):
 
 
 def user_file(*keys):
-    """The file that a setting names, if it names one."""
+    """The file that a setting names, if it names one, or the tables in a folder."""
 
     def look_up(wildcards):
         value = setting(*keys)(wildcards)
-        return [] if not value or value in BUILT_IN or value.startswith("matpower:") else value
+        if not value or value in BUILT_IN or value.startswith("matpower:"):
+            return []
+        return sorted(map(str, Path(value).glob("*.csv"))) if Path(value).is_dir() else value
 
     return look_up
 
