@@ -31,9 +31,22 @@ def saved(tmp_path):
         CLEAN.replace(",", "\t").encode("utf-16"),
         ("Störungen, 2024\n\n" + CLEAN).encode("cp1252"),
         CLEAN.upper().replace("_", " ").replace("\n", "\n,,\n").encode("utf-8-sig"),
+        CLEAN.replace(",", ";").replace("1.25", "1.250").replace(".", ","),
+        CLEAN.replace("1.25", "1.250").replace("repair_hours", "Duration"),
         CLEAN.replace("0.5,2", '"0,5", 2').replace("\n3,", "\n3.0,"),
     ],
-    ids=["clean", "by buses", "decimal commas", "sep line", "utf-16 tabs", "title", "upper case", "quoted"],
+    ids=[
+        "clean",
+        "by buses",
+        "decimal commas",
+        "sep line",
+        "utf-16 tabs",
+        "title",
+        "upper case",
+        "1,250",
+        "1.250",
+        "quoted",
+    ],
 )
 def test_every_form_gives_the_clean_result(saved, content):
     np.testing.assert_allclose(cr.outage_rates(CASE, saved(content)).probability * 8760, [1, 1.25, 21])
@@ -54,12 +67,23 @@ def test_every_form_gives_the_clean_result(saved, content):
         (CLEAN.replace("outages_per_year", "rate"), "no header row has a column named 'outages_per_year'"),
         (BY_BUSES.replace("1,2,2,", "1,2,,"), "row 3: 2 parallel branches"),
         (BY_BUSES.replace("3,2,,", "3,1,,"), "row 2: no branch joins buses 3 and 1"),
+        (CLEAN.replace("10.5", '"1,200"'), "row 4: repair_hours '1,200' is ambiguous"),
+        ("branch;outages_per_year\n1;1\n2;1.200\n3;0,5\n", "row 3: outages_per_year '1.200' is ambiguous"),
+        ("branch\toutages_per_year\n1\t1\n2\t1,200\n3\t5\n", "row 3: outages_per_year '1,200' is ambiguous"),
         (b"PK\x03\x04", "save it as CSV"),
     ],
 )
 def test_a_bad_table_is_refused_by_row(saved, content, cause):
     with pytest.raises(cr.InputError, match=f"table.csv: .*{cause}"):
         cr.outage_rates(CASE, saved(content))
+
+
+def test_a_table_laid_out_like_rts_gmlcs_gives_its_permanent_outages_and_names_what_is_unused(saved):
+    rows = "UID,From Bus,To Bus,Perm OutRate,Duration,Tran OutRate\nA,1,2,0.5,2,9\nB,2,3,2,10.5,9\nC,1,2,1.25,1,9\n"
+    rates = cr.outage_rates(CASE, saved(rows))
+    np.testing.assert_allclose(rates.probability * 8760, [1, 1.25, 21])
+    assert "in the order of the case" in rates.notes[0]
+    assert rates.notes[1].endswith("not used: uid, tran_outrate")
 
 
 def test_defaults_fill_what_is_missing_and_say_so(saved):
@@ -78,6 +102,7 @@ def test_drawn_rates_have_the_moments_of_rts96_and_follow_the_seed():
 @pytest.mark.parametrize(
     "content", ["outages\n3 1\n2\n", "My list\n\nName;OUTAGES\r\na;3  1\r\n;\r\nb;2.0\r\n".encode("utf-16")]
 )
+@pytest.mark.filterwarnings("ignore:.*not used")
 def test_an_outage_list_keeps_its_order(saved, content):
     assert read_outage_list(saved(content), CASE) == [[3, 1], [2]]
 

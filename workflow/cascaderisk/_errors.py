@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A file, setting or argument cannot be used. The message names the cause."""
 
 
+class InputWarning(UserWarning):
+    """A part of the input is not used."""
+
+
 class SolveError(RuntimeError):
     """A numerical problem has no solution, or its solver failed. The message says which."""
 

@@ -12,7 +12,7 @@ from cascaderisk._formats import RESULTS_FORMAT
 from cascaderisk._text import replacing
 
 _FORMAT_KEY = b"cascaderisk_format"
-_TEXT_COLUMNS = {"outages": str, "note": str}
+_TEXT_COLUMNS = dict.fromkeys(("outages", "note", "name", "from_name", "to_name"), str)
 
 
 def write_table(table: pd.DataFrame, path: str | Path) -> None:

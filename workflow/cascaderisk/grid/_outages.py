@@ -12,7 +12,7 @@ import numpy as np
 from cascaderisk._errors import InputError
 from cascaderisk._types import Ints
 from cascaderisk.grid._case import Case
-from cascaderisk.grid._typed_tables import read_rows
+from cascaderisk.grid._typed_tables import read_rows, warn_of_unused
 
 
 def as_text(outages: Iterable[int]) -> str:
@@ -31,13 +31,17 @@ def from_texts(texts: Iterable[str], width: int = 1) -> Ints:
 
 
 def parse_outages(text: str, case: Case) -> list[int]:
-    """Branch numbers separated by commas, semicolons or spaces."""
+    """Branch numbers separated by commas, semicolons or spaces. Names, where a case has them, need one of the two."""
     numbers = []
-    for word in re.findall(r"[^\s,;]+", text):
-        match = re.fullmatch(r"([0-9]{1,18})(\.0{1,2})?", word)
-        if not match:
-            raise InputError(f"'{word}' is not a branch number")
-        numbers.append(int(match[1]))
+    for part in map(str.strip, re.split("[,;]", text)):
+        if part in case._extras.branch_names and not part.isdigit():
+            numbers.append(case.branch_named(part))
+            continue
+        for word in part.split():
+            match = re.fullmatch(r"([0-9]{1,18})(\.0{1,2})?", word)
+            if not match:
+                raise InputError(f"'{word}' is not a branch number")
+            numbers.append(int(match[1]))
     if not numbers:
         raise InputError("no branch is named")
     case.check_outages(numbers)
@@ -45,8 +49,9 @@ def parse_outages(text: str, case: Case) -> list[int]:
 
 
 def read_outage_list(path: str | Path, case: Case) -> list[list[int]]:
-    sets = []
-    for row in read_rows(path, "outages"):
+    sets, rows = [], read_rows(path, "outages")
+    warn_of_unused(rows, ["outages"])
+    for row in rows:
         text = row.cells["outages"]
         try:
             if re.search(r"\d,\d", text):
@@ -55,3 +60,7 @@ def read_outage_list(path: str | Path, case: Case) -> list[list[int]]:
         except InputError as error:
             raise row.error(str(error)) from None
     return sets
+
+
+def intact_loss_note(lost_mw: float) -> str:
+    return f"the intact grid loses {lost_mw:.6g} MW with no outage at all; that loss is not charged to any outage"

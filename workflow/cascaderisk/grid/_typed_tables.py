@@ -4,22 +4,28 @@ import csv
 import io
 import math
 import re
-from collections.abc import Sequence
+import warnings
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cascaderisk._errors import InputError, nearest
+from cascaderisk._errors import InputError, InputWarning, nearest
 from cascaderisk._text import read_text
 
 _DELIMITERS = "\t;,|"
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+_MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 @dataclass(frozen=True)
 class Row:
+    """`decimal_marks` are those that can be nothing else in this row's table."""
+
     path: str
     line: int
     cells: dict[str, str]
+    decimal_marks: str = "."
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.path}: row {self.line}: {cause}")
@@ -31,6 +37,8 @@ class Row:
             raise self.error(f"{column} is empty")
         if not _NUMBER.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
             raise self.error(f"{column} '{text}' is not a plain number")
+        if (match := _MAY_BE_THOUSANDS.fullmatch(text)) and match[1] not in self.decimal_marks:
+            raise self.error(f"{column} '{text}' is ambiguous: write {text.replace(match[1], '')} or {text}0")
         return value
 
     def whole(self, column: str) -> int:
@@ -44,28 +52,55 @@ class Row:
         return int(match[1])
 
 
-def read_rows(path: str | Path, key: str) -> list[Row]:
-    """The rows under the first line that has a column named `key`. Column names are put in snake case."""
-    text = read_text(path)
-    tables = [table for delimiter in _DELIMITERS if (table := _split(text, delimiter, key, path))]
+def read_rows(path: str | Path, key: str, other_names: Mapping[str, str] | None = None) -> list[Row]:
+    """The rows under the first line that has a column named `key`. Column names are put in snake case.
+
+    `other_names` maps what a column may also be called to its own name, which wins if the table has both.
+    """
+    text, other_names = read_text(path), other_names or {}
+    keys = {key, *(name for name, own in other_names.items() if own == key)}
+    tables = {delimiter: table for delimiter in _DELIMITERS if (table := _split(text, delimiter, keys, path))}
     if not tables:
         raise InputError(f"{path}: no header row has a column named '{key}'")
-    (header_line, header), *body = max(tables, key=lambda table: len(table[0][1]))
-    names = [_column_name(cell) for cell in header]
-    for name in names:
-        if name and names.count(name) > 1:
+    delimiter = max(tables, key=lambda each: len(tables[each][0][1]))
+    (header_line, header), *body = tables[delimiter]
+    given = [_column_name(cell) for cell in header]
+    names = [name if other_names.get(name, name) in given else other_names[name] for name in given]
+    marks = _decimal_marks([cell for _, cells in body for cell in cells], delimiter)
+    for name, count in Counter(names).items():
+        if name and count > 1:
             raise InputError(f"{path}: row {header_line}: there are two columns named '{name}'")
-    rows = []
+    rows, width = [], max(place for place, name in enumerate(names, 1) if name)
     for line, cells in body:
         if any(cells) and cells != header and not cells[0].startswith("#"):
             named = dict(zip(names, cells + [""] * len(names), strict=False))
-            row = Row(str(path), line, {name: cell for name, cell in named.items() if name})
-            if any(cells[max(names.index(name) for name in row.cells) + 1 :]):
+            row = Row(str(path), line, {name: cell for name, cell in named.items() if name}, marks)
+            if any(cells[width:]):
                 raise row.error("it has more values than the header has columns; is a comma unquoted?")
             rows.append(row)
     if not rows:
         raise InputError(f"{path}: there are no rows under the header")
     return rows
+
+
+def _decimal_marks(cells: list[str], delimiter: str) -> str:
+    """A table shows its decimal mark in numbers such as 0,5. Where commas separate cells, a point is one anyway."""
+    telling = [cell for cell in cells if _NUMBER.fullmatch(cell) and not _MAY_BE_THOUSANDS.fullmatch(cell)]
+    shown = "".join(mark for mark in ".," if any(mark in cell for cell in telling))
+    if len(shown) == 1:
+        return shown
+    return "." if delimiter == "," or (not shown and delimiter != ";") else ""
+
+
+def unused_notes(rows: Sequence[Row], used: Collection[str]) -> list[str]:
+    unused = [name for name in rows[0].cells if name not in used]
+    return [f"{rows[0].path}: these columns are not used: {', '.join(unused)}"] if unused else []
+
+
+def warn_of_unused(rows: Sequence[Row], used: Collection[str]) -> None:
+    """For readers whose result has no notes. The command and the workflow's logs show these warnings."""
+    for note in unused_notes(rows, used):
+        warnings.warn(note, InputWarning, stacklevel=3)
 
 
 def misspelt(row: Row, known: Sequence[str]) -> None:
@@ -80,14 +115,14 @@ def _column_name(cell: str) -> str:
     return re.sub(r"[\s_-]+", "_", cell.lower()).strip("_")
 
 
-def _split(text: str, delimiter: str, key: str, path: str | Path) -> list[tuple[int, list[str]]]:
+def _split(text: str, delimiter: str, keys: set[str], path: str | Path) -> list[tuple[int, list[str]]]:
     """The numbered rows from the header on, or none if this delimiter shows no header."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows: list[tuple[int, list[str]]] = []
     try:
         for raw_cells in reader:
             cells = [" ".join(cell.replace("\u200b", "").split()) for cell in raw_cells]
-            if rows or key in map(_column_name, cells):
+            if rows or keys.intersection(map(_column_name, cells)):
                 rows.append((reader.line_num, cells))
     except csv.Error as error:
         raise InputError(f"{path}: row {reader.line_num}: {error}") from None

@@ -8,7 +8,7 @@ from cascaderisk._errors import InputError
 from cascaderisk._types import Ints
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid._case import Case
-from cascaderisk.grid._typed_tables import read_rows
+from cascaderisk.grid._typed_tables import read_rows, warn_of_unused
 
 
 def bus_zones(case: Case, path: str | Path | None) -> Ints:
@@ -17,7 +17,9 @@ def bus_zones(case: Case, path: str | Path | None) -> Ints:
         return np.unique(case.bus[:, col.BUS_AREA], return_inverse=True)[1]
     zones: dict[int, str] = {}
     known = set(case.bus_numbers.tolist())
-    for row in read_rows(path, "zone"):
+    rows = read_rows(path, "zone")
+    warn_of_unused(rows, ["bus", "zone"])
+    for row in rows:
         if "bus" not in row.cells:
             raise InputError(f"{path}: the table needs a 'bus' column")
         bus = row.whole("bus")

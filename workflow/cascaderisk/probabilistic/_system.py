@@ -11,7 +11,7 @@ from cascaderisk.grid import _columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._dispatch import economic_dispatch
 from cascaderisk.grid._rates import HOURS_PER_YEAR, outage_rates
-from cascaderisk.grid._typed_tables import read_rows
+from cascaderisk.grid._typed_tables import read_rows, warn_of_unused
 from cascaderisk.grid._zones import bus_zones
 from cascaderisk.probabilistic._correlation import (
     check_correlation,
@@ -117,7 +117,9 @@ def _rates_from_lengths(case: Case, model: TreeModel) -> Floats:
 def _with_ratings(case: Case, path: str | Path) -> Case:
     """Branches that the table leaves out keep the case's ratings."""
     ratings_mw, seen = case.branch[:, [col.RATE_A, col.RATE_B]].copy(), set()
-    for row in read_rows(path, "rating_mw"):
+    rows = read_rows(path, "rating_mw")
+    warn_of_unused(rows, ["branch", "rating_mw"])
+    for row in rows:
         if "branch" not in row.cells:
             raise InputError(f"{path}: the table needs a 'branch' column")
         number = row.whole("branch")
