@@ -6,23 +6,22 @@ import pytest
 
 import cascaderisk as cr
 from cascaderisk.cascade._narrative import event_table
-from cascaderisk.grid._rates import rate_table
-from cascaderisk.grid._settings import Dispatching
+from cascaderisk.grid._rates import draw_rates, rate_table
 from cascaderisk.risk._bootstrap import bootstrap_table, coverage_table
 from cascaderisk.risk._carriers import cascade_tables, sets_to_trace
+from cascaderisk.risk._draws import draw_tables
 from cascaderisk.risk._enumeration import enumerate_sets
 from cascaderisk.risk._estimate import search
 from cascaderisk.risk._evidence import Evidence
 from cascaderisk.risk._experiments import reinforcement_table
 from cascaderisk.risk._load_curve import load_curve_tables
-from cascaderisk.risk._load_levels import base_point
 from cascaderisk.risk._monte_carlo import Draws, monte_carlo
 from cascaderisk.risk._orders import exactly_kw
 from cascaderisk.risk._protocol import SERIAL
 from cascaderisk.risk._sets import risks_kw, sensitivities_kw, set_table, sets_of
 from cascaderisk.risk._summary import halving
 from cascaderisk.risk._supersets import count_shared_supersets, simulate_supersets, superset_tables
-from support.cases import ppc, reference_simulator
+from support.cases import reference_simulator
 
 
 @pytest.fixture(scope="module")
@@ -131,9 +130,12 @@ def test_the_load_curve_averages_three_neighbours_and_stacks_by_size():
     assert middle["averaged_risk_kw"].tolist() == pytest.approx([2, 0, 10, 30])
 
 
-def test_auto_dispatch_keeps_the_files_unless_that_blacks_out_by_itself():
-    for rating, method in ((200, "file"), (20, "secure")):
-        case = cr.load_case(ppc([0, 100], [(1, 100, 200), (2, 0, 200)], [(1, 2, 0.1, rating)] * 2))
-        dispatched, point = base_point(case, cr.CascadeSimulator, Dispatching(), 0.05)
-        assert point["dispatch"][0] == method
-        assert any("a secure one is used" in note for note in dispatched.notes) == (method == "secure")
+def test_the_range_over_rate_draws_of_one_pair():
+    rates = pd.DataFrame({"probability": [1e-4, 3e-4], "repair_hours": 1.0})
+    tables = draw_tables(catalogue([[1, 2]], [100]), rates, 400, 1)
+    expected_kw = [1e5 * draw_rates(2, 1, draw).prod() / 8760**2 for draw in range(400)]
+    assert tables["rate_draws"]["risk_kw"].tolist() == pytest.approx(expected_kw)
+    ranges = tables["rate_ranges"].set_index("quantity").loc["risk_kw"]
+    assert ranges[["configured", "equal_rates", "median"]].tolist() == pytest.approx(
+        [3e-3, 4e-3, np.median(expected_kw)]
+    )

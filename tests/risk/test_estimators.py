@@ -164,3 +164,16 @@ def test_set_size_recovers_a_known_number_of_balls():
 def test_set_size_falls_back_on_chao1_with_too_few_repeats():
     size = estimate_set_size(np.array([0, 1, 2, 3, 4, 0]))
     assert (size.fitted, size.estimate) == (False, 5 + 4 * 3 / (2 * 2))
+
+
+@pytest.mark.parametrize("method", ["exact", "rc", "mc"])
+@pytest.mark.parametrize("loss_mw", [np.nan, -1.0])
+def test_a_loss_that_could_pass_for_safe_is_refused(method, loss_mw):
+    class Broken:
+        branches, load_mw = np.arange(1, 9), 100.0
+
+        def lost_mw(self, outage_sets, stop_at_mw=np.inf):
+            return np.where((outage_sets > 0).sum(axis=1) > 1, loss_mw, 0.0)
+
+    with pytest.raises(cr.InputError, match=f"a loss of {loss_mw} MW for the outages"):
+        cr.estimate_risk(Broken(), np.full(8, 0.01), method=method, calls=100)

@@ -82,7 +82,7 @@ rc:
       figure: [figure_4, figure_5]
       caption: >-
         Risk against load level, stacked by the share of the load lost. Levels 1 % apart are averaged over three
-        neighbours. Each panel has its own scale. The paper's Figure 4 is this for RTS-96, and its Figure 5 for the Polish grid.
+        neighbours. A hatched level fails with no outage at all, and has no risk figure. Each panel has its own scale. The paper's Figure 4 is this for RTS-96, and its Figure 5 for the Polish grid.
     fig6_critical_flows:
       title: "Figure 6: flow on the critical branches"
       figure: [figure_6]

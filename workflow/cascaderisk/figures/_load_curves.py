@@ -7,6 +7,7 @@ from cascaderisk.figures._style import MARKERS, panels
 
 _DISPATCH = {
     "secure": "Secure dispatch",
+    "economic": "Economic dispatch",
     "proportional": "Proportional dispatch",
     "file": "The file's dispatch",
 }
@@ -17,17 +18,24 @@ _LOAD = "Load (% of the case's)"
 def fig4_5_load_curve(table: pd.DataFrame) -> Figure:
     figure, axes = panels(table["dispatch"].nunique())
     for ax, (dispatch, curve) in zip(axes, table.groupby("dispatch", sort=False), strict=True):
-        risk_kw = curve.pivot_table("averaged_risk_kw", "load_level", "size", sort=False)
+        failed = 100 * curve["load_level"][curve["averaged_risk_kw"].isna()].unique()
+        risk_kw = curve.fillna({"averaged_risk_kw": 0}).pivot_table(
+            "averaged_risk_kw", "load_level", "size", sort=False
+        )
         percent, below = 100 * risk_kw.index, 0 * risk_kw.iloc[:, 0]
         width = 0.9 * (percent.to_series().diff().min() if len(percent) > 1 else 1)
         for size, colour in zip(risk_kw.columns, _LIGHT_TO_DARK, strict=False):
             ax.bar(percent, risk_kw[size], width, bottom=below, color=colour, label=size)
             below = below + risk_kw[size]
-        ax.set(title=_DISPATCH[dispatch], xlabel=_LOAD, ylabel="Risk (kW)", ylim=(0, 1.05 * below.max() or 1))
+        top_kw = 1.05 * below.max() or 1
+        if len(failed):
+            ax.bar(failed, top_kw, width, fill=False, hatch="//", edgecolor="0.5", label="Fails with\nno outage")
+        ax.set(title=_DISPATCH[dispatch], xlabel=_LOAD, ylabel="Risk (kW)", ylim=(0, top_kw))
         if len(percent) <= 8:
             ax.set_xticks(percent)
         ax.grid(axis="x", visible=False)
-    figure.legend(*axes[0].get_legend_handles_labels(), title="Load lost", loc="outside right upper", reverse=True)
+    entries = max((ax.get_legend_handles_labels() for ax in axes), key=lambda pair: len(pair[0]))
+    figure.legend(*entries, title="Load lost", loc="outside right upper", reverse=True)
     return figure
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from cascaderisk._types import Floats
 from cascaderisk.risk._sets import outage_texts, risks_kw, sensitivities_kw, sets_of
-from cascaderisk.risk._summary import BRANCH_NAMES
+from cascaderisk.risk._summary import branch_names
 
 _TRACED_SETS = 2000
 _WORST = 10
@@ -23,7 +23,8 @@ def cascade_tables(
     """`events` has the column `cascade`, which is the row of `traced` that started it."""
     probability = rates["probability"].to_numpy()
     risk_kw, trips = risks_kw(traced, probability), events[events["event"] == "trip"]
-    buses = (rates["from_bus"].astype(str) + "-" + rates["to_bus"].astype(str)).to_numpy()
+    start, end = (rates.get(f"{side}_name", rates[f"{side}_bus"]).astype(str) for side in ("from", "to"))
+    buses = (start + "-" + end).to_numpy()
     cascades = pd.DataFrame(
         {
             "outages": outage_texts(traced),
@@ -37,7 +38,7 @@ def cascade_tables(
     )
     riskiest, largest = cascades.nlargest(_WORST, "risk_kw"), cascades.nlargest(_WORST, "lost_mw")
     told = riskiest.head(_TOLD_IN_FULL)[["outages"]].merge(events, left_index=True, right_on="cascade")
-    carriers = rates[BRANCH_NAMES].assign(
+    carriers = branch_names(rates).assign(
         carried_risk_kw=_by_branch(trips, risk_kw, len(rates)),
         started_risk_kw=sensitivities_kw(traced, probability) * probability,
     )

@@ -11,7 +11,7 @@ import pandas as pd
 
 from cascaderisk._seeds import stream
 from cascaderisk._types import Flags, Floats, Ints
-from cascaderisk.risk._protocol import SERIAL, Runner, Simulator, blackout_mw
+from cascaderisk.risk._protocol import SERIAL, Charged, Runner, Simulator
 from cascaderisk.risk._sets import joined, set_table
 from cascaderisk.risk._settings import RC_BLOCK_CALLS, RiskSettings
 
@@ -23,8 +23,8 @@ class RandomChemistry:
     """A search among the branches that cause no blackout alone; those that do are known exactly."""
 
     def __init__(self, simulator: Simulator, known: pd.DataFrame, settings: RiskSettings, seed: int) -> None:
-        self._simulator, self._settings, self._seed = simulator, settings, seed
-        self._threshold_mw = blackout_mw(simulator, settings.blackout_share)
+        self._simulator, self._settings, self._seed = Charged.of(simulator), settings, seed
+        self._threshold_mw = self._simulator.blackout_mw(settings.blackout_share)
         self._pool = np.setdiff1d(simulator.branches, known["branch_1"][known["order"] == 1]).astype(np.int32)
         self._blackout_mw: dict[tuple[int, ...], float] = {}
         self.schedule = self._fitting_schedule()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._types import Floats, Ints
-from cascaderisk.risk._protocol import SERIAL, Runner, Simulator, blackout_mw
+from cascaderisk.risk._protocol import SERIAL, Charged, Runner, Simulator
 from cascaderisk.risk._sets import joined, set_table, sets_of
 from cascaderisk.risk._settings import RiskSettings
 
@@ -25,7 +25,8 @@ def affordable_order(branches: int, settings: RiskSettings) -> int:
 
 def enumerate_sets(simulator: Simulator, order: int, share: float, runner: Runner = SERIAL) -> pd.DataFrame:
     """A catalogue, by rising order and then by branch number."""
-    threshold_mw = blackout_mw(simulator, share)
+    simulator = Charged.of(simulator)
+    threshold_mw = simulator.blackout_mw(share)
     pool = np.sort(simulator.branches).astype(np.int32)
 
     def blackouts(sets: Ints) -> Floats:

@@ -15,7 +15,7 @@ from cascaderisk.risk._chemistry import RandomChemistry, runs_within
 from cascaderisk.risk._enumeration import affordable_order, enumerate_sets
 from cascaderisk.risk._finds import Finds
 from cascaderisk.risk._monte_carlo import Draws, monte_carlo
-from cascaderisk.risk._protocol import Runner, Simulator
+from cascaderisk.risk._protocol import Charged, Runner, Simulator
 from cascaderisk.risk._result import Exposure, RiskEstimate
 from cascaderisk.risk._sets import outage_texts
 from cascaderisk.risk._settings import MC_BLOCK_CALLS, RC_BLOCK_CALLS, Budget, RiskSettings, blocks_for
@@ -45,7 +45,21 @@ def estimate_risk(
         raise InputError(f"unknown method '{method}': choose auto, exact, rc or mc")
     if calls is not None and calls < 1:
         raise InputError(f"calls must be at least 1, not {calls}")
+    charged = Charged.of(simulator)
     exposure = Exposure(_checked(probability, simulator), simulator.load_mw, settings.blackout_share)
+    estimate = _by_method(charged, exposure, method, calls, settings, seed, runner)
+    return replace(estimate, notes=(*charged.notes, *estimate.notes))
+
+
+def _by_method(
+    simulator: Charged,
+    exposure: Exposure,
+    method: Method,
+    calls: int | None,
+    settings: RiskSettings,
+    seed: int,
+    runner: Runner,
+) -> RiskEstimate:
     branches, share = len(simulator.branches), settings.blackout_share
     order, least_order = affordable_order(branches, settings), min(2, settings.max_order)
     if method == "exact" or (method == "auto" and order >= least_order):

@@ -26,13 +26,16 @@ def load_curve_tables(
         key = {"dispatch": point["dispatch"], "load_level": point["load_level"]}
         here, flows_here = _at(sets, key), _at(critical_flows, key)
         sizes_kw = by_size(here["lost_mw"].to_numpy(), here["risk_kw"].to_numpy(), point["load_mw"], blackout_share)
-        parts += [{**key, "size": size, "risk_kw": kw} for size, kw in sizes_kw.items()]
+        failure = point.pop("failure", "")
+        unknown = np.nan if failure else 0.0  # A level that fails has no risk figure, which is not a risk of zero.
+        parts += [{**key, "size": size, "risk_kw": kw + unknown, "note": failure} for size, kw in sizes_kw.items()]
         levels.append(
             {
                 **point,
-                "pairs": here["weight"][here["order"] == 2].sum(),
+                "pairs": here["weight"][here["order"] == 2].sum() + unknown,
                 "critical_flow_mw": flows_here["flow_mw"].abs().sum(),
-                "risk_kw": here["risk_kw"].sum(),
+                "risk_kw": here["risk_kw"].sum() + unknown,
+                "note": failure,
             }
         )
     curve = _averaged(pd.DataFrame(levels), ["dispatch"])
@@ -52,4 +55,4 @@ def _averaged(table: pd.DataFrame, curves: list[str]) -> pd.DataFrame:
     averaged = table.groupby(curves)["risk_kw"].transform(
         lambda risk_kw: risk_kw.rolling(window, center=True, min_periods=1).mean()
     )
-    return table.assign(averaged_risk_kw=averaged.clip(lower=0))
+    return table.assign(averaged_risk_kw=averaged.clip(lower=0).where(table["risk_kw"].notna()))

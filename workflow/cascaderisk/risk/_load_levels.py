@@ -1,47 +1,23 @@
-"""Dispatching a system at its own load and at each level of its curve, and finding its blackout sets there."""
+"""Dispatching a system at each level of its curve, and finding its blackout sets there."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from cascaderisk._errors import InputError
+from cascaderisk._errors import SolveError
+from cascaderisk._types import Floats
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._dispatch import dispatch, scaled_dispatch, secure_dispatch
-from cascaderisk.grid._network import dc_flows
-from cascaderisk.grid._prepare import cascade_notes
+from cascaderisk.grid._operating import dc_flows
 from cascaderisk.grid._settings import Dispatching
 from cascaderisk.risk._enumeration import affordable_order, enumerate_sets
 from cascaderisk.risk._estimate import search
 from cascaderisk.risk._finds import Finds
-from cascaderisk.risk._protocol import SERIAL, Simulator, intact_loss_mw
-from cascaderisk.risk._sets import joined
+from cascaderisk.risk._protocol import SERIAL, Charged, Simulator
+from cascaderisk.risk._sets import joined, no_sets
 from cascaderisk.risk._settings import RiskSettings
-
-
-def base_point(
-    case: Case, simulator_of: Callable[[Case], Simulator], settings: Dispatching, blackout_share: float
-) -> tuple[Case, pd.DataFrame]:
-    """The dispatched case, and what later steps need to know of it without reading it."""
-    method, point = "secure" if settings.method == "secure" else "file", dispatch(case, settings)
-    if settings.method == "auto":
-        lost_mw = intact_loss_mw(simulator_of(point.case))
-        if lost_mw > 0 and lost_mw >= blackout_share * point.case.load_mw:
-            note = f"the file's dispatch overloads the intact grid and loses {lost_mw:.0f} MW, so a secure one is used"
-            method, point = "secure", dispatch(case.noting(note), replace(settings, method="secure"))
-    case = point.case.noting(*cascade_notes(point.case))
-    facts = {
-        "buses": len(case.bus),
-        "branches": len(case.branch),
-        "in_service": case.branch_on.sum(),
-        "generators": len(case.gen),
-        "dispatch": method,
-        "load_mw": case.load_mw,
-        "shed_mw": point.shed_mw,
-        "cost": point.cost,
-    }
-    return case, pd.DataFrame([facts])
 
 
 def study_levels(
@@ -49,31 +25,42 @@ def study_levels(
     simulator_of: Callable[[Case], Simulator],
     settings: RiskSettings,
     *,
-    method: str,
+    method: Literal["file", "economic", "secure", "proportional"],
     levels: Sequence[float],
     highest: float | None,
     shed_cost: float,
     rc_calls: int,
     seed: int,
 ) -> dict[str, pd.DataFrame]:
-    """Each level's operating point, flows and catalogue. `highest` is what proportional dispatch scales."""
+    """Each level's operating point, flows and catalogue. `highest` is what proportional dispatch scales.
+
+    A level that cannot be dispatched, or that blacks out with no outage, has a `failure` and no sets.
+    """
     points, flows, catalogues = [], [], []
     scaled, scaled_level = (secure_dispatch(case, highest, shed_cost).case, highest) if highest else (case, 1.0)
     for level in levels:
-        if method == "secure":
-            point = secure_dispatch(case, level, shed_cost)
-        else:
-            point = scaled_dispatch(scaled, level / scaled_level)
         key = {"dispatch": method, "load_level": level}
-        load_mw = point.case.load_mw
-        shed_mw = max(0.0, round(case.load_mw * level - load_mw, 6))
-        points.append({**key, "load_mw": load_mw, "shed_mw": shed_mw, "cost": point.cost})
-        flow_mw = dc_flows(point.case)
-        flows.append(pd.DataFrame({**key, "branch": np.arange(1, len(flow_mw) + 1), "flow_mw": flow_mw}))
+        facts: dict[str, object] = dict.fromkeys(("load_mw", "shed_mw", "cost", "intact_loss_mw"), np.nan)
+        flow_mw: Floats = np.zeros(len(case.branch))
+        catalogue, failure = no_sets(), ""
         try:
-            catalogues.append(_catalogue(simulator_of(point.case), settings, rc_calls, seed).assign(**key))
-        except InputError as error:
-            raise InputError(f"{case.name} at load level {level:g}: {error}") from None
+            if method == "secure" or method == "economic":
+                point = dispatch(case, Dispatching(method=method, load_level=level, shed_cost=shed_cost))
+            else:
+                point = scaled_dispatch(scaled, level / scaled_level)
+        except SolveError:
+            failure = "no dispatch keeps the flows within their ratings"
+        else:
+            simulator, flow_mw = Charged(simulator_of(point.case)), dc_flows(point.case)
+            shed_mw = max(0.0, round(case.load_mw * level - simulator.load_mw, 6))
+            facts = dict(zip(facts, (simulator.load_mw, shed_mw, point.cost, simulator.intact_mw), strict=True))
+            if simulator.intact_mw >= settings.blackout_share * simulator.load_mw:
+                failure = "blacks out with no outage; try 'load_curve: {dispatch: [secure]}' or 'ratings: derive'"
+            else:
+                catalogue = _catalogue(simulator, settings, rc_calls, seed)
+        points.append({**key, **facts, "failure": failure})
+        flows.append(pd.DataFrame({**key, "branch": np.arange(1, len(flow_mw) + 1), "flow_mw": flow_mw}))
+        catalogues.append(catalogue.assign(**key))
     return {"points": pd.DataFrame(points), "flows": pd.concat(flows), "sets": joined(catalogues)}
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cascaderisk._seeds import stream
 from cascaderisk._types import Floats, Ints
-from cascaderisk.risk._protocol import SERIAL, Runner, Simulator, blackout_mw
+from cascaderisk.risk._protocol import SERIAL, Charged, Runner, Simulator
 from cascaderisk.risk._sets import KW_PER_MW, joined, set_table
 from cascaderisk.risk._settings import MC_BLOCK_CALLS
 
@@ -54,7 +54,8 @@ def monte_carlo(
     runner: Runner = SERIAL,
 ) -> pd.DataFrame:
     """The draws that were blackouts, each with its `call`, counted from 0, and its `run`."""
-    sampler, threshold_mw = Sampler(probability), blackout_mw(simulator, share)
+    simulator = Charged.of(simulator)
+    sampler, threshold_mw = Sampler(probability), simulator.blackout_mw(share)
 
     def hits(block: int) -> pd.DataFrame:
         sets: Ints = np.zeros((0, 2), np.int32)

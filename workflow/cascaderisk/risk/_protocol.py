@@ -9,7 +9,9 @@ import numpy as np
 
 from cascaderisk._errors import InputError
 from cascaderisk._types import Floats, Ints, Progress
+from cascaderisk.grid._outages import as_text, intact_loss_note
 
+_ROUNDING_MW = 1e-6
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -32,21 +34,55 @@ class Simulator(Protocol):
         """
 
 
-def intact_loss_mw(simulator: Simulator) -> float:
-    return float(simulator.lost_mw(np.zeros((1, 1), np.int32))[0])
-
-
-def blackout_mw(simulator: Simulator, share: float) -> float:
-    """The loss that counts as a blackout. A grid that suffers one with no outage at all is refused."""
-    if not simulator.load_mw > 0:
-        raise InputError("the grid serves no load, so it can have no blackout")
-    threshold_mw, lost_mw = share * simulator.load_mw, intact_loss_mw(simulator)
-    if lost_mw >= threshold_mw:
+def checked_losses_mw(simulator: Simulator, outage_sets: Ints, stop_at_mw: float = np.inf) -> Floats:
+    """The simulator's answer, unless it could pass for safe without being so."""
+    lost_mw = np.asarray(simulator.lost_mw(outage_sets, *([] if np.isinf(stop_at_mw) else [stop_at_mw])), dtype=float)
+    if lost_mw.shape != (len(outage_sets),):
+        raise InputError(f"the simulator gave losses of shape {lost_mw.shape} for {len(outage_sets)} outage sets")
+    bad = ~(lost_mw >= -_ROUNDING_MW) | (np.isinf(lost_mw) & np.isinf(stop_at_mw))
+    if bad.any():
+        outages = as_text(outage_sets[bad.argmax()]) or "none"
         raise InputError(
-            f"the grid loses {lost_mw:.0f} MW with no outage at all, because its own flows are above its "
-            "ratings; use a secure dispatch (--dispatch secure) or derived ratings (--ratings derive)"
+            f"the simulator gave a loss of {lost_mw[bad.argmax()]} MW for the outages {outages}; "
+            "a loss must be a finite number, and not negative"
         )
-    return threshold_mw
+    return lost_mw
+
+
+def intact_loss_mw(simulator: Simulator) -> float:
+    return float(checked_losses_mw(simulator, np.zeros((1, 1), np.int32))[0])
+
+
+class Charged:
+    """A simulator as the estimators see it: checked, and less what the grid loses with no outage at all."""
+
+    def __init__(self, simulator: Simulator) -> None:
+        self.inner, self.branches, self.load_mw = simulator, np.asarray(simulator.branches), simulator.load_mw
+        self.intact_mw = intact_loss_mw(simulator)
+
+    @classmethod
+    def of(cls, simulator: Simulator) -> "Charged":
+        return simulator if isinstance(simulator, Charged) else cls(simulator)
+
+    def lost_mw(self, outage_sets: Ints, stop_at_mw: float = np.inf) -> Floats:
+        lost_mw = checked_losses_mw(self.inner, outage_sets, stop_at_mw + self.intact_mw)
+        return np.maximum(lost_mw - self.intact_mw, 0.0) if self.intact_mw else lost_mw
+
+    def blackout_mw(self, share: float) -> float:
+        """The loss that counts as a blackout. A grid that suffers one with no outage at all is refused."""
+        if not self.load_mw > 0:
+            raise InputError("the grid serves no load, so it can have no blackout")
+        if self.intact_mw >= share * self.load_mw:
+            raise InputError(
+                f"the grid loses {self.intact_mw:.0f} MW with no outage at all, because its own flows are above its "
+                "ratings; use a secure dispatch (--dispatch secure, or 'dispatch: secure' in the config) or derived "
+                "ratings (--ratings derive, or 'ratings: derive')"
+            )
+        return share * self.load_mw
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (intact_loss_note(self.intact_mw),) if self.intact_mw else ()
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,11 @@ def set_table(sets: Ints, lost_mw: Floats) -> pd.DataFrame:
     return pd.DataFrame({**columns, "order": (sets > 0).sum(axis=1), "lost_mw": lost_mw})
 
 
+def no_sets() -> pd.DataFrame:
+    """An empty catalogue."""
+    return set_table(np.zeros((0, 1), np.int32), np.zeros(0)).assign(weight=1.0)
+
+
 def branch_columns(table: pd.DataFrame) -> list[str]:
     names = (name for name in table.columns if name.startswith("branch_") and name[7:].isdigit())
     return sorted(names, key=lambda name: int(name[7:]))

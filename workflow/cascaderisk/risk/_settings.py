@@ -70,8 +70,8 @@ class LoadCurve:
     """The highest load."""
     step: Annotated[Positive, Field(ge=0.001)] = 0.1
     """The distance between levels."""
-    dispatch: tuple[Literal["file", "secure", "proportional"], ...] | None = None
-    """A curve for each: the file's dispatch scaled, a secure one, or the highest secure one scaled down.
+    dispatch: tuple[Literal["file", "economic", "secure", "proportional"], ...] | None = None
+    """A curve for each: the file's dispatch scaled, an economic or a secure one, or the highest secure one scaled down.
     Unset, the system's own method."""
     rc_calls: Whole = 10_000
     """Random Chemistry calls at each level, for the orders that are not enumerated."""

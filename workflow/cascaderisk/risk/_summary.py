@@ -11,7 +11,11 @@ from cascaderisk.risk._sets import outage_texts, risks_kw, sensitivities_kw
 
 HALVED_BRANCHES = 3
 _CRITICAL_BRANCHES = 20
-BRANCH_NAMES = ["branch", "from_bus", "to_bus"]
+
+
+def branch_names(rates: pd.DataFrame) -> pd.DataFrame:
+    """The columns that say which branch a row is."""
+    return rates.filter(["branch", "from_bus", "to_bus", "name", "from_name", "to_name"])
 
 
 def estimate_row(name: str, estimate: RiskEstimate) -> dict[str, object]:
@@ -32,7 +36,7 @@ def summary_tables(evidence: Evidence, rates: pd.DataFrame) -> dict[str, pd.Data
     exact = exposure.exact(evidence.exact, order, count_sets(evidence.branches, order))
     best = exposure.chemistry(evidence.beyond_exact, evidence.exact) if evidence.beyond_exact.orders else exact
     estimates = {"best": best, "exact": exact, "rc": exposure.chemistry(evidence.chemistry, evidence.exact)}
-    ranking = rates[[*BRANCH_NAMES, "probability"]].merge(best.branches)
+    ranking = branch_names(rates).assign(probability=probability).merge(best.branches)
     ranking["share_of_risk"] = ranking["risk_kw"] / (best.risk_kw or 1.0)
     ranking["equal_rates_sensitivity_kw"] = sensitivities_kw(catalogue, equal_rates(probability))
     ranking = ranking.sort_values("sensitivity_kw", ascending=False, kind="stable")
@@ -41,11 +45,11 @@ def summary_tables(evidence: Evidence, rates: pd.DataFrame) -> dict[str, pd.Data
     parts += [("size", key, kw) for key, kw in best.by_size_kw.items()]
     listed = catalogue[["order", "lost_mw", "weight"]].assign(risk_kw=risks_kw(catalogue, probability))
     listed.insert(0, "outages", outage_texts(catalogue))
-    singles = listed[listed["order"] == 1].assign(branch=catalogue["branch_1"])
+    singles = listed[listed["order"] == 1].join(catalogue["branch_1"].rename("branch"))
     return {
         "risk": pd.DataFrame([estimate_row(name, estimate) for name, estimate in estimates.items()]),
         "risk_parts": pd.DataFrame(parts, columns=["split_by", "part", "risk_kw"]),
-        "single_outages": rates[BRANCH_NAMES].merge(singles[["branch", "lost_mw", "risk_kw"]]),
+        "single_outages": branch_names(rates).merge(singles[["branch", "lost_mw", "risk_kw"]]),
         "malignancies": listed.sort_values("risk_kw", ascending=False, kind="stable"),
         "critical_branches": ranking[ranking["sensitivity_kw"] > 0].head(_CRITICAL_BRANCHES),
         "fig3_sensitivity": ranking,
