@@ -8,7 +8,9 @@ TARGET ?=
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 BIN := .venv/bin
 INSTALLED := .venv/installed
-RUN = $(shell sed -n 's/^run:[ "]*\([A-Za-z0-9_.-]*\).*/\1/p' config/quick.yaml $(CONFIG) | tail -n 1)
+# Dropping zero bytes and byte-order marks lets sed read a config in any encoding.
+RUN = $(shell for file in config/quick.yaml $(CONFIG); do LC_ALL=C tr -d '\000\200-\377' < $$file; echo; done \
+	| sed -n 's/^run:[ "]*\([A-Za-z0-9_.-]*\).*/\1/p' | tail -n 1)
 SNAKEMAKE = $(BIN)/snakemake $(TARGET) --cores $(CORES) --configfile config/quick.yaml $(CONFIG)
 
 .PHONY: install run test lint bench wheel manual

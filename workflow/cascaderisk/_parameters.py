@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast, dataclass_transform, get_args
 
 import pydantic
-import yaml
 from pydantic import BeforeValidator, Field
 
-from cascaderisk._errors import InputError, nearest, one_line
-from cascaderisk._text import read_text
+from cascaderisk._errors import InputError, nearest
+from cascaderisk._yaml import load_yaml
 
 T = TypeVar("T")
 
@@ -57,18 +56,14 @@ def parse(cls: type[T], values: Any, source: str) -> T:
     elif fault["type"] == "missing":
         cause = f"'{key}' is missing"
     else:
-        given = "" if isinstance(fault["input"], dict) else f" (given: {fault['input']!r})"
+        given = "" if isinstance(fault["input"], dict) else f" (given: {fault['input']!r:.200})"
         message = fault["msg"].removeprefix("Value error, ").replace("Input should", "should")
         cause = f"{key}: {message}{given}" if key else message
     raise InputError(f"{source}: {cause}")
 
 
 def parse_file(cls: type[T], path: str | Path) -> T:
-    try:
-        values = yaml.safe_load(read_text(path))
-    except yaml.YAMLError as error:
-        raise InputError(f"{path}: not valid YAML: {one_line(error)}") from None
-    return parse(cls, values, str(path))
+    return parse(cls, load_yaml(path), str(path))
 
 
 def plain(value: Any) -> Any:
