@@ -16,10 +16,12 @@ _OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False,
 
 @cache
 def _digest(folder: Path) -> str:
-    """A fingerprint of the kernels in a folder and of those in `grid`, which any of them may call."""
-    files = sorted({*folder.glob("*.py"), *(_PACKAGE / "grid").glob("*.py")})
-    sources = [source for source in map(Path.read_bytes, files) if b"@kernel" in source]
-    return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
+    """A fingerprint of all that a kernel in this folder can be compiled from.
+
+    That is every file of the folder and of `grid`: constants and named tuples are compiled in, wherever they stand.
+    """
+    files = sorted({Path(__file__), *folder.glob("*.py"), *(_PACKAGE / "grid").glob("*.py")})
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()[:12]
 
 
 def kernel(function: Function) -> Function:
@@ -27,7 +29,7 @@ def kernel(function: Function) -> Function:
 
     Reference counting is off, because it costs more than the arithmetic when small functions pass named
     tuples of arrays to each other. Numba notices only edits to a function's own file, and would keep a stale
-    copy of a kernel that it calls in another, so the cache folder is named after all of them.
+    copy of what it takes from another, so the cache folder is named after all of them.
     """
     chosen = numba.config.CACHE_DIR
     digest = _digest(Path(inspect.getfile(function)).parent)

@@ -1,21 +1,31 @@
 """The library files that a piece of code depends on, so that editing one redoes just what it can affect."""
 
+import ast
 import hashlib
-import re
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
-_IMPORT = re.compile(r"^\s*from cascaderisk\.([\w.]+) import (\w+(?:, \w+)*)", re.MULTILINE)
+
+
+def _imports(path: Path) -> Iterator[tuple[str, str]]:
+    """Each module that a file imports from, with the name that it takes."""
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.ImportFrom):
+            yield from ((node.module or "", alias.name) for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from ((alias.name, "") for alias in node.names)
 
 
 @cache
 def _imported_by(path: Path) -> list[Path]:
     files = []
-    for module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
-        place = _PACKAGE.joinpath(*module.split("."))
-        places = [place / name for name in names.split(", ")] if place.is_dir() else [place]
-        files += [each.with_suffix(".py") for each in places]
+    for module, name in _imports(path):
+        package, *parts = module.split(".")
+        if package == _PACKAGE.name and parts:
+            place = _PACKAGE.joinpath(*parts)
+            files.append((place / name if place.is_dir() else place).with_suffix(".py"))
     return files
 
 
