@@ -1,0 +1,5 @@
+import sys
+
+from cascaderisk.cli import main
+
+sys.exit(main())

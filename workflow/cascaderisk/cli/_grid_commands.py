@@ -1,0 +1,112 @@
+"""The commands about a grid's state, and single cascades."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+import pandas as pd
+import typer
+
+import cascaderisk as cr
+from cascaderisk._errors import InputError
+from cascaderisk.cascade._narrative import describe
+from cascaderisk.cli._app import command
+from cascaderisk.cli._console import print_csv, print_json, warn
+from cascaderisk.cli._options import CascadeOptions, CaseOutput, GridOptions, Json, Level, PointOptions
+from cascaderisk.grid._dispatch import dispatch as dispatched
+from cascaderisk.grid._operating import balanced, placeholder_notes
+from cascaderisk.grid._outages import as_matrix, as_text, parse_outages, read_outage_list
+from cascaderisk.grid._prepare import cascade_notes
+
+
+@command("info")
+def _info(grid: GridOptions, as_json: Json = False) -> None:
+    """Count a case's rows, and list what is assumed about it."""
+    settings = PointOptions().settings(grid, "file")
+    case = grid.prepared() if settings.method == "file" else dispatched(grid.prepared(), settings).case
+    warnings = [*balanced(case).noting(*cascade_notes(case)).noting_first(*placeholder_notes(case)).notes]
+    facts = {
+        "buses": len(case.bus),
+        "branches": len(case.branch),
+        "generators": len(case.gen),
+        "load_mw": round(case.load_mw, 6),
+    }
+    if as_json:
+        print_json({**facts, "warnings": warnings})
+    else:
+        print("\n".join(f"{name}: {value}" for name, value in facts.items()))
+        warn(warnings)
+
+
+@command("flows")
+def _flows(grid: GridOptions, state: PointOptions) -> None:
+    """Print the DC flow on each branch, as CSV."""
+    settings = state.settings(grid, "file")
+    if settings.method == "auto":
+        case = state.point(grid, CascadeOptions()).case
+    else:
+        given = grid.prepared()
+        case = dispatched(given, settings).case.noting_first(*placeholder_notes(given) * (settings.method == "file"))
+    warn(case.notes)
+    print_csv(case.with_names(case.branch_table().assign(flow_mw=cr.dc_flows(case))))
+
+
+@command("dispatch")
+def _dispatch(
+    grid: GridOptions,
+    output: CaseOutput = None,
+    load_level: Level = 1.0,
+    method: Annotated[
+        Literal["secure", "economic"],
+        typer.Option("--method", "--dispatch", help="economic keeps only the intact grid within its ratings."),
+    ] = "secure",
+    as_json: Json = False,
+) -> None:
+    """Find the cheapest dispatch that survives any single outage."""
+    grid.check_output(output)
+    if not 0 < load_level < np.inf:
+        raise InputError(f"the load level must be above 0, not {load_level}")
+    result = dispatched(grid.prepared(), PointOptions(method, load_level).settings(grid, method))
+    singles = cr.find_malignancies(cr.CascadeSimulator(result.case), 1)["outages"]
+    if output:
+        cr.save_case(result.case, output)
+    warn(result.case.notes)
+    if len(singles):
+        labels = ", ".join(result.case.branch_label(int(number)) for number in singles[:10])
+        how = "split the grid and still " * (method == "secure")
+        warn([f"{len(singles)} single outages {how}cause a blackout: {labels}"])
+    facts = {"cost": round(result.cost, 2), "shed_mw": round(result.shed_mw, 4)}
+    if as_json:
+        print_json(facts)
+    else:
+        print("cost: {cost:.2f}\nshed_mw: {shed_mw:.2f}".format(**facts).replace("nan", "unknown"))
+
+
+@command("simulate")
+def _simulate(
+    grid: GridOptions,
+    state: PointOptions,
+    cascade: CascadeOptions,
+    outages: Annotated[str | None, typer.Option(help="Branch numbers, as in 23,168.")] = None,
+    outages_file: Annotated[Path | None, typer.Option(help="A CSV with an 'outages' column.")] = None,
+) -> None:
+    """Follow one cascade event by event, or give the loss from each set in a file."""
+    if (outages is None) == (outages_file is None):
+        raise InputError("give either --outages or --outages-file")
+    point = state.point(grid, cascade, "file")
+    case, intact_mw = point.case, point.intact_loss_mw
+    sets = read_outage_list(outages_file, case) if outages_file else [parse_outages(outages or "", case)]
+    simulator = cr.CascadeSimulator(case, cascade.settings)
+    lost_mw, trips, _ = simulator._outcomes(as_matrix(sets))
+    lost_mw = np.maximum(lost_mw - intact_mw, 0.0) if intact_mw else lost_mw
+    warn(simulator.case.notes)
+    if outages_file:
+        print_csv(pd.DataFrame({"outages": map(as_text, sets), "lost_mw": lost_mw, "trips": trips.astype(int)}))
+        return
+    events = simulator.simulate(sets[0]).events
+    if intact_mw:
+        print(f"with no outage at all the grid loses {intact_mw:.2f} MW, which is left out of the total below")
+    for time_s, sentence in zip(events["time_s"], describe(events, case), strict=True):
+        print(f"{time_s:9.2f} s  {sentence}")
+    share = lost_mw[0] / simulator.load_mw if simulator.load_mw else 0.0
+    print(f"lost {lost_mw[0]:.2f} MW, {share:.1%} of the load, after {trips[0]:.0f} trips")
