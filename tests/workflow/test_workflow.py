@@ -4,49 +4,16 @@ import os
 import re
 import shutil
 import signal
-import subprocess
-import sys
 import time
 from pathlib import Path
 
 import pandas as pd
 import pytest
-import yaml
 
-from support.cases import ROOT, m_text, random_grid
+from support.cases import DATA, ROOT
+from support.project import FOLDER, GRID, Project
 
 SIMULATIONS = {"enumerate_sets", "random_chemistry", "monte_carlo", "load_levels", "trace_cascades", "dispatch_case"}
-GRID = "my <grid>; $x"
-FOLDER = "results/small/rc/my__grid____x"
-CASE_FILE = "my grid's $1; x.m"
-CONFIG = {
-    "run": "small",
-    "systems": {
-        GRID: {
-            "case": CASE_FILE,
-            "search": {"blackout_share": 0.3, "exact_limit": 1000},
-            "budget": {"rc_calls": 15_000, "rc_shard_calls": 5000, "mc_calls": 20_000, "mc_shard_calls": 10_000},
-            "load_curve": {"levels_per_job": 3, "rc_calls": 0},
-        },
-        "rts96": {"probabilistic": {"correlation": "correlation.csv"}},
-    },
-    "rc": {"systems": [GRID]},
-    "opa": {"systems": ["rts96"], "days": 60, "steady_days": 40, "seeds": 2, "variant_seeds": 0, "runs_per_job": 4},
-    "pra": {
-        "histories": 2000,
-        "load_step": 0.3,
-        "clusters": 2,
-        "profiles": ["fitted"],
-        "fine_loads": 0,
-        "halve_step": False,
-    }
-    | {"tree": {"cut_off": 0.05}},
-    "probabilistic": {
-        "systems": ["rts96"],
-        "scenarios": [{"name": "a", "correlated": True}],
-        "model": {"max_steps": 50},
-    },
-}
 TABLES = [f"{FOLDER}/{name}.csv" for name in ("risk", "methods", "fig4_5_load_curve", "worst_cascades")]
 TABLES += ["results/small/opa/rts96/table1.csv"]
 OTHERS = [
@@ -56,34 +23,6 @@ OTHERS = [
     "rc_figure_2",
     "scorecard",
 ]
-
-
-class Project:
-    """A copy of the project, with a user's files in it."""
-
-    def __init__(self, folder):
-        self.folder = folder
-        for name in ("config", "envs", "profiles", "resources", "rules", "workflow"):
-            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("cascaderisk*"))
-        shutil.copy(ROOT / "Snakefile", folder)
-        (folder / CASE_FILE).write_text(m_text(random_grid(2, 18)))
-        (folder / "correlation.csv").write_text("bus,101,102\n101,1,0.8\n102,0.8,1\n")
-        (folder / "small.yaml").write_text(yaml.safe_dump(CONFIG))
-
-    def start(self, *arguments, overlay=None, **environment):
-        (self.folder / "overlay.yaml").write_text(yaml.safe_dump(overlay or {"seed": 1}))
-        command = [sys.executable, "-m", "snakemake", *arguments, "--configfile", "small.yaml", "overlay.yaml"]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        return subprocess.Popen(command, cwd=self.folder, env=os.environ | environment, start_new_session=True, **pipes)
-
-    def run(self, *arguments, status=0, **options):
-        process = self.start(*arguments, **options)
-        output = process.communicate()[0]
-        assert process.returncode == status, output
-        return output
-
-    def would_run(self, *targets, **options):
-        return set(re.findall(r"^(?:local)?rule (\w+):", self.run(*targets, "--dry-run", **options), re.MULTILINE))
 
 
 @pytest.fixture(scope="module")
@@ -152,7 +91,7 @@ def test_a_larger_budget_keeps_the_finished_shards(built):
     assert re.findall(r"output: \S+/(rc_\d+)", output) == ["rc_3"]
 
 
-@pytest.mark.parametrize(("edited", "simulates"), [("figures/_style.py", False), ("cascade/_factor.py", True)])
+@pytest.mark.parametrize(("edited", "simulates"), [("figures/_style.py", False), ("cascade/_screen.py", True)])
 def test_a_library_edit_reruns_what_it_can_affect(built, tmp_path, edited, simulates):
     shutil.copytree(
         ROOT / "workflow/cascaderisk", tmp_path / "cascaderisk", ignore=shutil.ignore_patterns("__pycache__")
@@ -188,3 +127,19 @@ def test_an_unknown_branch_stops_its_job_with_one_line_and_no_output(tmp_path):
     assert "\nerror: rates.csv: row 2: unknown branch 999" in output
     assert "Traceback" not in output
     assert not (tmp_path / rates).exists()
+
+
+def test_a_config_in_utf_16_gives_a_curve_with_its_failing_level_marked(tmp_path):
+    project = Project(tmp_path)
+    shutil.copy(DATA / "faults" / "two.m", tmp_path)
+    (tmp_path / "small.yaml").write_text((DATA / "faults" / "curve.yaml").read_text(), encoding="utf-16")
+    project.run("results/t/rc/g/fig4_5_load_curve.png", "--cores", "2")
+    curve = pd.read_csv(tmp_path / "results/t/rc/g/cost_against_risk.csv").set_index("load_level")
+    assert curve["risk_kw"].isna().tolist() == [False] * 10 + [True]
+    assert "load_curve: {dispatch: [secure]}" in curve["note"][1.1]
+
+
+def test_runaway_aliases_are_refused(tmp_path):
+    project = Project(tmp_path)
+    shutil.copy(DATA / "faults" / "aliases.yaml", tmp_path / "small.yaml")
+    assert "small.yaml: its aliases expand" in project.run("--cores", "1", status=2)
