@@ -5,7 +5,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import cascaderisk as cr
-from cascaderisk._storage import read_table
+from cascaderisk._support._storage import read_table
 from cascaderisk.risk._sets import outage_texts
 from support.cases import DATA
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from cascaderisk._storage import read_table
+from cascaderisk._support._storage import read_table
 from cascaderisk.figures._draw import figure_function, save_figure
 from support.cases import ROOT
 

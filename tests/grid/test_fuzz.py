@@ -10,7 +10,7 @@ import tracemalloc
 import pytest
 
 import cascaderisk as cr
-from cascaderisk._yaml import load_yaml
+from cascaderisk._support._yaml import load_yaml
 from support.cases import DATA
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 120))

@@ -3,7 +3,7 @@
 import pytest
 
 import cascaderisk as cr
-from cascaderisk._storage import read_table, write_table
+from cascaderisk._support._storage import read_table, write_table
 from cascaderisk.cascade._narrative import event_table
 from cascaderisk.figures._draw import save_figure
 from cascaderisk.grid._rates import rate_table

@@ -5,8 +5,8 @@ import yaml
 from snakemake.utils import update_config
 
 from cascaderisk._config import folder_name, load_config
-from cascaderisk._errors import InputError
-from cascaderisk._parameters import plain
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._parameters import plain
 from support.cases import DATA, ROOT
 
 

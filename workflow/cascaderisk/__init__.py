@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cascaderisk._errors import InputError, SolveError
+    from cascaderisk._support._errors import InputError, SolveError
     from cascaderisk.cascade._loading import load_case
     from cascaderisk.cascade._settings import CascadeSettings
     from cascaderisk.cascade._simulator import Cascade, CascadeSimulator

@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from cascaderisk._errors import InputError, nearest
-from cascaderisk._formats import CONFIG_FORMAT
-from cascaderisk._parameters import Count, Whole, parameters, parse, plain
-from cascaderisk._yaml import check_size
+from cascaderisk._support._errors import InputError, nearest
+from cascaderisk._support._formats import CONFIG_FORMAT
+from cascaderisk._support._parameters import Count, Whole, parameters, parse, plain
+from cascaderisk._support._yaml import check_size
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.grid._settings import BUILT_IN, DEFAULT_SEED, Dispatching, Outages, Preparation, defaults_for
 from cascaderisk.opa._settings import OpaStudy

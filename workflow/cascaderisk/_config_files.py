@@ -7,9 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from cascaderisk._errors import InputError, one_line
-from cascaderisk._text import read_text
-from cascaderisk._yaml import load_yaml
+from cascaderisk._support._errors import InputError, one_line
+from cascaderisk._support._text import read_text
+from cascaderisk._support._yaml import load_yaml
 
 
 def guarded(load: Callable[..., Any]) -> Callable[..., Any]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cascaderisk._storage import read_table
+from cascaderisk._support._storage import read_table
 
 COLUMNS = ["study", "id", "quantity", "published", "ours", "tolerance", "verdict", "note"]
 

@@ -3,7 +3,7 @@
 from snakemake.iocontainers import Snakemake
 
 from cascaderisk._job import logged
-from cascaderisk._storage import write_tables
+from cascaderisk._support._storage import write_tables
 from cascaderisk.grid.formats._read import read_case
 from cascaderisk.probabilistic._settings import Scenario, TreeData, TreeModel
 from cascaderisk.probabilistic._system import build_system

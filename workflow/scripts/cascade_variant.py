@@ -3,7 +3,7 @@
 from snakemake.iocontainers import Snakemake
 
 from cascaderisk._job import logged
-from cascaderisk._storage import write_table
+from cascaderisk._support._storage import write_table
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid.formats._read import read_case

@@ -4,7 +4,7 @@ import pandas as pd
 from snakemake.iocontainers import Snakemake
 
 from cascaderisk._job import logged
-from cascaderisk._storage import write_table
+from cascaderisk._support._storage import write_table
 from cascaderisk.cascade._loading import operating_point
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.grid._settings import Dispatching

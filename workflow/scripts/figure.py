@@ -3,7 +3,7 @@
 from snakemake.iocontainers import Snakemake
 
 from cascaderisk._job import logged
-from cascaderisk._storage import read_table
+from cascaderisk._support._storage import read_table
 from cascaderisk.figures._draw import save_figure
 
 snakemake: Snakemake

@@ -4,7 +4,7 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._job import logged
 from cascaderisk._scorecard import joined_scorecards
-from cascaderisk._storage import write_table
+from cascaderisk._support._storage import write_table
 
 snakemake: Snakemake
 

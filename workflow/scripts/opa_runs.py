@@ -3,7 +3,7 @@
 from snakemake.iocontainers import Snakemake
 
 from cascaderisk._job import logged
-from cascaderisk._storage import write_tables
+from cascaderisk._support._storage import write_tables
 from cascaderisk.grid._zones import bus_zones
 from cascaderisk.grid.formats._read import read_case
 from cascaderisk.opa._evolution import run_all

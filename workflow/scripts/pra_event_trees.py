@@ -3,7 +3,7 @@
 from snakemake.iocontainers import Snakemake
 
 from cascaderisk._job import logged
-from cascaderisk._storage import read_table, write_table
+from cascaderisk._support._storage import read_table, write_table
 from cascaderisk.pra._data import read_system
 from cascaderisk.pra._level_two import run_variant
 from cascaderisk.pra._settings import PraStudy

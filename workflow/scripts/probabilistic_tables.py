@@ -3,7 +3,7 @@
 from snakemake.iocontainers import Snakemake
 
 from cascaderisk._job import logged
-from cascaderisk._storage import read_tables, write_tables
+from cascaderisk._support._storage import read_tables, write_tables
 from cascaderisk.probabilistic._study import study_tables
 
 snakemake: Snakemake

@@ -3,7 +3,7 @@
 from snakemake.iocontainers import Snakemake
 
 from cascaderisk._job import logged
-from cascaderisk._storage import read_table, read_tables, write_tables
+from cascaderisk._support._storage import read_table, read_tables, write_tables
 from cascaderisk.risk._supersets import superset_tables
 
 snakemake: Snakemake

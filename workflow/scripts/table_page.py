@@ -4,7 +4,7 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._job import logged
 from cascaderisk._pages import table_page
-from cascaderisk._text import write_text
+from cascaderisk._support._text import write_text
 
 snakemake: Snakemake
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cascaderisk._types import Ints
+from cascaderisk._support._types import Ints
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid._case import Case
 

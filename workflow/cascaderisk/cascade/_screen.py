@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._jit import kernel
-from cascaderisk._types import Floats, Ints
+from cascaderisk._support._jit import kernel
+from cascaderisk._support._types import Floats, Ints
 from cascaderisk.cascade._cascade import OVERLOAD_MW, begin
 from cascaderisk.cascade._state import ISLANDS, Grid, State
 from cascaderisk.cascade._switching import flow_mw, solve_angles

@@ -1,6 +1,6 @@
 """Settings of the cascade."""
 
-from cascaderisk._parameters import NonNegative, Positive, PositiveOrInfinite, parameters
+from cascaderisk._support._parameters import NonNegative, Positive, PositiveOrInfinite, parameters
 
 
 @parameters

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._errors import InputError, SolveError
-from cascaderisk._jit import kernel
-from cascaderisk._types import Floats, Ints
+from cascaderisk._support._errors import InputError, SolveError
+from cascaderisk._support._jit import kernel
+from cascaderisk._support._types import Floats, Ints
 from cascaderisk.cascade._cascade import run_cascade
 from cascaderisk.cascade._screen import (
     MAX_ORDER,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._types import Flags, Floats, Ints
+from cascaderisk._support._types import Flags, Floats, Ints
 from cascaderisk.cascade._factor import Factor
 from cascaderisk.cascade._pattern import Pattern, analyse
 from cascaderisk.cascade._settings import CascadeSettings

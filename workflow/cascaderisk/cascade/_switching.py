@@ -6,8 +6,8 @@ right, and the matrix never becomes singular.
 
 import numpy as np
 
-from cascaderisk._jit import kernel
-from cascaderisk._types import Index
+from cascaderisk._support._jit import kernel
+from cascaderisk._support._types import Index
 from cascaderisk.cascade._factor import (
     add_link,
     factorise,

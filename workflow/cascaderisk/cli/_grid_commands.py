@@ -8,7 +8,7 @@ import pandas as pd
 import typer
 
 import cascaderisk as cr
-from cascaderisk._errors import InputError
+from cascaderisk._support._errors import InputError
 from cascaderisk.cascade._narrative import describe
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, print_json, warn

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 import cascaderisk as cr
-from cascaderisk._errors import InputError
-from cascaderisk._parameters import parse
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._parameters import parse
 from cascaderisk.cascade._loading import OperatingPoint, operating_point
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.grid._prepare import prepare, settings_for

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cascaderisk._errors import InputError
-from cascaderisk._types import Flags, Floats
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._types import Flags, Floats
 from cascaderisk.grid import _columns as col
 
 MAX_BUSES = 100_000

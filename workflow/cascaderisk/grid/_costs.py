@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._errors import InputError
-from cascaderisk._types import Floats, Ints
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._types import Floats, Ints
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid._case import Case
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cascaderisk._errors import InputError, SolveError
+from cascaderisk._support._errors import InputError, SolveError
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._costs import CURVE_PIECES, generation_cost, linear_pieces, moving_pieces

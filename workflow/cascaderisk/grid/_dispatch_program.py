@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from cascaderisk._types import Floats
+from cascaderisk._support._types import Floats
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._costs import Pieces, generation_cost

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cascaderisk._types import Floats
+from cascaderisk._support._types import Floats
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid._balance import BALANCED_MW, balance_freely
 from cascaderisk.grid._case import Case

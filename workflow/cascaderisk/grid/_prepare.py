@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cascaderisk._errors import InputError
-from cascaderisk._parameters import parse, plain
-from cascaderisk._seeds import stream
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._parameters import parse, plain
+from cascaderisk._support._seeds import stream
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid._case import DEFAULT_RAMP_SHARE, Case
 from cascaderisk.grid._costs import polynomial_term, with_free_units

@@ -10,8 +10,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from cascaderisk._errors import SolveError
-from cascaderisk._types import Floats, Ints
+from cascaderisk._support._errors import SolveError
+from cascaderisk._support._types import Floats, Ints
 from cascaderisk.grid._network import Network, incidence
 
 

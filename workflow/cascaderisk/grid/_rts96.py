@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cascaderisk._types import Floats
+from cascaderisk._support._types import Floats
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid.formats._ppc import case_from_ppc

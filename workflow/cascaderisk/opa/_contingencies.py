@@ -6,7 +6,7 @@ imbalance in proportion to their capacity.
 
 import numpy as np
 
-from cascaderisk._types import Floats, Ints
+from cascaderisk._support._types import Floats, Ints
 from cascaderisk.grid._islands import find_islands
 from cascaderisk.grid._network import Network
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cascaderisk._errors import SolveError
-from cascaderisk._seeds import stream
-from cascaderisk._types import Flags, Ints
+from cascaderisk._support._errors import SolveError
+from cascaderisk._support._seeds import stream
+from cascaderisk._support._types import Flags, Ints
 from cascaderisk.grid._case import Case
 from cascaderisk.opa._grid import EvolvingGrid
 from cascaderisk.opa._policies import policy_named

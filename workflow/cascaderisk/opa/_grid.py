@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cascaderisk._errors import InputError
-from cascaderisk._types import Floats, Ints
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._types import Floats, Ints
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._network import Network, slack_flows_mw
 from cascaderisk.opa._contingencies import Contingencies

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cascaderisk._errors import InputError
-from cascaderisk._types import Flags, Floats
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._types import Flags, Floats
 
 if TYPE_CHECKING:
     from cascaderisk.opa._grid import EvolvingGrid

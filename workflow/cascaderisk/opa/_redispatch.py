@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._types import Flags, Floats
+from cascaderisk._support._types import Flags, Floats
 from cascaderisk.grid._program import NetworkProgram, Sources, optimum
 from cascaderisk.opa._grid import EvolvingGrid
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cascaderisk._parameters import Count, NonNegative, Positive, Share, Whole, parameters
+from cascaderisk._support._parameters import Count, NonNegative, Positive, Share, Whole, parameters
 from cascaderisk.opa._policies import policy_named
 
 LoadDrawing = Literal["region", "bus", "system"]

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cascaderisk._errors import nearest
-from cascaderisk._parameters import Count, NonNegative, Positive, Real, Share, parameters, parse_file
+from cascaderisk._support._errors import nearest
+from cascaderisk._support._parameters import Count, NonNegative, Positive, Real, Share, parameters, parse_file
 
 SYSTEM_FORMAT = 1
 

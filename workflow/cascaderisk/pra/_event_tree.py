@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._errors import InputError, SolveError, nearest
-from cascaderisk._types import Floats
+from cascaderisk._support._errors import InputError, SolveError, nearest
+from cascaderisk._support._types import Floats
 from cascaderisk.pra._arrays import State, new_work
 from cascaderisk.pra._initial import at_rest
 from cascaderisk.pra._integration import DIVERGED, ENDED, advance

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cascaderisk._errors import SolveError
-from cascaderisk._parameters import plain
-from cascaderisk._types import Complexes, Floats
+from cascaderisk._support._errors import SolveError
+from cascaderisk._support._parameters import plain
+from cascaderisk._support._types import Complexes, Floats
 from cascaderisk.pra import _arrays as arrays
 from cascaderisk.pra._arrays import Model, Records, State
 from cascaderisk.pra._data import SystemData

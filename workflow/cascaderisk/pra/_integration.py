@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cascaderisk._jit import copy_into, kernel
-from cascaderisk._types import Floats
+from cascaderisk._support._jit import copy_into, kernel
+from cascaderisk._support._types import Floats
 from cascaderisk.pra._arrays import (
     ANGLE,
     FAULTED,

@@ -3,8 +3,8 @@
 All is on the machine's own base, except the governor, which is on the turbine's. docs/pra.md has the equations.
 """
 
-from cascaderisk._jit import kernel
-from cascaderisk._types import Floats
+from cascaderisk._support._jit import kernel
+from cascaderisk._support._types import Floats
 from cascaderisk.pra._arrays import (
     ANGLE,
     ED1,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._types import Complexes, Flags, Floats, Ints
+from cascaderisk._support._types import Complexes, Flags, Floats, Ints
 from cascaderisk.grid._islands import find_islands
 from cascaderisk.pra._data import SystemData
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from cascaderisk._errors import InputError
-from cascaderisk._seeds import stream
-from cascaderisk._types import Floats
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._seeds import stream
+from cascaderisk._support._types import Floats
 from cascaderisk.pra._data import SystemData
 from cascaderisk.pra._power_flow import AcNetwork
 from cascaderisk.pra._stability import Instability, StabilityChecks

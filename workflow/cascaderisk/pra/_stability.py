@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._types import Floats
+from cascaderisk._support._types import Floats
 from cascaderisk.pra._arrays import new_work
 from cascaderisk.pra._initial import at_rest
 from cascaderisk.pra._integration import DIVERGED, advance

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cascaderisk._errors import InputError
-from cascaderisk._types import Floats
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._types import Floats
 from cascaderisk.grid._typed_tables import Row, read_rows
 from cascaderisk.pra._data import Weather
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cascaderisk._errors import InputError
-from cascaderisk._types import Floats, Ints
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._types import Floats, Ints
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._typed_tables import read_rows
 

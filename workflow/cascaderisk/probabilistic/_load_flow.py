@@ -7,7 +7,7 @@ Each unit takes the share α = Pmax / Σ Pmax of its island's load error, so tha
 
 import numpy as np
 
-from cascaderisk._types import Floats
+from cascaderisk._support._types import Floats
 from cascaderisk.probabilistic._control import Operation
 from cascaderisk.probabilistic._system import TreeSystem
 from cascaderisk.probabilistic._topology import Topology

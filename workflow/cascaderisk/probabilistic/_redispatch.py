@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cascaderisk._types import Floats, Ints
+from cascaderisk._support._types import Floats, Ints
 from cascaderisk.probabilistic._control import Operation, exports_mw, gains_mw_per_hz
 from cascaderisk.probabilistic._descent import best_change_mw
 from cascaderisk.probabilistic._system import TreeSystem

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._types import Flags, Floats
+from cascaderisk._support._types import Flags, Floats
 from cascaderisk.grid._network import Network
 from cascaderisk.probabilistic._control import Operation, primary_control, secondary_control
 from cascaderisk.probabilistic._load_flow import deviations_mw, mean_flows_mw

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cascaderisk._seeds import stream
-from cascaderisk._types import Floats, Ints
+from cascaderisk._support._seeds import stream
+from cascaderisk._support._types import Floats, Ints
 from cascaderisk.risk._evidence import Evidence
 from cascaderisk.risk._monte_carlo import Draws
 from cascaderisk.risk._result import Z_95

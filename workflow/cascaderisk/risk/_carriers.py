@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cascaderisk._types import Floats
+from cascaderisk._support._types import Floats
 from cascaderisk.risk._sets import outage_texts, risks_kw, sensitivities_kw, sets_of
 from cascaderisk.risk._summary import branch_names
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cascaderisk._types import Floats
+from cascaderisk._support._types import Floats
 from cascaderisk.risk._convergence import risk_curves
 from cascaderisk.risk._evidence import Evidence
 from cascaderisk.risk._monte_carlo import Draws

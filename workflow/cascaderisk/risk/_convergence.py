@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cascaderisk._types import Floats, Ints
+from cascaderisk._support._types import Floats, Ints
 from cascaderisk.risk._evidence import Evidence
 from cascaderisk.risk._monte_carlo import Draws
 from cascaderisk.risk._set_size import estimate_set_size

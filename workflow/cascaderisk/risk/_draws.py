@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cascaderisk._types import Floats
+from cascaderisk._support._types import Floats
 from cascaderisk.grid._rates import HOURS_PER_YEAR, draw_rates
 from cascaderisk.risk._orders import exactly_kw
 from cascaderisk.risk._sets import risks_kw, sensitivities_kw

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._errors import InputError
-from cascaderisk._types import Floats, Progress
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._types import Floats, Progress
 from cascaderisk.grid._settings import DEFAULT_SEED
 from cascaderisk.risk._chemistry import RandomChemistry, runs_within
 from cascaderisk.risk._enumeration import affordable_order, enumerate_sets

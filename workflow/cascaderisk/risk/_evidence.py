@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from cascaderisk._storage import read_table, read_tables
-from cascaderisk._types import Floats
+from cascaderisk._support._storage import read_table, read_tables
+from cascaderisk._support._types import Floats
 from cascaderisk.risk._chemistry import runs_within
 from cascaderisk.risk._enumeration import affordable_order
 from cascaderisk.risk._finds import Finds

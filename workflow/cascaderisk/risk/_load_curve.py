@@ -5,7 +5,7 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from cascaderisk._types import Floats
+from cascaderisk._support._types import Floats
 from cascaderisk.risk._sets import by_size, risks_kw, sensitivities_kw
 
 _CRITICAL_SHARE = 0.05

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from cascaderisk._errors import SolveError
-from cascaderisk._types import Floats
+from cascaderisk._support._errors import SolveError
+from cascaderisk._support._types import Floats
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._dispatch import dispatch, scaled_dispatch, secure_dispatch
 from cascaderisk.grid._operating import dc_flows

@@ -7,7 +7,7 @@ set is taken to lose what that set loses (the paper's Assumption 1).
 import numpy as np
 import pandas as pd
 
-from cascaderisk._types import Floats
+from cascaderisk._support._types import Floats
 from cascaderisk.risk._enumeration import holds_any
 from cascaderisk.risk._evidence import Evidence
 from cascaderisk.risk._monte_carlo import Draws

@@ -10,7 +10,7 @@ over the number found, which is 1 where they were enumerated. By the paper's equ
 import numpy as np
 import pandas as pd
 
-from cascaderisk._types import Floats, Ints
+from cascaderisk._support._types import Floats, Ints
 from cascaderisk.grid._outages import as_text
 
 KW_PER_MW = 1000.0

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cascaderisk._types import Floats
+from cascaderisk._support._types import Floats
 from cascaderisk.risk._estimate import count_sets
 from cascaderisk.risk._evidence import Evidence
 from cascaderisk.risk._result import RiskEstimate

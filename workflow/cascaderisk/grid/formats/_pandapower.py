@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cascaderisk._errors import InputError
-from cascaderisk._types import Flags, Floats, Ints
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._types import Flags, Floats, Ints
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._network import Network

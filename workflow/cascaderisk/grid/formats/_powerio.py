@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import powerio
 
-from cascaderisk._errors import InputError, one_line
-from cascaderisk._types import Floats
+from cascaderisk._support._errors import InputError, one_line
+from cascaderisk._support._types import Floats
 from cascaderisk.grid import _columns as col
 
 

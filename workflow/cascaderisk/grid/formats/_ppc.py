@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cascaderisk._errors import InputError
-from cascaderisk._types import Floats
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._types import Floats
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid._case import TINY_REACTANCE_PU, Case, Extras
 from cascaderisk.grid._costs import cost_fault

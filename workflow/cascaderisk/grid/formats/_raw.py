@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from cascaderisk._errors import InputError
-from cascaderisk._types import Floats
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._types import Floats
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid._case import Case, Extras
 from cascaderisk.grid.formats import _powerio

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._types import Floats
+from cascaderisk._support._types import Floats
 from cascaderisk.grid import _columns as col
 from cascaderisk.grid.formats._raw_records import Line, RawFile, Record
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cascaderisk._errors import InputError
-from cascaderisk._formats import RESULTS_FORMAT
-from cascaderisk._text import replacing
+from cascaderisk._support._errors import InputError
+from cascaderisk._support._formats import RESULTS_FORMAT
+from cascaderisk._support._text import replacing
 
 _FORMAT_KEY = b"cascaderisk_format"
 _TEXT_COLUMNS = dict.fromkeys(("outages", "note", "name", "from_name", "to_name"), str)

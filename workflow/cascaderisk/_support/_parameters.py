@@ -8,8 +8,8 @@ from typing import Annotated, Any, TypeVar, cast, dataclass_transform, get_args
 import pydantic
 from pydantic import BeforeValidator, Field
 
-from cascaderisk._errors import InputError, nearest
-from cascaderisk._yaml import load_yaml
+from cascaderisk._support._errors import InputError, nearest
+from cascaderisk._support._yaml import load_yaml
 
 T = TypeVar("T")
 

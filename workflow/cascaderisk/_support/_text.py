@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from cascaderisk._errors import InputError
+from cascaderisk._support._errors import InputError
 
 MAX_FILE_MB = 200
 _MARKS = (

@@ -7,8 +7,8 @@ from typing import Any
 
 import yaml
 
-from cascaderisk._errors import InputError, one_line
-from cascaderisk._text import read_text
+from cascaderisk._support._errors import InputError, one_line
+from cascaderisk._support._text import read_text
 
 _MOST_VALUES = 200_000
 _DEEPEST = 50
