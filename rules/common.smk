@@ -6,11 +6,11 @@ import sys
 
 import yaml
 
-from cascaderisk._config import folder_name, load_config
+from cascaderisk._workflow._config import folder_name, load_config
 from cascaderisk._support._errors import InputError, one_line
 from cascaderisk._pages import verdict_counts
 from cascaderisk._support._parameters import plain
-from cascaderisk._sources import library_digest
+from cascaderisk._workflow._sources import library_digest
 from cascaderisk.grid._settings import BUILT_IN
 from cascaderisk.pra._data import load_factor_files, read_system
 

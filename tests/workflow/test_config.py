@@ -4,9 +4,9 @@ import pytest
 import yaml
 from snakemake.utils import update_config
 
-from cascaderisk._config import folder_name, load_config
 from cascaderisk._support._errors import InputError
 from cascaderisk._support._parameters import plain
+from cascaderisk._workflow._config import folder_name, load_config
 from support.cases import DATA, ROOT
 
 

@@ -2,8 +2,8 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._job import logged
 from cascaderisk._support._storage import read_table, read_tables, write_table
+from cascaderisk._workflow._job import logged
 from cascaderisk.risk._bootstrap import bootstrap_table
 from cascaderisk.risk._comparison import monte_carlo_runs
 from cascaderisk.risk._evidence import Evidence

@@ -2,7 +2,7 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._job import logged
+from cascaderisk._workflow._job import logged
 from cascaderisk.cascade._warm_up import compile_kernels
 
 snakemake: Snakemake

@@ -3,8 +3,8 @@
 import pandas as pd
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._job import logged
 from cascaderisk._support._storage import write_table
+from cascaderisk._workflow._job import logged
 from cascaderisk.cascade._loading import operating_point
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.grid._settings import Dispatching

@@ -2,8 +2,8 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._job import logged
 from cascaderisk._support._storage import read_table
+from cascaderisk._workflow._job import logged
 from cascaderisk.figures._draw import save_figure
 
 snakemake: Snakemake

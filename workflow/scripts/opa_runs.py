@@ -2,8 +2,8 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._job import logged
 from cascaderisk._support._storage import write_tables
+from cascaderisk._workflow._job import logged
 from cascaderisk.grid._zones import bus_zones
 from cascaderisk.grid.formats._read import read_case
 from cascaderisk.opa._evolution import run_all

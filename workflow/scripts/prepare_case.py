@@ -2,7 +2,7 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._job import logged
+from cascaderisk._workflow._job import logged
 from cascaderisk.grid._prepare import prepare
 from cascaderisk.grid._settings import Preparation
 from cascaderisk.grid.formats._write import save_case

@@ -4,8 +4,8 @@ from functools import partial
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._job import logged
 from cascaderisk._support._storage import read_table, write_table
+from cascaderisk._workflow._job import logged
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid.formats._read import read_case

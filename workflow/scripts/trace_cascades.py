@@ -2,8 +2,8 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._job import logged
 from cascaderisk._support._storage import write_table
+from cascaderisk._workflow._job import logged
 from cascaderisk.cascade._narrative import event_table
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
