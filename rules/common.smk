@@ -12,7 +12,7 @@ from cascaderisk._pages import verdict_counts
 from cascaderisk._support._parameters import plain
 from cascaderisk._workflow._sources import library_digest
 from cascaderisk.grid._settings import BUILT_IN
-from cascaderisk.pra._data import load_factor_files, read_system
+from cascaderisk.studies.pra._data import load_factor_files, read_system
 
 PROJECT = Path(workflow.basedir)
 try:

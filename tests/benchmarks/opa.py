@@ -5,9 +5,9 @@ import numpy as np
 import cascaderisk as cr
 from benchmarks.measure import Row, by_turns
 from cascaderisk.grid._zones import bus_zones
-from cascaderisk.opa._evolution import Evolution
-from cascaderisk.opa._grid import EvolvingGrid
-from cascaderisk.opa._settings import OpaModel, OpaStudy
+from cascaderisk.studies.opa._evolution import Evolution
+from cascaderisk.studies.opa._grid import EvolvingGrid
+from cascaderisk.studies.opa._settings import OpaModel, OpaStudy
 from support.cases import ROOT
 from support.cold_dispatch import cold_dispatch, recorded_solves
 

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import Row, by_turns, cpu_s
-from cascaderisk.pra._data import load_factor_files
-from cascaderisk.pra._level_two import run_variant
-from cascaderisk.pra._settings import PraStudy
-from cascaderisk.pra._slow_cascade import run_level_one
-from cascaderisk.pra._year import read_year
+from cascaderisk.studies.pra._data import load_factor_files
+from cascaderisk.studies.pra._level_two import run_variant
+from cascaderisk.studies.pra._settings import PraStudy
+from cascaderisk.studies.pra._slow_cascade import run_level_one
+from cascaderisk.studies.pra._year import read_year
 from support.cases import ROOT
 from support.two_area import SYSTEM, network, opening_trace
 

@@ -1,7 +1,7 @@
 """The three cascade trees on IEEE 118."""
 
 from benchmarks.measure import Row, cpu_s
-from cascaderisk.probabilistic._tree import CascadeTree
+from cascaderisk.studies.probabilistic._tree import CascadeTree
 from support.ieee118 import SCENARIOS, tree_system
 
 

@@ -1,8 +1,8 @@
 from functools import cache
 
 import cascaderisk as cr
-from cascaderisk.probabilistic._settings import ProbabilisticStudy, TreeData, TreeModel
-from cascaderisk.probabilistic._system import build_system
+from cascaderisk.studies.probabilistic._settings import ProbabilisticStudy, TreeData, TreeModel
+from cascaderisk.studies.probabilistic._system import build_system
 from support.cases import ROOT
 
 FOLDER = ROOT / "resources" / "ieee118"

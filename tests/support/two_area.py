@@ -2,12 +2,12 @@ from functools import cache
 
 import numpy as np
 
-from cascaderisk.pra._arrays import OPEN, new_work
-from cascaderisk.pra._data import read_system
-from cascaderisk.pra._initial import at_rest
-from cascaderisk.pra._integration import advance
-from cascaderisk.pra._power_flow import AcNetwork
-from cascaderisk.pra._settings import TreeSettings
+from cascaderisk.studies.pra._arrays import OPEN, new_work
+from cascaderisk.studies.pra._data import read_system
+from cascaderisk.studies.pra._initial import at_rest
+from cascaderisk.studies.pra._integration import advance
+from cascaderisk.studies.pra._power_flow import AcNetwork
+from cascaderisk.studies.pra._settings import TreeSettings
 from support.cases import ROOT
 
 SYSTEM = ROOT / "resources" / "pra" / "two_area.yaml"

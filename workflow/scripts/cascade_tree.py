@@ -5,10 +5,10 @@ from snakemake.iocontainers import Snakemake
 from cascaderisk._support._storage import write_tables
 from cascaderisk._workflow._job import logged
 from cascaderisk.grid.formats._read import read_case
-from cascaderisk.probabilistic._settings import Scenario, TreeData, TreeModel
-from cascaderisk.probabilistic._system import build_system
-from cascaderisk.probabilistic._tables import tree_tables
-from cascaderisk.probabilistic._tree import CascadeTree
+from cascaderisk.studies.probabilistic._settings import Scenario, TreeData, TreeModel
+from cascaderisk.studies.probabilistic._system import build_system
+from cascaderisk.studies.probabilistic._tables import tree_tables
+from cascaderisk.studies.probabilistic._tree import CascadeTree
 
 snakemake: Snakemake
 

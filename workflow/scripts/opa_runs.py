@@ -6,8 +6,8 @@ from cascaderisk._support._storage import write_tables
 from cascaderisk._workflow._job import logged
 from cascaderisk.grid._zones import bus_zones
 from cascaderisk.grid.formats._read import read_case
-from cascaderisk.opa._evolution import run_all
-from cascaderisk.opa._settings import OpaModel
+from cascaderisk.studies.opa._evolution import run_all
+from cascaderisk.studies.opa._settings import OpaModel
 
 snakemake: Snakemake
 

@@ -4,7 +4,7 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support._storage import read_tables, write_tables
 from cascaderisk._workflow._job import logged
-from cascaderisk.opa._tables import opa_tables
+from cascaderisk.studies.opa._tables import opa_tables
 
 snakemake: Snakemake
 

@@ -4,9 +4,9 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support._storage import read_table, write_table
 from cascaderisk._workflow._job import logged
-from cascaderisk.pra._data import read_system
-from cascaderisk.pra._level_two import run_variant
-from cascaderisk.pra._settings import PraStudy
+from cascaderisk.studies.pra._data import read_system
+from cascaderisk.studies.pra._level_two import run_variant
+from cascaderisk.studies.pra._settings import PraStudy
 
 snakemake: Snakemake
 

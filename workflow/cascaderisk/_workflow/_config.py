@@ -14,11 +14,11 @@ from cascaderisk._support._parameters import Count, Whole, parameters, parse, pl
 from cascaderisk._support._yaml import check_size
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.grid._settings import BUILT_IN, DEFAULT_SEED, Dispatching, Outages, Preparation, defaults_for
-from cascaderisk.opa._settings import OpaStudy
-from cascaderisk.pra._data import load_factor_files, read_system
-from cascaderisk.pra._settings import PraStudy
-from cascaderisk.probabilistic._settings import ProbabilisticStudy, TreeData
 from cascaderisk.risk._settings import Budget, Experiments, LoadCurve, RiskSettings
+from cascaderisk.studies.opa._settings import OpaStudy
+from cascaderisk.studies.pra._data import load_factor_files, read_system
+from cascaderisk.studies.pra._settings import PraStudy
+from cascaderisk.studies.probabilistic._settings import ProbabilisticStudy, TreeData
 
 Study = Literal["rc", "opa", "pra", "probabilistic"]
 _LONGEST_NAME = 100
