@@ -4,7 +4,7 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support._storage import read_table, write_tables
 from cascaderisk._workflow._job import logged
-from cascaderisk.risk._carriers import cascade_tables
+from cascaderisk.studies.rc._carriers import cascade_tables
 
 snakemake: Snakemake
 

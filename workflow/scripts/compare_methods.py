@@ -4,8 +4,8 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support._storage import read_table, read_tables, write_tables
 from cascaderisk._workflow._job import logged
-from cascaderisk.risk._comparison import comparison_tables, monte_carlo_runs
-from cascaderisk.risk._evidence import Evidence
+from cascaderisk.studies.rc._comparison import comparison_tables, monte_carlo_runs
+from cascaderisk.studies.rc._evidence import Evidence
 
 snakemake: Snakemake
 

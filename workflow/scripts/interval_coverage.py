@@ -4,9 +4,9 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support._storage import read_table, read_tables, write_table
 from cascaderisk._workflow._job import logged
-from cascaderisk.risk._bootstrap import coverage_table
-from cascaderisk.risk._comparison import monte_carlo_runs
-from cascaderisk.risk._evidence import Evidence
+from cascaderisk.studies.rc._bootstrap import coverage_table
+from cascaderisk.studies.rc._comparison import monte_carlo_runs
+from cascaderisk.studies.rc._evidence import Evidence
 
 snakemake: Snakemake
 

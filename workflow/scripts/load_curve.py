@@ -4,7 +4,7 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support._storage import read_table, read_tables, write_tables
 from cascaderisk._workflow._job import logged
-from cascaderisk.risk._load_curve import load_curve_tables
+from cascaderisk.studies.rc._load_curve import load_curve_tables
 
 snakemake: Snakemake
 

@@ -9,8 +9,8 @@ from cascaderisk._workflow._job import logged
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid.formats._read import read_case
-from cascaderisk.risk._load_levels import study_levels
 from cascaderisk.risk._settings import RiskSettings
+from cascaderisk.studies.rc._load_levels import study_levels
 
 snakemake: Snakemake
 

@@ -9,7 +9,7 @@ from cascaderisk._workflow._job import logged
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid.formats._read import read_case
-from cascaderisk.risk._experiments import reinforcement_table
+from cascaderisk.studies.rc._experiments import reinforcement_table
 
 snakemake: Snakemake
 

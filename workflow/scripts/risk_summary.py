@@ -4,8 +4,8 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support._storage import read_table, write_tables
 from cascaderisk._workflow._job import logged
-from cascaderisk.risk._evidence import Evidence
-from cascaderisk.risk._summary import summary_tables
+from cascaderisk.studies.rc._evidence import Evidence
+from cascaderisk.studies.rc._summary import summary_tables
 
 snakemake: Snakemake
 

@@ -5,10 +5,10 @@ from snakemake.iocontainers import Snakemake
 from cascaderisk._scorecard import Results, read_published, scorecard
 from cascaderisk._support._storage import write_table
 from cascaderisk._workflow._job import logged
-from cascaderisk.risk._scores import rc_scores
 from cascaderisk.studies.opa._scores import opa_scores
 from cascaderisk.studies.pra._scores import pra_scores
 from cascaderisk.studies.probabilistic._scores import probabilistic_scores
+from cascaderisk.studies.rc._scores import rc_scores
 
 snakemake: Snakemake
 

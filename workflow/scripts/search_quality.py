@@ -4,8 +4,8 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support._storage import read_table, write_table
 from cascaderisk._workflow._job import logged
-from cascaderisk.risk._convergence import errors_against_truth, set_size_curves, unevenness
-from cascaderisk.risk._evidence import Evidence
+from cascaderisk.studies.rc._convergence import errors_against_truth, set_size_curves, unevenness
+from cascaderisk.studies.rc._evidence import Evidence
 
 snakemake: Snakemake
 

@@ -4,7 +4,7 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support._storage import read_table, write_table
 from cascaderisk._workflow._job import logged
-from cascaderisk.risk._experiments import settings_table
+from cascaderisk.studies.rc._experiments import settings_table
 
 snakemake: Snakemake
 

@@ -7,7 +7,7 @@ from cascaderisk._workflow._job import logged
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid.formats._read import read_case
-from cascaderisk.risk._supersets import simulate_supersets
+from cascaderisk.studies.rc._supersets import simulate_supersets
 
 snakemake: Snakemake
 

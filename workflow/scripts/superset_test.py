@@ -4,7 +4,7 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support._storage import read_table, read_tables, write_tables
 from cascaderisk._workflow._job import logged
-from cascaderisk.risk._supersets import superset_tables
+from cascaderisk.studies.rc._supersets import superset_tables
 
 snakemake: Snakemake
 

@@ -8,9 +8,9 @@ from cascaderisk.cascade._narrative import event_table
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid.formats._read import read_case
-from cascaderisk.risk._carriers import sets_to_trace
-from cascaderisk.risk._evidence import Evidence
 from cascaderisk.risk._sets import sets_of
+from cascaderisk.studies.rc._carriers import sets_to_trace
+from cascaderisk.studies.rc._evidence import Evidence
 
 snakemake: Snakemake
 

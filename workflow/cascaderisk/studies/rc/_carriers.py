@@ -5,7 +5,7 @@ import pandas as pd
 
 from cascaderisk._support._types import Floats
 from cascaderisk.risk._sets import outage_texts, risks_kw, sensitivities_kw, sets_of
-from cascaderisk.risk._summary import branch_names
+from cascaderisk.studies.rc._summary import branch_names
 
 _TRACED_SETS = 2000
 _WORST = 10

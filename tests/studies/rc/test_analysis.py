@@ -7,20 +7,20 @@ import pytest
 import cascaderisk as cr
 from cascaderisk.cascade._narrative import event_table
 from cascaderisk.grid._rates import draw_rates, rate_table
-from cascaderisk.risk._bootstrap import bootstrap_table, coverage_table
-from cascaderisk.risk._carriers import cascade_tables, sets_to_trace
-from cascaderisk.risk._draws import draw_tables
 from cascaderisk.risk._enumeration import enumerate_sets
 from cascaderisk.risk._estimate import search
-from cascaderisk.risk._evidence import Evidence
-from cascaderisk.risk._experiments import reinforcement_table
-from cascaderisk.risk._load_curve import load_curve_tables
 from cascaderisk.risk._monte_carlo import Draws, monte_carlo
-from cascaderisk.risk._orders import exactly_kw
 from cascaderisk.risk._protocol import SERIAL
 from cascaderisk.risk._sets import risks_kw, sensitivities_kw, set_table, sets_of
-from cascaderisk.risk._summary import halving
-from cascaderisk.risk._supersets import count_shared_supersets, simulate_supersets, superset_tables
+from cascaderisk.studies.rc._bootstrap import bootstrap_table, coverage_table
+from cascaderisk.studies.rc._carriers import cascade_tables, sets_to_trace
+from cascaderisk.studies.rc._draws import draw_tables
+from cascaderisk.studies.rc._evidence import Evidence
+from cascaderisk.studies.rc._experiments import reinforcement_table
+from cascaderisk.studies.rc._load_curve import load_curve_tables
+from cascaderisk.studies.rc._orders import exactly_kw
+from cascaderisk.studies.rc._summary import halving
+from cascaderisk.studies.rc._supersets import count_shared_supersets, simulate_supersets, superset_tables
 from support.cases import reference_simulator
 
 

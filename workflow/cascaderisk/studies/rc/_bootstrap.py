@@ -11,10 +11,10 @@ import pandas as pd
 
 from cascaderisk._support._seeds import stream
 from cascaderisk._support._types import Floats, Ints
-from cascaderisk.risk._evidence import Evidence
 from cascaderisk.risk._monte_carlo import Draws
 from cascaderisk.risk._result import Z_95
 from cascaderisk.risk._sets import risks_kw
+from cascaderisk.studies.rc._evidence import Evidence
 
 _MOST_BLOCKS = 100
 _COVERAGE_RESAMPLES = 100

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cascaderisk.risk._scores import rc_scores
+from cascaderisk.studies.rc._scores import rc_scores
 from support.results import results_of
 
 

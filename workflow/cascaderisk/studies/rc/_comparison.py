@@ -3,11 +3,11 @@
 import pandas as pd
 
 from cascaderisk._support._types import Floats
-from cascaderisk.risk._convergence import risk_curves
-from cascaderisk.risk._evidence import Evidence
 from cascaderisk.risk._monte_carlo import Draws
-from cascaderisk.risk._orders import order_table
-from cascaderisk.risk._summary import estimate_row
+from cascaderisk.studies.rc._convergence import risk_curves
+from cascaderisk.studies.rc._evidence import Evidence
+from cascaderisk.studies.rc._orders import order_table
+from cascaderisk.studies.rc._summary import estimate_row
 
 
 def comparison_tables(

@@ -10,12 +10,12 @@ from cascaderisk.grid._rates import rate_table
 from cascaderisk.risk import _bootstrap, _carriers, _comparison, _convergence, _draws, _summary, _supersets
 from cascaderisk.risk._enumeration import enumerate_sets
 from cascaderisk.risk._estimate import search
-from cascaderisk.risk._evidence import Evidence
-from cascaderisk.risk._load_curve import load_curve_tables
-from cascaderisk.risk._load_levels import study_levels
 from cascaderisk.risk._monte_carlo import monte_carlo
 from cascaderisk.risk._protocol import SERIAL
 from cascaderisk.risk._sets import sets_of
+from cascaderisk.studies.rc._evidence import Evidence
+from cascaderisk.studies.rc._load_curve import load_curve_tables
+from cascaderisk.studies.rc._load_levels import study_levels
 from support.cases import ppc
 
 STAR = [(1, 2, 0.1, 99), (1, 3, 0.1, 99), (1, 4, 0.1, 99)]

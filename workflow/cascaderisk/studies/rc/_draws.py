@@ -5,9 +5,9 @@ import pandas as pd
 
 from cascaderisk._support._types import Floats
 from cascaderisk.grid._rates import HOURS_PER_YEAR, draw_rates
-from cascaderisk.risk._orders import exactly_kw
 from cascaderisk.risk._sets import risks_kw, sensitivities_kw
-from cascaderisk.risk._summary import equal_rates, halving
+from cascaderisk.studies.rc._orders import exactly_kw
+from cascaderisk.studies.rc._summary import equal_rates, halving
 
 
 def draw_tables(catalogue: pd.DataFrame, rates: pd.DataFrame, draws: int, seed: int) -> dict[str, pd.DataFrame]:

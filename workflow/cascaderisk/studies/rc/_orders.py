@@ -9,9 +9,9 @@ import pandas as pd
 
 from cascaderisk._support._types import Floats
 from cascaderisk.risk._enumeration import holds_any
-from cascaderisk.risk._evidence import Evidence
 from cascaderisk.risk._monte_carlo import Draws
 from cascaderisk.risk._sets import factors_of, risks_kw, sets_of
+from cascaderisk.studies.rc._evidence import Evidence
 
 _ORDERS = (1, 2, 3)
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support._types import Floats, Ints
-from cascaderisk.risk._evidence import Evidence
 from cascaderisk.risk._monte_carlo import Draws
 from cascaderisk.risk._set_size import estimate_set_size
 from cascaderisk.risk._sets import branch_columns, outage_texts, risks_kw
+from cascaderisk.studies.rc._evidence import Evidence
 
 LARGE_BLACKOUT_SHARE = 0.4
 _CHECKPOINTS = 60
