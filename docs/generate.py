@@ -11,11 +11,11 @@ from typing import Any
 import pandas as pd
 import pydantic
 
-from cascaderisk._pages import VERDICTS, verdict_counts
-from cascaderisk._scorecard import read_published
 from cascaderisk._workflow._config import Config
 from cascaderisk._workflow._job import CPU_MARK
 from cascaderisk.grid._settings import Preparation
+from cascaderisk.report._pages import VERDICTS, verdict_counts
+from cascaderisk.report._scorecard import read_published
 
 DOCS = Path(__file__).parent
 FIGURES = {

@@ -8,7 +8,7 @@ import yaml
 
 from cascaderisk._workflow._config import folder_name, load_config
 from cascaderisk._support._errors import InputError, one_line
-from cascaderisk._pages import verdict_counts
+from cascaderisk.report._pages import verdict_counts
 from cascaderisk._support._parameters import plain
 from cascaderisk._workflow._sources import library_digest
 from cascaderisk.grid._settings import BUILT_IN

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cascaderisk._scorecard import Results
+from cascaderisk.report._scorecard import Results
 
 
 def results_of(folder, system, tables):

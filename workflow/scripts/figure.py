@@ -4,7 +4,7 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support._storage import read_table
 from cascaderisk._workflow._job import logged
-from cascaderisk.figures._draw import save_figure
+from cascaderisk.report.figures._draw import save_figure
 
 snakemake: Snakemake
 

@@ -2,9 +2,9 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._scorecard import published_numbers
 from cascaderisk._support._storage import read_tables, write_tables
 from cascaderisk._workflow._job import logged
+from cascaderisk.report._scorecard import published_numbers
 from cascaderisk.studies.pra._data import read_system
 from cascaderisk.studies.pra._example import example_tables
 from cascaderisk.studies.pra._settings import TreeSettings

@@ -2,9 +2,9 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._scorecard import Results, read_published, scorecard
 from cascaderisk._support._storage import write_table
 from cascaderisk._workflow._job import logged
+from cascaderisk.report._scorecard import Results, read_published, scorecard
 from cascaderisk.studies.opa._scores import opa_scores
 from cascaderisk.studies.pra._scores import pra_scores
 from cascaderisk.studies.probabilistic._scores import probabilistic_scores

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cascaderisk._scorecard import published_numbers
+from cascaderisk.report._scorecard import published_numbers
 from cascaderisk.studies.pra import _arrays as arrays
 from cascaderisk.studies.pra._data import Pickup
 from cascaderisk.studies.pra._event_tree import EventTree

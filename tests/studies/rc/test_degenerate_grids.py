@@ -5,8 +5,8 @@ import pytest
 import cascaderisk as cr
 from cascaderisk._support._storage import read_table, write_table
 from cascaderisk.cascade._narrative import event_table
-from cascaderisk.figures._draw import save_figure
 from cascaderisk.grid._rates import rate_table
+from cascaderisk.report.figures._draw import save_figure
 from cascaderisk.risk import _bootstrap, _carriers, _comparison, _convergence, _draws, _summary, _supersets
 from cascaderisk.risk._enumeration import enumerate_sets
 from cascaderisk.risk._estimate import search

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cascaderisk._scorecard import Results, Score
+from cascaderisk.report._scorecard import Results, Score
 from cascaderisk.risk._result import Z_95
 
 Scores = Iterator[tuple[str, Score]]

@@ -3,7 +3,7 @@ import pytest
 import yaml
 
 from cascaderisk._support._storage import read_table
-from cascaderisk.figures._draw import figure_function, save_figure
+from cascaderisk.report.figures._draw import figure_function, save_figure
 from support.cases import ROOT
 
 CATALOGUE = yaml.safe_load((ROOT / "workflow" / "report" / "catalogue.yaml").read_text())

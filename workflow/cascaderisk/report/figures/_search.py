@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cascaderisk.figures._style import BLACK, BLUE, DASHES, GREEN, GREY, ORANGE, panels
+from cascaderisk.report.figures._style import BLACK, BLUE, DASHES, GREEN, GREY, ORANGE, panels
 
 
 def fig1_set_size(table: pd.DataFrame) -> Figure:

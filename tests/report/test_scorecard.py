@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from cascaderisk._pages import table_page
-from cascaderisk._scorecard import Score, agrees, read_published, scorecard
+from cascaderisk.report._pages import table_page
+from cascaderisk.report._scorecard import Score, agrees, read_published, scorecard
 from support.cases import ROOT
 
 

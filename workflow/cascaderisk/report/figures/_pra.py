@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cascaderisk.figures._style import BLACK, BLUE, COLOURS, GREY, ORANGE, RED, panels, plain_text
+from cascaderisk.report.figures._style import BLACK, BLUE, COLOURS, GREY, ORANGE, RED, panels, plain_text
 
 _INSTABILITIES = {"frequency": "", "voltage": "//", "overcurrent": "..", "angle": "xx"}
 

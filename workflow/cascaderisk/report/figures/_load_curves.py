@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cascaderisk.figures._style import MARKERS, panels
+from cascaderisk.report.figures._style import MARKERS, panels
 
 _DISPATCH = {
     "secure": "Secure dispatch",

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cascaderisk.figures._style import BLACK, BLUE, COLOURS, GREY, ORANGE, RED, branch_labels, panels, plain_text
+from cascaderisk.report.figures._style import BLACK, BLUE, COLOURS, GREY, ORANGE, RED, branch_labels, panels, plain_text
 
 _LOADING = "Loading (flow / rating)"
 

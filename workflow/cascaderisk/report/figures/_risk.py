@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cascaderisk.figures._style import (
+from cascaderisk.report.figures._style import (
     BLACK,
     BLUE,
     ORANGE,

@@ -7,7 +7,18 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cascaderisk.figures._style import BLACK, BLUE, COLOURS, GREEN, MARKERS, ORANGE, RED, SKY, branch_labels, panels
+from cascaderisk.report.figures._style import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    GREEN,
+    MARKERS,
+    ORANGE,
+    RED,
+    SKY,
+    branch_labels,
+    panels,
+)
 
 _SIZE = "Load shed / load served"
 _LOOKS = {
