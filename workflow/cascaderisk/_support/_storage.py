@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 from cascaderisk._support._errors import InputError
 from cascaderisk._support._formats import RESULTS_FORMAT
 from cascaderisk._support._text import replacing
+from cascaderisk._support._types import Floats
 
 _FORMAT_KEY = b"cascaderisk_format"
 _TEXT_COLUMNS = dict.fromkeys(("outages", "note", "name", "from_name", "to_name"), str)
@@ -46,3 +47,7 @@ def read_tables(paths: Iterable[str | Path]) -> pd.DataFrame:
     """The shards of one table, joined in order. No shards give an empty table."""
     tables = [read_table(path) for path in paths]
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
+def read_column(path: str | Path, column: str) -> Floats:
+    return read_table(path)[column].to_numpy()

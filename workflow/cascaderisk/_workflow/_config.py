@@ -8,17 +8,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from cascaderisk._support._errors import InputError, nearest
-from cascaderisk._support._formats import CONFIG_FORMAT
-from cascaderisk._support._parameters import Count, Whole, parameters, parse, plain
-from cascaderisk._support._yaml import check_size
-from cascaderisk.cascade._settings import CascadeSettings
-from cascaderisk.grid._settings import BUILT_IN, DEFAULT_SEED, Dispatching, Outages, Preparation, defaults_for
-from cascaderisk.risk._settings import Budget, Experiments, LoadCurve, RiskSettings
-from cascaderisk.studies.opa._settings import OpaStudy
-from cascaderisk.studies.pra._data import load_factor_files, read_system
-from cascaderisk.studies.pra._settings import PraStudy
-from cascaderisk.studies.probabilistic._settings import ProbabilisticStudy, TreeData
+from cascaderisk._support import CONFIG_FORMAT, Count, InputError, Whole, check_size, nearest, parameters, parse, plain
+from cascaderisk.cascade import CascadeSettings
+from cascaderisk.grid import BUILT_IN, DEFAULT_SEED, Dispatching, Outages, Preparation, defaults_for
+from cascaderisk.risk import Budget, Experiments, LoadCurve, RiskSettings
+from cascaderisk.studies.opa import OpaStudy
+from cascaderisk.studies.pra import PraStudy, load_factor_files, read_system
+from cascaderisk.studies.probabilistic import ProbabilisticStudy, TreeData
 
 Study = Literal["rc", "opa", "pra", "probabilistic"]
 _LONGEST_NAME = 100
@@ -107,6 +103,12 @@ def folder_name(name: str) -> str:
     return re.sub(r"^-|[^\w-]", "_", name)
 
 
+def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """Mappings are merged and all else is replaced, as by --configfile."""
+    both = {key for key in over if isinstance(over[key], Mapping) and isinstance(base.get(key), Mapping)}
+    return {**base, **over, **{key: merged(base[key], over[key]) for key in both}}
+
+
 def load_config(values: Mapping[str, Any], project: str | Path) -> Config:
     """Check a config. Its files are looked for in the working folder, and then in the project's."""
     try:
@@ -164,7 +166,7 @@ def _faults(config: Config) -> Iterator[str]:
 def _with_files(system: System, key: str, project: Path) -> System:
     case = system.case
     if case.startswith("matpower:"):
-        from cascaderisk.grid.formats._read import case_path
+        from cascaderisk.grid import case_path
 
         case_path(case)
     elif case not in BUILT_IN:

@@ -7,9 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from cascaderisk._support._errors import InputError, one_line
-from cascaderisk._support._text import read_text
-from cascaderisk._support._yaml import load_yaml
+from cascaderisk._support import InputError, load_yaml, one_line, read_text
 
 
 def guarded(load: Callable[..., Any]) -> Callable[..., Any]:

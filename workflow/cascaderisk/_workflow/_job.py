@@ -7,7 +7,7 @@ import traceback
 from collections.abc import Iterator
 from pathlib import Path
 
-from cascaderisk._support._errors import InputError, SolveError, one_line
+from cascaderisk._support import InputError, SolveError, one_line
 
 # A benchmark file samples CPU time only every 30 s, so each log ends with the exact figure.
 CPU_MARK = "CPU seconds: "

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from cascaderisk._support._formats import RESULTS_FORMAT
+from cascaderisk._support import RESULTS_FORMAT
 
 
 def config_text(config: Mapping[str, Any]) -> str:

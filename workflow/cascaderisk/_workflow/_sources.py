@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 
 
-def _imports(path: Path) -> Iterator[tuple[str, str]]:
+def imports(path: Path) -> Iterator[tuple[str, str]]:
     """Each module that a file imports from, with the name that it takes."""
     for node in ast.walk(ast.parse(path.read_bytes())):
         if isinstance(node, ast.ImportFrom):
@@ -19,21 +19,31 @@ def _imports(path: Path) -> Iterator[tuple[str, str]]:
 
 
 @cache
-def _imported_by(path: Path) -> list[Path]:
-    files = []
-    for module, name in _imports(path):
-        package, *parts = module.split(".")
-        if package == _PACKAGE.name and parts:
-            place = _PACKAGE.joinpath(*parts)
-            files.append((place / name if place.is_dir() else place).with_suffix(".py"))
-    return files
+def _listed_at(package: Path) -> dict[str, str]:
+    return {name: module for module, name in imports(package / "__init__.pyi")}
+
+
+def _homes(place: Path, name: str) -> list[Path]:
+    """The file that defines a name, found through the front doors. A whole package stands for all that it lists."""
+    if not place.is_dir():
+        return [place.with_suffix(".py")]
+    listed = _listed_at(place)
+    names = [name] if name else list(listed)
+    return [home for each in names for home in _homes(place.joinpath(*(listed.get(each) or each).split(".")), each)]
+
+
+@cache
+def imported_by(path: Path) -> list[Path]:
+    """The library files whose code a file uses."""
+    ours = ((module.split("."), name) for module, name in imports(path) if module.split(".")[0] == _PACKAGE.name)
+    return [home for parts, name in ours for home in _homes(_PACKAGE.joinpath(*parts[1:]), name)]
 
 
 def library_files(script: str | Path) -> list[Path]:
     found: set[Path] = set()
     waiting = [Path(script)]
     while waiting:
-        new = set(_imported_by(waiting.pop())) - found
+        new = set(imported_by(waiting.pop())) - found
         found |= new
         waiting += new
     return sorted(found)

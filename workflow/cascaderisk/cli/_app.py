@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cascaderisk._support._errors import InputError, InputWarning, SolveError, one_line
+from cascaderisk._support import InputError, InputWarning, SolveError, one_line
 
 _app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from cascaderisk._support._types import Progress
+from cascaderisk._support import Progress
 
 _METHOD_NAMES = {"exact": "enumeration", "rc": "Random Chemistry", "mc": "Monte Carlo"}
 

@@ -8,15 +8,21 @@ import pandas as pd
 import typer
 
 import cascaderisk as cr
-from cascaderisk._support._errors import InputError
-from cascaderisk.cascade._narrative import describe
+from cascaderisk._support import InputError
+from cascaderisk.cascade import describe
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, print_json, warn
 from cascaderisk.cli._options import CascadeOptions, CaseOutput, GridOptions, Json, Level, PointOptions
-from cascaderisk.grid._dispatch import dispatch as dispatched
-from cascaderisk.grid._operating import balanced, placeholder_notes
-from cascaderisk.grid._outages import as_matrix, as_text, parse_outages, read_outage_list
-from cascaderisk.grid._prepare import cascade_notes
+from cascaderisk.grid import (
+    as_matrix,
+    as_text,
+    balanced,
+    cascade_notes,
+    parse_outages,
+    placeholder_notes,
+    read_outage_list,
+)
+from cascaderisk.grid import dispatch as dispatched
 
 
 @command("info")

@@ -8,13 +8,10 @@ from typing import Annotated, Any, Literal
 import typer
 
 import cascaderisk as cr
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._parameters import parse
-from cascaderisk.cascade._loading import OperatingPoint, operating_point
-from cascaderisk.cascade._settings import CascadeSettings
-from cascaderisk.grid._prepare import prepare, settings_for
-from cascaderisk.grid._settings import DEFAULT_SEED, Dispatching, DispatchMethod, Outages
-from cascaderisk.risk._settings import RiskSettings
+from cascaderisk._support import InputError, parse
+from cascaderisk.cascade import CascadeSettings, OperatingPoint, operating_point
+from cascaderisk.grid import DEFAULT_SEED, Dispatching, DispatchMethod, Outages, prepare, settings_for
+from cascaderisk.risk import RiskSettings
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Level = Annotated[float, typer.Option(help="Load as a multiple of the case's.")]

@@ -8,7 +8,7 @@ import cascaderisk as cr
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, print_json, progress_bars, risk_text, warn
 from cascaderisk.cli._options import CascadeOptions, GridOptions, Json, PointOptions, RateOptions, SearchOptions
-from cascaderisk.risk._settings import Budget
+from cascaderisk.risk import Budget
 
 
 @command("malignancies")

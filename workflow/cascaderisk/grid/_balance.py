@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support._jit import kernel
-from cascaderisk._support._types import Flags, Floats, Ints
+from cascaderisk._support import Flags, Floats, Ints, kernel
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._islands import find_islands
 

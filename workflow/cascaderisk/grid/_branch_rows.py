@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from cascaderisk._support._errors import InputError
+from cascaderisk._support import InputError
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._typed_tables import Row
 

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Flags, Floats, Index, Ints
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Flags, Floats, Index, InputError, Ints
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._checks import checked_matrices
 
 TINY_REACTANCE_PU = 1e-6

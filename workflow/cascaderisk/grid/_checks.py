@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Flags, Floats
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Flags, Floats, InputError
+from cascaderisk.grid import columns as col
 
 MAX_BUSES = 100_000
 _LARGEST = 1e15  # Beyond this, whole numbers lose digits and sums of squares overflow.

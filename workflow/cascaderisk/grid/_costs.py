@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Floats, Ints
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Floats, InputError, Ints
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case
 
 CURVE_PIECES = 20

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from cascaderisk._support._errors import InputError, SolveError
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import InputError, SolveError
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._costs import CURVE_PIECES, generation_cost, linear_pieces, moving_pieces
 from cascaderisk.grid._dispatch_program import Dispatch, DispatchProgram

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from cascaderisk._support._types import Flags, Ints
+from cascaderisk._support import Flags, Ints
 
 
 def find_islands(buses: int, from_index: Ints, to_index: Ints, live: Flags) -> Ints:

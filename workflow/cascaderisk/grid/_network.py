@@ -10,9 +10,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Flags, Floats, Ints
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Flags, Floats, InputError, Ints
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._islands import find_bridges, find_islands
 

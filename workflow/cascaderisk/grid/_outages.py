@@ -9,8 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Ints
+from cascaderisk._support import InputError, Ints
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._typed_tables import read_rows, warn_of_unused
 

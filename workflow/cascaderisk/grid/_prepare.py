@@ -7,17 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._parameters import parse, plain
-from cascaderisk._support._seeds import stream
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import InputError, parse, plain, stream
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import DEFAULT_RAMP_SHARE, Case
 from cascaderisk.grid._costs import polynomial_term, with_free_units
 from cascaderisk.grid._ratings import with_derived_ratings
 from cascaderisk.grid._rts96 import build_rts96
 from cascaderisk.grid._settings import Dispatching, Preparation, defaults_for
-from cascaderisk.grid.formats._ppc import case_from_ppc
-from cascaderisk.grid.formats._read import read_case
+from cascaderisk.grid.formats import case_from_ppc, read_case
 
 Source = str | Path | Mapping[str, Any]
 

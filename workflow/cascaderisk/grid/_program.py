@@ -10,8 +10,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from cascaderisk._support._errors import SolveError
-from cascaderisk._support._types import Floats, Ints
+from cascaderisk._support import Floats, Ints, SolveError
 from cascaderisk.grid._network import Network, incidence
 
 

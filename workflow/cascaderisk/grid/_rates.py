@@ -6,10 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._parameters import parse
-from cascaderisk._support._seeds import stream
-from cascaderisk._support._types import Floats
+from cascaderisk._support import Floats, InputError, parse, stream
 from cascaderisk.grid._branch_rows import BranchRows
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._rts96 import OUTAGES_PER_YEAR as RTS_OUTAGES_PER_YEAR

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cascaderisk._support._types import Floats
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Floats
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._balance import balance_freely
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._network import Network

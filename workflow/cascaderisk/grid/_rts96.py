@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from cascaderisk._support._types import Floats
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Floats
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case
-from cascaderisk.grid.formats._ppc import case_from_ppc
-from cascaderisk.grid.formats._read import read_case
+from cascaderisk.grid.formats import case_from_ppc, read_case
 
 _AREAS = (1, 2, 3)
 _NORMAL_OF_EMERGENCY_MW = {200: 193, 220: 208, 600: 510, 625: 600}

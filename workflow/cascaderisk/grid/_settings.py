@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from cascaderisk._support._parameters import NonNegative, Positive, Share, Whole, parameters
+from cascaderisk._support import NonNegative, Positive, Share, Whole, parameters
 
 DispatchMethod = Literal["auto", "file", "economic", "secure"]
 

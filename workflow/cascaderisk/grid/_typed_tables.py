@@ -10,8 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cascaderisk._support._errors import InputError, InputWarning, nearest
-from cascaderisk._support._text import read_text
+from cascaderisk._support import InputError, InputWarning, nearest, read_text
 
 _DELIMITERS = "\t;,|"
 _NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)

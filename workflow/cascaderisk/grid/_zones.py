@@ -4,9 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Ints
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import InputError, Ints
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._typed_tables import read_rows, warn_of_unused
 

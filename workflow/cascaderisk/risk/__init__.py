@@ -1,1 +1,5 @@
-"""Blackout risk by Random Chemistry, Monte Carlo and enumeration (Rezaei, Hines and Eppstein, 2015)."""
+"""The estimators of blackout risk, which see a simulator only through `Simulator`. Start at `estimate_risk`."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

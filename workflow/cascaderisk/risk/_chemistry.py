@@ -9,8 +9,7 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._seeds import stream
-from cascaderisk._support._types import Flags, Floats, Ints
+from cascaderisk._support import Flags, Floats, Ints, stream
 from cascaderisk.risk._protocol import SERIAL, Charged, Runner, Simulator
 from cascaderisk.risk._sets import joined, set_table
 from cascaderisk.risk._settings import RC_BLOCK_CALLS, RiskSettings

@@ -7,7 +7,7 @@ from math import comb
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._types import Floats, Ints
+from cascaderisk._support import Floats, Ints
 from cascaderisk.risk._protocol import SERIAL, Charged, Runner, Simulator
 from cascaderisk.risk._sets import joined, set_table, sets_of
 from cascaderisk.risk._settings import RiskSettings

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Floats, Progress
-from cascaderisk.grid._settings import DEFAULT_SEED
+from cascaderisk._support import Floats, InputError, Progress
+from cascaderisk.grid import DEFAULT_SEED
 from cascaderisk.risk._chemistry import RandomChemistry, runs_within
 from cascaderisk.risk._enumeration import affordable_order, enumerate_sets
 from cascaderisk.risk._finds import Finds
@@ -34,11 +33,31 @@ def estimate_risk(
     workers: int = 1,
     progress: Progress | None = None,
 ) -> RiskEstimate:
-    """The blackout risk, given the probability that each branch is out (branch k at index k − 1).
+    """The expected load lost in blackouts.
 
-    `exact` enumerates pairs, and higher orders as far as `settings.exact_limit` allows. `rc` and `mc` sample
-    with `calls` simulator calls. `auto` is `exact` where the pairs are within that limit, and otherwise `rc`.
-    More `workers` need a simulator that is safe in threads, and never change the result.
+    Parameters
+    ----------
+    simulator
+        A `CascadeSimulator`, or any other `Simulator`.
+    probability
+        The probability that each branch is out, with branch k at index k − 1.
+    method
+        `exact` enumerates pairs, and higher orders as far as `settings.exact_limit` allows. `rc` is Random Chemistry
+        and `mc` is Monte Carlo. `auto` is `exact` where the pairs are within that limit, and otherwise `rc`.
+    calls
+        How many simulator calls to sample with.
+    settings
+        What counts as a blackout, and how blackouts are searched for.
+    seed
+        Every random stream derives from it.
+    workers
+        Threads. More than one need a simulator that is safe in threads, and never change the result.
+    progress
+        Called with the name of a stage, the work done and the work in all.
+
+    Returns
+    -------
+    The risk, with its interval, its parts and the branches to which it is most sensitive.
     """
     settings, runner = settings or RiskSettings(), Runner(workers, progress)
     if method not in ("auto", "exact", "rc", "mc"):
@@ -87,7 +106,19 @@ def find_malignancies(
     workers: int = 1,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Every minimal blackout set up to an order, as the columns `outages` and `lost_mw`."""
+    """Every minimal blackout set up to an order.
+
+    Parameters
+    ----------
+    simulator, settings, workers, progress
+        As for `estimate_risk`.
+    order
+        The most outages in a set.
+
+    Returns
+    -------
+    A table with the columns `outages` and `lost_mw`, by rising order and then by branch number.
+    """
     if order < 1:
         raise InputError(f"the order must be at least 1, not {order}")
     share = (settings or RiskSettings()).blackout_share

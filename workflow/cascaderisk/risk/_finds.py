@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._types import Floats, Ints
+from cascaderisk._support import Floats, Ints
 from cascaderisk.risk._set_size import SetSize, estimate_set_size
 from cascaderisk.risk._sets import branch_columns, joined, risks_kw
 

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._seeds import stream
-from cascaderisk._support._types import Floats, Ints
+from cascaderisk._support import Floats, Ints, stream
 from cascaderisk.risk._protocol import SERIAL, Charged, Runner, Simulator
 from cascaderisk.risk._sets import KW_PER_MW, joined, set_table
 from cascaderisk.risk._settings import MC_BLOCK_CALLS

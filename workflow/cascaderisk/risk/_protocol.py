@@ -7,9 +7,8 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Floats, Ints, Progress
-from cascaderisk.grid._outages import as_text, intact_loss_note
+from cascaderisk._support import Floats, InputError, Ints, Progress
+from cascaderisk.grid import as_text, intact_loss_note
 
 _ROUNDING_MW = 1e-6
 Item = TypeVar("Item")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._types import Floats
+from cascaderisk._support import Floats
 from cascaderisk.risk._finds import Finds
 from cascaderisk.risk._monte_carlo import Draws
 from cascaderisk.risk._sets import by_size, risks_kw, sensitivities_kw, sets_of

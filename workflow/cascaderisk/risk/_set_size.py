@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import leastsq
 
-from cascaderisk._support._types import Floats, Ints
+from cascaderisk._support import Floats, Ints
 
 _FIT_POINTS = 200
 _LEAST_REPEATS = 20

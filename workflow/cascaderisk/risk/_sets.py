@@ -10,8 +10,8 @@ over the number found, which is 1 where they were enumerated. By the paper's equ
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._types import Floats, Ints
-from cascaderisk.grid._outages import as_text
+from cascaderisk._support import Floats, Ints
+from cascaderisk.grid import as_text
 
 KW_PER_MW = 1000.0
 SIZE_EDGES = (0.1, 0.2, 0.4)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cascaderisk._support._parameters import Count, NonNegative, Positive, PositiveOrInfinite, Share, Whole, parameters
+from cascaderisk._support import Count, NonNegative, Positive, PositiveOrInfinite, Share, Whole, parameters
 
 # Work is sampled in blocks, each from its own random stream. Changing either size changes the results.
 RC_BLOCK_CALLS = 5_000

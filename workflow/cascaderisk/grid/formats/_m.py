@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Floats
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Floats, InputError
+from cascaderisk.grid import columns as col
 from cascaderisk.grid.formats import _powerio
 from cascaderisk.grid.formats._m_arithmetic import INDEX_FUNCTIONS, NotArithmetic, Workspace
 from cascaderisk.grid.formats._m_statements import BUS_COLUMNS, check_rows, rows_of, statements

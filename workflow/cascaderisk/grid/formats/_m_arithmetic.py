@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cascaderisk._support._types import Floats, Ints
+from cascaderisk._support import Floats, Ints
 
 _LONGEST = 1000
 _OPERATORS = {

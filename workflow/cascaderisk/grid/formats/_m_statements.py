@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from cascaderisk._support._errors import InputError
+from cascaderisk._support import InputError
 from cascaderisk.grid._checks import MAX_BUSES
 
 _TEXT_OR_COMMENT = re.compile(r"(?<![\w\])}.'])'(?:[^'\n]|'')*+'|\"[^\"\n]*\"|[%#][^\n]*|\.\.\.[^\n]*\n?")

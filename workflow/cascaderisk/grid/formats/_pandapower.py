@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Flags, Floats, Ints
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Flags, Floats, InputError, Ints
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._network import Network
 from cascaderisk.grid.formats._pandapower_branches import add_branches, merge_buses

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cascaderisk._support._types import Flags, Floats, Ints
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Flags, Floats, Ints
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._islands import find_islands
 from cascaderisk.grid.formats._pandapower_file import Net
 from cascaderisk.grid.formats._tables import Builder, Table

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Floats, Ints
+from cascaderisk._support import Floats, InputError, Ints
 from cascaderisk.grid.formats._tables import Table
 
 _NOT_ONE = "this is not a network that pandapower.to_json wrote"

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import powerio
 
-from cascaderisk._support._errors import InputError, one_line
-from cascaderisk._support._types import Floats
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Floats, InputError, one_line
+from cascaderisk.grid import columns as col
 
 
 def parse(text: str, kind: str) -> tuple[Any, list[str]]:

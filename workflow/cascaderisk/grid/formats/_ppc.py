@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Floats
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Floats, InputError
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import TINY_REACTANCE_PU, Case, Extras
 from cascaderisk.grid._costs import cost_fault
 from cascaderisk.grid._islands import find_islands

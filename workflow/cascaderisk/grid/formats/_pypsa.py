@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Flags, Floats
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Flags, Floats, InputError
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._islands import find_islands
 from cascaderisk.grid.formats._pypsa_folder import Folder, capacity

@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support._errors import InputError, nearest, one_line
-from cascaderisk._support._text import read_text
-from cascaderisk._support._types import Floats, Ints
+from cascaderisk._support import Floats, InputError, Ints, nearest, one_line, read_text
 from cascaderisk.grid.formats._tables import Table
 
 

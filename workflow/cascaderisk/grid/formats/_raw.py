@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Floats
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Floats, InputError
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case, Extras
 from cascaderisk.grid.formats import _powerio
 from cascaderisk.grid.formats._ppc import case_from_ppc

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support._types import Floats
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Floats
+from cascaderisk.grid import columns as col
 from cascaderisk.grid.formats._raw_records import Line, RawFile, Record
 
 _MW_PER_AMPERE_KV = 1e-3

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from cascaderisk._support._errors import InputError
+from cascaderisk._support import InputError
 
 _SECTIONS = (
     *("bus", "load", "fixed shunt", "generator", "branch", "system switching device", "transformer", "area"),

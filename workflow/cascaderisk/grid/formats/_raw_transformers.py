@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from cascaderisk._support._types import Floats
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Floats
+from cascaderisk.grid import columns as col
 from cascaderisk.grid.formats._raw_records import RawFile, Record
 
 _PHASE_CONTROLS = (3, 5)

@@ -5,8 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from cascaderisk._support._errors import InputError, nearest, one_line
-from cascaderisk._support._text import read_bytes, read_text
+from cascaderisk._support import InputError, nearest, one_line, read_bytes, read_text
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._settings import BUILT_IN
 from cascaderisk.grid.formats._m import parse_m

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import pydantic
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._formats import CASE_FORMAT
+from cascaderisk._support import CASE_FORMAT, InputError
 from cascaderisk.grid._case import Case, Extras
 
 _MARK = "% cascaderisk "

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Flags, Floats, Ints
-from cascaderisk.grid import _columns as col
+from cascaderisk._support import Flags, Floats, InputError, Ints
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case, Extras
 from cascaderisk.grid.formats._ppc import case_from_ppc
 

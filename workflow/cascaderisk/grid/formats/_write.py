@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._text import write_text
+from cascaderisk._support import InputError, write_text
 from cascaderisk.grid._case import Case
 from cascaderisk.grid.formats._stored import header_lines
 

@@ -1,1 +1,5 @@
-"""Tables in, matplotlib figures out. Nothing here computes a result."""
+"""Tables in, figures out. Start at `save_figure`."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,9 @@
+from ._loading import OperatingPoint as OperatingPoint
+from ._loading import load_case as load_case
+from ._loading import operating_point as operating_point
+from ._narrative import describe as describe
+from ._narrative import event_table as event_table
+from ._settings import CascadeSettings as CascadeSettings
+from ._simulator import Cascade as Cascade
+from ._simulator import CascadeSimulator as CascadeSimulator
+from ._warm_up import compile_kernels as compile_kernels

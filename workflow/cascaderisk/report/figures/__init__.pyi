@@ -1,0 +1,1 @@
+from ._draw import save_figure as save_figure

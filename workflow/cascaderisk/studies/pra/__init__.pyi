@@ -1,0 +1,13 @@
+from ._data import load_factor_files as load_factor_files
+from ._data import read_system as read_system
+from ._example import example_tables as example_tables
+from ._level_two import run_variant as run_variant
+from ._published import with_published as with_published
+from ._run import run_pra as run_pra
+from ._scores import pra_scores as pra_scores
+from ._settings import PraStudy as PraStudy
+from ._settings import TreeSettings as TreeSettings
+from ._slow_cascade import run_level_one as run_level_one
+from ._tables import level_one_tables as level_one_tables
+from ._tables import level_two_tables as level_two_tables
+from ._year import read_year as read_year
