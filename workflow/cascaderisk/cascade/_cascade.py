@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from cascaderisk._support._jit import copy_into, kernel
-from cascaderisk._support._types import Ints
+from cascaderisk._support import Ints, copy_into, kernel
 from cascaderisk.cascade._state import ISLANDS, OUTAGE, STEPS, TRIP, TRIPS, WATCHED, Grid, State
 from cascaderisk.cascade._switching import balance_islands, flow_mw, open_branch, record, solve_angles
 

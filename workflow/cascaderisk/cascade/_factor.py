@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support._jit import kernel
-from cascaderisk._support._types import Floats
+from cascaderisk._support import Floats, kernel
 from cascaderisk.cascade._pattern import Pattern
 
 # Unsigned counters spare each array access a test for a negative index.

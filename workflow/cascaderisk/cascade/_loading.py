@@ -3,17 +3,25 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from cascaderisk._support._errors import InputError
+from cascaderisk._support import InputError
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid._case import Case
-from cascaderisk.grid._costs import generation_cost
-from cascaderisk.grid._dispatch import dispatch as dispatched
-from cascaderisk.grid._dispatch_program import Dispatch
-from cascaderisk.grid._operating import placeholder_notes
-from cascaderisk.grid._outages import intact_loss_note
-from cascaderisk.grid._prepare import Source, cascade_notes, prepare, settings_for, unrated_notes
-from cascaderisk.grid._settings import DEFAULT_SEED, Dispatching, DispatchMethod
+from cascaderisk.grid import (
+    DEFAULT_SEED,
+    Case,
+    Dispatch,
+    Dispatching,
+    DispatchMethod,
+    Source,
+    cascade_notes,
+    generation_cost,
+    intact_loss_note,
+    placeholder_notes,
+    prepare,
+    settings_for,
+    unrated_notes,
+)
+from cascaderisk.grid import dispatch as dispatched
 
 _A_WATT_MW = 1e-6
 

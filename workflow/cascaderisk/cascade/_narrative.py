@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from cascaderisk._support._types import Ints
+from cascaderisk._support import Ints
 from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid._case import Case
+from cascaderisk.grid import Case
 
 
 def describe(events: pd.DataFrame, case: Case) -> list[str]:

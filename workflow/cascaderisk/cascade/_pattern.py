@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from cascaderisk._support._types import Ints
+from cascaderisk._support import Ints
 
 
 class Pattern(NamedTuple):

@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support._jit import kernel
-from cascaderisk._support._types import Floats, Ints
+from cascaderisk._support import Floats, Ints, kernel
 from cascaderisk.cascade._cascade import OVERLOAD_MW, begin
 from cascaderisk.cascade._state import ISLANDS, Grid, State
 from cascaderisk.cascade._switching import flow_mw, solve_angles
-from cascaderisk.grid._network import Network
+from cascaderisk.grid import Network
 
 MAX_BRANCHES = 8000  # The table takes 4 bytes for each pair of branches: 256 MB here.
 MAX_ORDER = 7

@@ -1,11 +1,11 @@
 """Settings of the cascade."""
 
-from cascaderisk._support._parameters import NonNegative, Positive, PositiveOrInfinite, parameters
+from cascaderisk._support import NonNegative, Positive, PositiveOrInfinite, parameters
 
 
 @parameters
 class CascadeSettings:
-    """The three times that govern a cascade."""
+    """The three times that govern a cascade: `relay_s`, `horizon_s` and `ramp_s`, each described beside its default."""
 
     relay_s: Positive = 7.5
     """A relay trips when its branch's excess flow, summed over time, reaches this many seconds of its rating."""

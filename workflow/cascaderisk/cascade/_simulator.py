@@ -9,9 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support._errors import InputError, SolveError
-from cascaderisk._support._jit import kernel
-from cascaderisk._support._types import Floats, Ints
+from cascaderisk._support import Floats, InputError, Ints, SolveError, kernel
 from cascaderisk.cascade._cascade import run_cascade
 from cascaderisk.cascade._screen import (
     MAX_ORDER,
@@ -25,11 +23,7 @@ from cascaderisk.cascade._screen import (
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._state import EVENTS, STEPS, TRIPS, Grid, State, build_grid, new_state
 from cascaderisk.cascade._switching import refactorise, solve_angles
-from cascaderisk.grid._case import Case
-from cascaderisk.grid._network import Network
-from cascaderisk.grid._operating import balanced
-from cascaderisk.grid._outages import as_text
-from cascaderisk.grid._prepare import cascade_notes
+from cascaderisk.grid import Case, Network, as_text, balanced, cascade_notes
 
 EVENT_NAMES = np.array(["outage", "trip", "split", "generation tripped", "shed"])
 # Building the screen costs about as much as simulating this many small sets for each branch.
@@ -77,7 +71,15 @@ def _run_batch(
 
 
 class CascadeSimulator:
-    """Simulates cascades on a case, after balancing it. One instance may serve several threads."""
+    """Simulates cascades. One instance may serve several threads, and can be pickled for other processes.
+
+    Parameters
+    ----------
+    case
+        The grid. `self.case` is the same at its operating point, with notes on what was assumed.
+    settings
+        The times that govern a cascade.
+    """
 
     def __init__(self, case: Case, settings: CascadeSettings | None = None) -> None:
         self._settings = settings = settings or CascadeSettings()

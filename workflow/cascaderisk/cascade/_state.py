@@ -4,14 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support._types import Flags, Floats, Ints
+from cascaderisk._support import Flags, Floats, Ints
 from cascaderisk.cascade._factor import Factor
 from cascaderisk.cascade._pattern import Pattern, analyse
 from cascaderisk.cascade._settings import CascadeSettings
-from cascaderisk.grid._balance import Units, units_of
-from cascaderisk.grid._case import Case
-from cascaderisk.grid._islands import adjacency
-from cascaderisk.grid._network import Network
+from cascaderisk.grid import Case, Network, Units, adjacency, units_of
 
 # Places in `State.tally`.
 ISLANDS, WATCHED, EVENTS, TRIPS, STEPS, STALE = range(6)
@@ -93,30 +90,30 @@ def build_grid(network: Network, settings: CascadeSettings) -> tuple[Grid, Ints]
     place, pattern = analyse(buses, case.from_index[live], case.to_index[live])
     case_row = np.argsort(place)
     from_bus, to_bus = place[case.from_index].astype(np.uint32), place[case.to_index].astype(np.uint32)
-    links = (part.astype(np.uint32) for part in adjacency(buses, from_bus, to_bus, live))
+    link_start, link_bus, link_branch = (part.astype(np.uint32) for part in adjacency(buses, from_bus, to_bus, live))
     with np.errstate(divide="ignore"):
         rating_rad = case.emergency_mw / np.abs(case.susceptance_mw)
     rating_rad[case.shift_rad != 0] = -1.0  # Angles alone do not give a shifter's flow: always watch it.
     grid = Grid(
-        pattern,
-        case.bus_numbers[case_row],
-        from_bus,
-        to_bus,
-        case.susceptance_mw,
-        case.shift_rad,
-        np.flatnonzero(case.shift_rad),
-        case.emergency_mw,
-        rating_rad,
-        network.bridges,
-        next(links),
-        next(links),
-        next(links),
-        case.bus_demand_mw[case_row],
-        case.bus_load_mw[case_row],
-        place[case.gen_index].astype(np.uint32),
-        float(settings.relay_s),
-        float(settings.horizon_s),
-        float(-case.bus_load_mw[case.bus_load_mw < 0].sum()),
+        pattern=pattern,
+        bus_number=case.bus_numbers[case_row],
+        from_bus=from_bus,
+        to_bus=to_bus,
+        susceptance_mw=case.susceptance_mw,
+        shift_rad=case.shift_rad,
+        shifters=np.flatnonzero(case.shift_rad),
+        rating_mw=case.emergency_mw,
+        rating_rad=rating_rad,
+        always_bridge=network.bridges,
+        link_start=link_start,
+        link_bus=link_bus,
+        link_branch=link_branch,
+        demand_mw=case.bus_demand_mw[case_row],
+        load_mw=case.bus_load_mw[case_row],
+        unit_bus=place[case.gen_index].astype(np.uint32),
+        relay_s=float(settings.relay_s),
+        horizon_s=float(settings.horizon_s),
+        negative_load_mw=float(-case.bus_load_mw[case.bus_load_mw < 0].sum()),
     )
     return grid, case_row
 

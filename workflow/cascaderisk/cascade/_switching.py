@@ -6,8 +6,7 @@ right, and the matrix never becomes singular.
 
 import numpy as np
 
-from cascaderisk._support._jit import kernel
-from cascaderisk._support._types import Index
+from cascaderisk._support import Index, kernel
 from cascaderisk.cascade._factor import (
     add_link,
     factorise,
@@ -17,7 +16,7 @@ from cascaderisk.cascade._factor import (
     substitute_forward,
 )
 from cascaderisk.cascade._state import EVENTS, GENERATION_TRIPPED, ISLANDS, SHED, SPLIT, STALE, Grid, State
-from cascaderisk.grid._balance import balance_island
+from cascaderisk.grid import balance_island
 
 # An update that brings a pivot nearer to zero than this is a bridge, or would lose too many digits.
 _SAFE_PIVOT_RATIO = 1e-5
@@ -71,30 +70,43 @@ def flow_mw(grid: Grid, state: State, branch: Index) -> float:
 
 
 @kernel
+def _visit(grid: Grid, state: State, end: int, place: int, length: int) -> tuple[int, bool]:
+    """Queue the new neighbours of one bus of an end's search. Returns the queue's length, and if the two met."""
+    bus, mark, met = state.queue[end, place], end + 1, False
+    for link in range(grid.link_start[bus], grid.link_start[bus + 1]):
+        neighbour = grid.link_bus[link]
+        if state.live[grid.link_branch[link]] and state.side[neighbour] != mark:
+            if state.side[neighbour]:
+                met = True
+            else:
+                state.side[neighbour], state.queue[end, length] = mark, neighbour
+                length += 1
+    return length, met
+
+
+@kernel
 def _smaller_side(grid: Grid, state: State, branch: Index) -> tuple[int, int]:
-    """Search from both ends by turns. Returns the queue that ran out and its length, or 0 if they met."""
+    """Search outwards from both ends of an open branch, a bus at a time from each.
+
+    Returns the end whose search ran out first and the number of its buses, which is 0 if the two searches met.
+    """
     side, queue = state.side, state.queue
     queue[0, 0], queue[1, 0] = grid.from_bus[branch], grid.to_bus[branch]
     side[queue[0, 0]], side[queue[1, 0]] = 1, 2
-    turn, length, other_length, head, met = 0, 1, 1, 0, False
-    while head < length and not met:
-        bus = queue[turn, head]
-        for link in range(grid.link_start[bus], grid.link_start[bus + 1]):
-            neighbour = grid.link_bus[link]
-            if state.live[grid.link_branch[link]] and side[neighbour] != turn + 1:
-                if side[neighbour]:
-                    met = True
-                else:
-                    side[neighbour] = turn + 1
-                    queue[turn, length] = neighbour
-                    length += 1
-        head += turn
-        turn, length, other_length = 1 - turn, other_length, length
-    for bus in queue[turn, :length]:
+    from_length, to_length, visited, met = 1, 1, 0, False
+    while visited < from_length and not met:
+        from_length, met = _visit(grid, state, 0, visited, from_length)
+        if met or visited == to_length:
+            break
+        to_length, met = _visit(grid, state, 1, visited, to_length)
+        visited += 1
+    for bus in queue[0, :from_length]:
         side[bus] = 0
-    for bus in queue[1 - turn, :other_length]:
+    for bus in queue[1, :to_length]:
         side[bus] = 0
-    return turn, 0 if met else length
+    if met:
+        return 0, 0
+    return (0, from_length) if visited == from_length else (1, to_length)
 
 
 @kernel

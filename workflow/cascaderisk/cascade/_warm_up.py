@@ -3,7 +3,7 @@
 import numpy as np
 
 from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid.formats._read import read_case
+from cascaderisk.grid import read_case
 
 
 def compile_kernels() -> None:
