@@ -7,13 +7,14 @@ from benchmarks.measure import Row, by_turns
 from cascaderisk.grid._zones import bus_zones
 from cascaderisk.studies.opa._evolution import Evolution
 from cascaderisk.studies.opa._grid import EvolvingGrid
+from cascaderisk.studies.opa._policies import policy_named
 from cascaderisk.studies.opa._settings import OpaModel, OpaStudy
 from support.cases import ROOT
 from support.cold_dispatch import cold_dispatch, recorded_solves
 
 
 def times_s(case, regions, policy):
-    run = Evolution(EvolvingGrid(case, regions, OpaModel()), policy, 1, 0)
+    run = Evolution(EvolvingGrid(case, regions, OpaModel()), policy_named(policy), 1, 0)
     run.run(300)
     grid, problems = run.grid, recorded_solves(run, 60)
 

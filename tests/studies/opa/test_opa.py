@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cascaderisk as cr
-from cascaderisk.grid import _columns as col
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._network import Network
 from cascaderisk.grid._zones import bus_zones
 from cascaderisk.studies.opa import _policies
@@ -21,7 +21,7 @@ REGIONS = bus_zones(CASE, ROOT / "resources" / "ieee118" / "load_regions.csv")
 
 
 def evolution(policy="direct", **model):
-    return Evolution(EvolvingGrid(CASE, REGIONS, OpaModel(**model)), policy, 1, 0)
+    return Evolution(EvolvingGrid(CASE, REGIONS, OpaModel(**model)), _policies.policy_named(policy), 1, 0)
 
 
 def test_the_set_up_and_the_first_ten_contingencies():
@@ -74,7 +74,7 @@ def test_an_infeasible_day_is_an_error():
     case["branch"][0, col.SHIFT] = 30
     grid = EvolvingGrid(cr.load_case(case), np.zeros(2, int), OpaModel(initial_limit_factor=0.1))
     with pytest.raises(cr.SolveError, match=r"on day 1: .*Infeasible"):
-        Evolution(grid, "direct", 1, 0).run(5)
+        Evolution(grid, _policies.DirectResponse, 1, 0).run(5)
 
 
 def test_the_n1_policy_upgrades_just_enough():
@@ -110,16 +110,6 @@ def test_each_way_of_drawing_load(drawing, factors):
     drawn = (run.draw_day().demand_mw / run.grid.mean_load_mw).round(12)
     assert len(set(drawn)) == factors
     assert 0.33 <= drawn.min() <= drawn.max() <= 1.67
-
-
-def test_a_new_policy_is_one_small_class(monkeypatch):
-    class EveryLoss(_policies.Policy):
-        def after_cascade(self, lost, shed_mw):
-            return lost
-
-    monkeypatch.setitem(_policies.POLICIES, "every_loss", EveryLoss)
-    days, _ = evolution("every_loss").run(50)
-    assert days["upgrades"].sum() == days["lines_lost"].sum() > 0
 
 
 def test_a_run_on_rts96_does_not_depend_on_its_neighbours_in_a_job():

@@ -6,9 +6,8 @@ imbalance in proportion to their capacity.
 
 import numpy as np
 
-from cascaderisk._support._types import Floats, Ints
-from cascaderisk.grid._islands import find_islands
-from cascaderisk.grid._network import Network
+from cascaderisk._support import Floats, Ints
+from cascaderisk.grid import Network, find_islands
 
 
 class Contingencies:

@@ -1,18 +1,16 @@
 """A run of the OPA model: one cascade a day, while load grows and a policy upgrades lines."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._errors import SolveError
-from cascaderisk._support._seeds import stream
-from cascaderisk._support._types import Flags, Ints
-from cascaderisk.grid._case import Case
+from cascaderisk._support import Flags, InputError, Ints, SolveError, stream
+from cascaderisk.grid import Case
 from cascaderisk.studies.opa._grid import EvolvingGrid
-from cascaderisk.studies.opa._policies import policy_named
+from cascaderisk.studies.opa._policies import PolicyMaker, policy_named
 from cascaderisk.studies.opa._redispatch import Day, Redispatcher
 from cascaderisk.studies.opa._settings import OpaModel
 
@@ -35,8 +33,8 @@ class Record(NamedTuple):
 class Evolution:
     """Loads and costs have a random stream of their own, so that every policy meets the same days."""
 
-    def __init__(self, grid: EvolvingGrid, policy: str, seed: int, index: int) -> None:
-        self.grid, self.policy, self.dispatcher = grid, policy_named(policy)(grid), Redispatcher(grid)
+    def __init__(self, grid: EvolvingGrid, policy: PolicyMaker, seed: int, index: int) -> None:
+        self.grid, self.policy, self.dispatcher = grid, policy(grid), Redispatcher(grid)
         self._days, self._growth, self._faults = (
             stream(seed, f"opa {name}", index) for name in ("days", "growth", "faults")
         )
@@ -81,6 +79,8 @@ class Evolution:
         return tripping
 
     def _upgrade(self, times: Any) -> int:
+        if np.shape(times) not in ((), self.grid.limit_mw.shape) or not np.all(np.greater_equal(times, 0)):
+            raise InputError("a policy must return 0, or a number of upgrades that is not negative for each branch")
         count = int(np.sum(times))
         if count:
             self.grid.limit_mw *= self.grid.model.upgrade_factor**times
@@ -103,13 +103,19 @@ class Evolution:
 
 
 def run_all(
-    case: Case, regions: Ints, model: OpaModel, runs: Sequence[Sequence[Any]], days: int, seed: int
+    case: Case,
+    regions: Ints,
+    model: OpaModel,
+    runs: Sequence[Sequence[Any]],
+    days: int,
+    seed: int,
+    own: Mapping[str, PolicyMaker] | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """Each run is a policy, a way of drawing load and a seed index."""
+    """Each run is a policy, a way of drawing load and a seed index. `own` has users' policies by name."""
     all_days, all_limits = [], []
     for policy, drawing, index in runs:
         grid = EvolvingGrid(case, regions, replace(model, load_drawing=drawing))
-        table, limits = Evolution(grid, policy, seed, index).run(days)
+        table, limits = Evolution(grid, (own or {}).get(policy) or policy_named(policy), seed, index).run(days)
         key = {"policy": policy, "drawing": drawing, "seed": index}
         all_days.append(table.assign(**key))
         all_limits.append(limits.assign(**key).head(len(limits) if index == 0 and drawing == model.load_drawing else 0))

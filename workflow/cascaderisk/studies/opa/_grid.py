@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Floats, Ints
-from cascaderisk.grid._case import Case
-from cascaderisk.grid._network import Network, slack_flows_mw
+from cascaderisk._support import Floats, InputError, Ints
+from cascaderisk.grid import Case, Network, slack_flows_mw
 from cascaderisk.studies.opa._contingencies import Contingencies
 from cascaderisk.studies.opa._settings import OpaModel
 

@@ -1,42 +1,54 @@
-"""Upgrade policies. A new one is a subclass of `Policy` with an entry in `POLICIES`."""
+"""Upgrade policies."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Flags, Floats
-
-if TYPE_CHECKING:
-    from cascaderisk.studies.opa._grid import EvolvingGrid
+from cascaderisk._support import Flags, Floats
+from cascaderisk.studies.opa._grid import EvolvingGrid
+from cascaderisk.studies.opa._settings import list_length
 
 
-class Policy:
-    """Each hook returns how many times each line is to be upgraded."""
+class OpaPolicy:
+    """A rule for upgrading lines. Subclass it, override either hook or both, and pass the class to `run_opa`.
 
-    def __init__(self, grid: "EvolvingGrid") -> None:
+    Parameters
+    ----------
+    grid
+        The evolving grid, kept as `self.grid`. Read `limit_mw` there for each branch's present limit.
+
+    Returns
+    -------
+    Each hook returns how many times each branch is to be upgraded: an array with a value for each, or 0.
+    """
+
+    def __init__(self, grid: EvolvingGrid) -> None:
         self.grid = grid
 
-    def before_cascade(self, flow_mw: Floats) -> Floats | int:
+    def before_cascade(self, flow_mw: Floats) -> Floats | Flags | int:
+        """Called each day with the flow on each branch of the intact grid."""
         return 0
 
-    def after_cascade(self, lost: Flags, shed_mw: float) -> Flags | int:
+    def after_cascade(self, lost: Flags, shed_mw: float) -> Floats | Flags | int:
+        """Called each day with whether each branch was lost, and the load that was shed."""
         return 0
 
 
-class DirectResponse(Policy):
+PolicyMaker = Callable[[EvolvingGrid], OpaPolicy]
+
+
+class DirectResponse(OpaPolicy):
     """Upgrade the lines lost in a cascade that shed load."""
 
     def after_cascade(self, lost: Flags, shed_mw: float) -> Flags | int:
         return lost if shed_mw > 0 else 0
 
 
-class SingleOutageCriterion(Policy):
+class SingleOutageCriterion(OpaPolicy):
     """Upgrade every line that one of the most severe contingencies would overload."""
 
-    def __init__(self, grid: "EvolvingGrid", listed: int) -> None:
+    def __init__(self, grid: EvolvingGrid, listed: int) -> None:
         super().__init__(grid)
         self._contingencies = grid.contingencies(grid.ranking()[:listed])
 
@@ -47,14 +59,6 @@ class SingleOutageCriterion(Policy):
         return np.ceil(np.log(shortfall) / np.log(grid.model.upgrade_factor))
 
 
-# K in a name stands for a whole number, which is passed to the class as `listed`.
-POLICIES: dict[str, Callable[..., Policy]] = {"direct": DirectResponse, "n1_K": SingleOutageCriterion}
-
-
-def policy_named(name: str) -> Callable[["EvolvingGrid"], Policy]:
-    stem, _, count = name.rpartition("_")
-    if count.isdecimal() and int(count) > 0 and f"{stem}_K" in POLICIES:
-        return partial(POLICIES[f"{stem}_K"], listed=int(count))
-    if name in POLICIES and count != "K":
-        return POLICIES[name]
-    raise InputError(f"unknown policy '{name}': choose {' or '.join(POLICIES)}, with K a whole number from 1")
+def policy_named(name: str) -> PolicyMaker:
+    listed = list_length(name)
+    return partial(SingleOutageCriterion, listed=listed) if listed else DirectResponse

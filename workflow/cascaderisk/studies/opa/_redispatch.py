@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support._types import Flags, Floats
-from cascaderisk.grid._program import NetworkProgram, Sources, optimum
+from cascaderisk._support import Flags, Floats
+from cascaderisk.grid import NetworkProgram, Sources, optimum
 from cascaderisk.studies.opa._grid import EvolvingGrid
 
 # A warm solve takes a few dozen pivots, and these preparations would cost more than they save.

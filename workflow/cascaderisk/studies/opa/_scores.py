@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from cascaderisk.report._scorecard import Results, Score
+from cascaderisk.studies import Results, Score
 from cascaderisk.studies.opa._statistics import QUANTITIES
 
 _SYSTEM = "ieee118"

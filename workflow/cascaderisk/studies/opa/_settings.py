@@ -5,11 +5,18 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cascaderisk._support._parameters import Count, NonNegative, Positive, Share, Whole, parameters
-from cascaderisk.studies.opa._policies import policy_named
+from cascaderisk._support import Count, InputError, NonNegative, Positive, Share, Whole, parameters
 
 LoadDrawing = Literal["region", "bus", "system"]
 AboveOne = Annotated[Positive, Field(gt=1)]
+
+
+def list_length(policy: str) -> int:
+    """The K of a policy called `n1_K`, and 0 for `direct`."""
+    count = policy.removeprefix("n1_")
+    if policy != "direct" and not (count != policy and count.isdecimal() and int(count) > 0):
+        raise InputError(f"unknown policy '{policy}': choose direct or n1_K, with K a whole number from 1")
+    return 0 if policy == "direct" else int(count)
 
 
 @parameters
@@ -72,15 +79,18 @@ class OpaStudy:
         if self.steady_days > self.days:
             raise ValueError("steady_days is above days")
         for name in self.policies:
-            policy_named(name)
+            list_length(name)
+
+    def runs(self, policies: list[str]) -> list[tuple[str, str, int]]:
+        """The policy, load drawing and seed index of each run."""
+        return [
+            (policy, drawing, index)
+            for drawing in ("region", "bus", "system")
+            for policy in policies
+            for index in range(self.seeds if drawing == self.model.load_drawing else self.variant_seeds)
+        ]
 
     @property
     def jobs(self) -> list[list[tuple[str, str, int]]]:
-        """The policy, load drawing and seed index of each run, grouped by job."""
-        runs = [
-            (policy, drawing, index)
-            for drawing in ("region", "bus", "system")
-            for policy in dict.fromkeys(self.policies)
-            for index in range(self.seeds if drawing == self.model.load_drawing else self.variant_seeds)
-        ]
+        runs = self.runs(list(dict.fromkeys(self.policies)))
         return [runs[first : first + self.runs_per_job] for first in range(0, len(runs), self.runs_per_job)]
