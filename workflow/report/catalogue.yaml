@@ -238,6 +238,9 @@ pra:
       title: "Figure 10: voltages on the way to a blackout"
       figure: [figure_10]
       caption: Bus voltages along that tree's riskiest branch with a blackout, for each profile that has one.
+    example_events:
+      title: The relays behind Figures 9 and 10
+      caption: Each relay that is demanded along those two branches, and whether it acts.
 
 probabilistic:
   title: Cascade tree under forecast uncertainty

@@ -107,7 +107,7 @@ def test_independent_faults_alone_give_the_analytic_frequency():
 
 
 def test_table_1_is_within_its_standard_errors_and_15_percent_of_the_paper(level_one):
-    table = level_one_tables(SYSTEM_DATA, level_one.histories, 10_000, level_one.vegetation_m, {})["table1_frequencies"]
+    table = level_one_tables(SYSTEM_DATA, level_one.histories, 10_000, level_one.vegetation_m)["table1_frequencies"]
     published = np.array([1.29e-3, 1.24e-3, 2.33e-4, 2.30e-4])
     assert (abs(table["per_year"] - published) < 0.15 * published + 2 * table["standard_error"]).all()
     assert table["per_year"][:2].sum() == pytest.approx(2.53e-3)

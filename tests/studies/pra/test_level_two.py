@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cascaderisk.report._scorecard import published_numbers
+from cascaderisk.studies._scoring import published_numbers
 from cascaderisk.studies.pra import _arrays as arrays
 from cascaderisk.studies.pra._data import Pickup
 from cascaderisk.studies.pra._event_tree import EventTree
@@ -99,7 +99,7 @@ def test_each_relay_acts_after_its_delay_when_set_low_enough(setting, pickup, la
     profile = replace(SYSTEM_DATA.profiles["textbook"], **{setting: pickup})
     explored = tree(2000, (-1, 0), "low", AcNetwork(replace(SYSTEM_DATA, profiles={"low": profile})), cut_off=0.1)
     first = explored.explore()[0][0].events[0]
-    assert label in explored.timers[first.timer].label
+    assert label in str(explored.timers[first.timer].label)
     assert first.time_s == pytest.approx(0.05, abs=0.011)
 
 

@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from scipy.stats import norm
 
 import cascaderisk as cr
-from cascaderisk.grid import _columns as col
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._network import Network
 from cascaderisk.studies.probabilistic._control import Operation, primary_control
 from cascaderisk.studies.probabilistic._correlation import read_correlation, split_correlation, zone_correlation

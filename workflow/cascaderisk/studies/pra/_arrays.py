@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cascaderisk._support._types import Complexes, Flags, Floats, Ints
+from cascaderisk._support import Complexes, Flags, Floats, Ints
 from cascaderisk.studies.pra._data import Exciter, Governor, Machine, Stabiliser
 
 Records = Any  # A structured array, whose fields the kernels read as attributes.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._types import Floats, Ints
+from cascaderisk._support import Floats, Ints
 from cascaderisk.studies.pra._data import SystemData
 from cascaderisk.studies.pra._power_flow import AcNetwork
 

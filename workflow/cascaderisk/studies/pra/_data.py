@@ -6,8 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cascaderisk._support._errors import nearest
-from cascaderisk._support._parameters import Count, NonNegative, Positive, Real, Share, parameters, parse_file
+from cascaderisk._support import Count, NonNegative, Positive, Real, Share, nearest, parameters, parse_file
 
 SYSTEM_FORMAT = 1
 

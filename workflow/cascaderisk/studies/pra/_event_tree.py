@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support._errors import InputError, SolveError, nearest
-from cascaderisk._support._types import Floats
+from cascaderisk._support import Floats, InputError, SolveError, nearest
 from cascaderisk.studies.pra._arrays import State, new_work
 from cascaderisk.studies.pra._initial import at_rest
 from cascaderisk.studies.pra._integration import DIVERGED, ENDED, advance

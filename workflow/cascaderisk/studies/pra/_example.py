@@ -19,6 +19,7 @@ def example_tables(
 ) -> dict[str, pd.DataFrame]:
     network, main = AcNetwork(data), trees[(trees["variant"] == clustering) & (trees["type"] == trees["type"].min())]
     tables: dict[str, list[pd.DataFrame]] = {"fig8_tree": [], "fig9_no_failure": [], "fig10_blackout": []}
+    events = []
     for profile, clusters in main.groupby("profile", sort=False):
         row = clusters.head(_CLUSTER).iloc[-1]
         tree = tree_of(network, profile, row, settings)
@@ -30,12 +31,22 @@ def example_tables(
         chosen = {"fig9_no_failure": leaves[:1], "fig10_blackout": [leaf for leaf in riskiest if any(leaf.dark)][:1]}
         for name, found in chosen.items():
             tables[name] += [_voltages(tree, leaf, data).assign(**key) for leaf in found]
-    return {name: pd.concat(parts) if parts else pd.DataFrame(columns=["profile"]) for name, parts in tables.items()}
+            branch = "no failure" if name == "fig9_no_failure" else "blackout"
+            events += [
+                (profile, branch, event.time_s, *tree.timers[event.timer].label, event.acted)
+                for leaf in found
+                for event in leaf.events
+            ]
+    joined = {name: pd.concat(parts) if parts else pd.DataFrame(columns=["profile"]) for name, parts in tables.items()}
+    columns = ["profile", "branch", "time_s", "device", "name", "relay", "acted"]
+    return {**joined, "example_events": pd.DataFrame(events, columns=columns)}
 
 
 def _events(tree: EventTree, leaf: Leaf) -> pd.DataFrame:
     """The last row is the end of the branch."""
-    rows = [(event.time_s, tree.timers[event.timer].label, "acts" if event.acted else "fails") for event in leaf.events]
+    rows = [
+        (event.time_s, str(tree.timers[event.timer].label), "acts" if event.acted else "fails") for event in leaf.events
+    ]
     dark = " and ".join(str(area) for area, is_dark in enumerate(leaf.dark, start=1) if is_dark)
     rows.append((leaf.end_s, f"blackout in area {dark}" if dark else "no blackout", "end"))
     return pd.DataFrame(rows, columns=["time_s", "relay", "outcome"]).assign(

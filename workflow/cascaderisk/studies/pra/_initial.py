@@ -4,9 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cascaderisk._support._errors import SolveError
-from cascaderisk._support._parameters import plain
-from cascaderisk._support._types import Complexes, Floats
+from cascaderisk._support import Complexes, Floats, SolveError, plain
 from cascaderisk.studies.pra import _arrays as arrays
 from cascaderisk.studies.pra._arrays import Model, Records, State
 from cascaderisk.studies.pra._data import SystemData

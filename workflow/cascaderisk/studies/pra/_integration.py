@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from cascaderisk._support._jit import copy_into, kernel
-from cascaderisk._support._types import Floats
+from cascaderisk._support import Floats, copy_into, kernel
 from cascaderisk.studies.pra._arrays import (
     ANGLE,
     FAULTED,

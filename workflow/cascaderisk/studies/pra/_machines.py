@@ -3,8 +3,7 @@
 All is on the machine's own base, except the governor, which is on the turbine's. docs/pra.md has the equations.
 """
 
-from cascaderisk._support._jit import kernel
-from cascaderisk._support._types import Floats
+from cascaderisk._support import Floats, kernel
 from cascaderisk.studies.pra._arrays import (
     ANGLE,
     ED1,

@@ -1,7 +1,6 @@
 """The network during a simulation: Y·V = I, with each plant a current source behind its transformer."""
 
-from cascaderisk._support._jit import kernel
-from cascaderisk._support._types import Complexes
+from cascaderisk._support import Complexes, kernel
 from cascaderisk.studies.pra._arrays import CLOSED, FAULTED, Model, State, Work
 
 _LEAK = 1e-9  # Keeps a bus with nothing on it from making Y singular.

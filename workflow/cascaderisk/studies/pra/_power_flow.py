@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support._types import Complexes, Flags, Floats, Ints
-from cascaderisk.grid._islands import find_islands
+from cascaderisk._support import Complexes, Flags, Floats, Ints
+from cascaderisk.grid import find_islands
 from cascaderisk.studies.pra._data import SystemData
 
 _MISMATCH_PU = 1e-10

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cascaderisk._support._jit import kernel
+from cascaderisk._support import kernel
 from cascaderisk.studies.pra._arrays import (
     ANGLE,
     CLOSED,

@@ -8,11 +8,22 @@ from cascaderisk.studies.pra import _arrays as arrays
 from cascaderisk.studies.pra._data import Profile, SystemData
 
 
+class Label(NamedTuple):
+    """What a timer protects, and how: for example a `line` called 12-13/1, by `zone 2`."""
+
+    device: str
+    name: str
+    relay: str
+
+    def __str__(self) -> str:
+        return " ".join(self)
+
+
 class Timer(NamedTuple):
     """Timers with the same `relay` belong to one relay, which acts or fails as a whole."""
 
     relay: str
-    label: str
+    label: Label
     failure: float
     action: int
     element: int
@@ -35,10 +46,10 @@ def _plant_timers(data: SystemData, profile: Profile) -> Iterator[Timer]:
     )
     for plant in range(len(data.plants)):
         for kind, signal, pickup, scale in kinds:
-            name = f"plant {plant + 1} {kind}"
+            label = Label("plant", str(plant + 1), kind)
             yield Timer(
-                name,
-                name,
+                str(label),
+                label,
                 profile.failure.plant,
                 arrays.TRIP_PLANT,
                 plant,
@@ -49,13 +60,13 @@ def _plant_timers(data: SystemData, profile: Profile) -> Iterator[Timer]:
 
 
 def _line_timers(data: SystemData, profile: Profile) -> Iterator[Timer]:
-    circuits = [f"line {each.name}/{number + 1}" for each in data.corridors for number in range(each.circuits)]
+    circuits = [f"{each.name}/{number + 1}" for each in data.corridors for number in range(each.circuits)]
     common = (profile.failure.line, arrays.OPEN_CIRCUIT)
     for circuit, name in enumerate(circuits):
         for zone, pickup in enumerate(profile.distance_zones, start=1):
             yield Timer(
-                f"{name} distance",
-                f"{name} zone {zone}",
+                f"line {name} distance",
+                Label("line", name, f"zone {zone}"),
                 *common,
                 circuit,
                 arrays.NEARNESS,
@@ -63,8 +74,8 @@ def _line_timers(data: SystemData, profile: Profile) -> Iterator[Timer]:
                 pickup.delay_s,
             )
     for circuit, name in enumerate(circuits):
-        relay, pickup = f"{name} overcurrent", profile.overcurrent
-        yield Timer(relay, relay, *common, circuit, arrays.CURRENT, pickup.threshold, pickup.delay_s)
+        label, pickup = Label("line", name, "overcurrent"), profile.overcurrent
+        yield Timer(str(label), label, *common, circuit, arrays.CURRENT, pickup.threshold, pickup.delay_s)
 
 
 def _shedding_timers(data: SystemData, profile: Profile) -> Iterator[Timer]:
@@ -72,11 +83,11 @@ def _shedding_timers(data: SystemData, profile: Profile) -> Iterator[Timer]:
     common = (profile.failure.shedding, arrays.SHED_LOAD)
     for load in range(len(data.loads)):
         for step in range(frequency.steps):
-            name, below_pu = (
-                f"area {load + 1} under-frequency {step + 1}",
-                frequency.first_pu - step * frequency.spacing_pu,
+            label = Label("area", str(load + 1), f"under-frequency {step + 1}")
+            below_pu = frequency.first_pu - step * frequency.spacing_pu
+            yield Timer(
+                str(label), label, *common, load, arrays.LOW_FREQUENCY, -below_pu, frequency.delay_s, frequency.share
             )
-            yield Timer(name, name, *common, load, arrays.LOW_FREQUENCY, -below_pu, frequency.delay_s, frequency.share)
         for step, delay_s in enumerate(voltage.delays_s):
-            name = f"area {load + 1} under-voltage {step + 1}"
-            yield Timer(name, name, *common, load, arrays.LOW_VOLTAGE, -voltage.below_pu, delay_s, voltage.share)
+            label = Label("area", str(load + 1), f"under-voltage {step + 1}")
+            yield Timer(str(label), label, *common, load, arrays.LOW_VOLTAGE, -voltage.below_pu, delay_s, voltage.share)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from cascaderisk.report._scorecard import Results, Score
-from cascaderisk.studies.pra._tables import published_id
+from cascaderisk.studies import Results, Score
+from cascaderisk.studies.pra._published import published_id
 
 SYSTEM = "two_area"
 Scores = Iterator[tuple[str, Score]]
@@ -66,20 +66,20 @@ def _clusters(results: Results) -> Scores:
 
 
 def _example(results: Results) -> Scores:
-    def story(name: str) -> str:
-        table = _first_profile(results, name)
-        return "" if table is None or table.empty else "; ".join(table["events"].dropna().astype(str))
-
-    if not (calm := story("fig9_no_failure")):
+    if (events := _first_profile(results, "example_events")) is None:
         return
-    plants = [event.removesuffix(" acts") for event in calm.split("; ") if event.startswith("plant")]
-    note = f"Ours: {', '.join(plants) or 'no plant trips'}"
-    only_plants = {each.split()[1] for each in plants} == {"5", "6"} and "line" not in calm
+    calm, dark = (events[events["branch"] == name] for name in ("no failure", "blackout"))
+    plants, lines = calm[calm["device"] == "plant"], dark[dark["device"] == "line"]
+    note = f"Ours: {_told(plants) or 'no plant trips'}"
+    only_plants = set(plants["name"].astype(int)) == {5, 6} and not (calm["device"] == "line").any()
     yield "example_loses_plants_5_and_6", Score(only_plants, note)
-    yield "example_plant_relays", Score(any("synchronism" in each or "excitation" in each for each in plants), note)
-    dark = story("fig10_blackout")
-    lines = ", ".join(event for event in dark.split("; ") if event.startswith("line")) or "no line relay is demanded"
-    yield (
-        "example_blackout_sequence",
-        Score("12-13/1 zone 2 acts" in dark and "13-14/1 overcurrent acts" in dark, f"Ours: {lines}"),
+    yield "example_plant_relays", Score(plants["relay"].isin(["loss of synchronism", "over-excitation"]).any(), note)
+    acted = set(lines[lines["acted"]][["name", "relay"]].itertuples(index=False, name=None))
+    as_published = {("12-13/1", "zone 2"), ("13-14/1", "overcurrent")} <= acted
+    yield "example_blackout_sequence", Score(as_published, f"Ours: {_told(lines) or 'no line relay is demanded'}")
+
+
+def _told(events: pd.DataFrame) -> str:
+    return ", ".join(
+        f"{each.device} {each.name} {each.relay}{'' if each.acted else ' fails'}" for each in events.itertuples()
     )

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cascaderisk._support._parameters import Count, Positive, Share, Whole, parameters
+from cascaderisk._support import Count, Positive, Share, Whole, parameters
 
 Clustering = Literal["paper", "intervals", "mean_shift"]
 

@@ -10,9 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._seeds import stream
-from cascaderisk._support._types import Floats
+from cascaderisk._support import Floats, InputError, stream
 from cascaderisk.studies.pra._data import SystemData
 from cascaderisk.studies.pra._power_flow import AcNetwork
 from cascaderisk.studies.pra._stability import Instability, StabilityChecks

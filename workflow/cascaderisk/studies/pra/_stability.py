@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support._types import Floats
+from cascaderisk._support import Floats
 from cascaderisk.studies.pra._arrays import new_work
 from cascaderisk.studies.pra._initial import at_rest
 from cascaderisk.studies.pra._integration import DIVERGED, advance

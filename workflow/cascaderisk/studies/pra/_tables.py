@@ -1,17 +1,13 @@
-"""The tables of the two-level study, with the paper's values beside ours where the system is the paper's."""
+"""The tables of the two-level study."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 
-import numpy as np
 import pandas as pd
 
 from cascaderisk.studies.pra._data import SystemData
 from cascaderisk.studies.pra._stability import Instability
 
 _TYPE = ["type", "corridors"]
-# How the published values' ids begin, for each of our columns.
-_PUBLISHED = {"per_year": "frequency", "risk_mw": "risk", "loss_mw": "loss", "all_areas": "both"}
 
 
 def basis(data: SystemData, profile: str | None = None) -> str:
@@ -21,22 +17,8 @@ def basis(data: SystemData, profile: str | None = None) -> str:
     return f"fitted: {' and '.join(tuned)}" if tuned else "nothing fitted"
 
 
-def published_id(column: str, number: object, cluster: object = None) -> str:
-    place = "total" if number == "total" else f"type_{number}"
-    return f"{_PUBLISHED.get(column, column)}_{place}" + (f"_cluster_{cluster}" if cluster else "")
-
-
-def _beside(table: pd.DataFrame, columns: list[str], published: Mapping[str, float]) -> pd.DataFrame:
-    table = table.copy()
-    places = list(zip(table["type"], table.get("cluster", [None] * len(table)), strict=True))
-    for column in columns if published else ():
-        values = [published.get(published_id(column, *place), np.nan) for place in places]
-        table.insert(table.columns.get_loc(column) + 1, f"published_{column}", values)
-    return table
-
-
 def level_one_tables(
-    data: SystemData, histories: pd.DataFrame, count: int, vegetation_m: float, published: Mapping[str, float]
+    data: SystemData, histories: pd.DataFrame, count: int, vegetation_m: float
 ) -> dict[str, pd.DataFrame]:
     per_history = histories.groupby([*_TYPE, "stratum", "history"])["per_year"].sum()
     sums, squares = (each.groupby([*_TYPE, "stratum"]).sum() for each in (per_history, per_history**2))
@@ -45,9 +27,7 @@ def level_one_tables(
     weighted = histories[list(Instability._fields)].mul(histories["per_year"], axis=0).join(histories[_TYPE])
     shares = weighted.groupby(_TYPE).sum().div(table["per_year"], axis=0)
     return {
-        "table1_frequencies": _beside(table.reset_index(), ["per_year"], published).assign(
-            vegetation_m=vegetation_m, basis=basis(data)
-        ),
+        "table1_frequencies": table.reset_index().assign(vegetation_m=vegetation_m, basis=basis(data)),
         "fig5_system": _diagram(data),
         "fig6_instabilities": shares.reset_index().assign(basis=basis(data)),
     }
@@ -62,9 +42,7 @@ def _diagram(data: SystemData) -> pd.DataFrame:
     return pd.DataFrame(rows).drop(columns="from_bus")
 
 
-def level_two_tables(
-    data: SystemData, trees: pd.DataFrame, clustering: str, published: Mapping[str, float]
-) -> dict[str, pd.DataFrame]:
+def level_two_tables(data: SystemData, trees: pd.DataFrame, clustering: str) -> dict[str, pd.DataFrame]:
     blackouts = [*(f"area_{area + 1}" for area in range(len(data.loads))), "all_areas"]
     trees = trees.assign(
         risk_mw=trees["per_year"] * trees["loss_mw"], basis=[basis(data, each) for each in trees["profile"]]
@@ -73,10 +51,9 @@ def level_two_tables(
     shown = ["profile", *_TYPE, "cluster", "load_mw", "loss_mw", *blackouts, "failure_free_blackout", "leaves"]
     clusters = main[[*shown, "dropped_probability", "basis"]]
     first_profile = main[main["profile"] == main["profile"].iloc[0]]
-    same_clusters = clustering == "paper" and main["cluster"].max() == 10
     return {
-        "tables2_5_clusters": _beside(clusters, ["loss_mw", *blackouts], published if same_clusters else {}),
-        "table6_risk": _beside(_risk(main, blackouts), ["risk_mw", *blackouts], published),
+        "tables2_5_clusters": clusters,
+        "table6_risk": _risk(main, blackouts),
         "fig7_clusters": first_profile[[*_TYPE, "cluster", "load_mw", "probability"]].assign(basis=basis(data)),
         "clustering_error": _against(trees[trees["variant"] != "half_step"], "fine"),
         "step_error": _against(trees[trees["variant"].isin([clustering, "half_step"])], clustering),

@@ -6,7 +6,7 @@ C · dT/dt = I²·R(T) + solar gain − convection − radiation        (W/m, fo
 import numpy as np
 from scipy.special import log_ndtr
 
-from cascaderisk._support._types import Floats
+from cascaderisk._support import Floats
 from cascaderisk.studies.pra._data import Conductor, Span
 from cascaderisk.studies.pra._year import Air
 

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Floats
-from cascaderisk.grid._typed_tables import Row, read_rows
+from cascaderisk._support import Floats, InputError
+from cascaderisk.grid import Row, read_rows
 from cascaderisk.studies.pra._data import Weather
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.optimize import brentq
 
-from cascaderisk._support._types import Flags, Floats, Ints
+from cascaderisk._support import Flags, Floats, Ints
 from cascaderisk.studies.probabilistic._system import TreeSystem
 from cascaderisk.studies.probabilistic._topology import Topology
 

@@ -4,10 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Floats, Ints
-from cascaderisk.grid._case import Case
-from cascaderisk.grid._typed_tables import read_rows
+from cascaderisk._support import Floats, InputError, Ints
+from cascaderisk.grid import Case, read_rows
 
 _ROUNDING = 1e-8
 

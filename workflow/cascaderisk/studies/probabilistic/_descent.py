@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support._jit import kernel
-from cascaderisk._support._types import Floats, Ints
+from cascaderisk._support import Floats, Ints, kernel
 
 _MOST_STEPS = 2000
 _NEGLIGIBLE_GAIN = 1e-11

@@ -7,7 +7,7 @@ Each unit takes the share α = Pmax / Σ Pmax of its island's load error, so tha
 
 import numpy as np
 
-from cascaderisk._support._types import Floats
+from cascaderisk._support import Floats
 from cascaderisk.studies.probabilistic._control import Operation
 from cascaderisk.studies.probabilistic._system import TreeSystem
 from cascaderisk.studies.probabilistic._topology import Topology

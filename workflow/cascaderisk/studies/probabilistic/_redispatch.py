@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cascaderisk._support._types import Floats, Ints
+from cascaderisk._support import Floats, Ints
 from cascaderisk.studies.probabilistic._control import Operation, exports_mw, gains_mw_per_hz
 from cascaderisk.studies.probabilistic._descent import best_change_mw
 from cascaderisk.studies.probabilistic._system import TreeSystem

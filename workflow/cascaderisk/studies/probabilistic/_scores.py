@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from cascaderisk.report._scorecard import Results, Score
+from cascaderisk.studies import Results, Score
 
 Scores = Iterator[tuple[str, Score]]
 _SYSTEM = "ieee118"

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from cascaderisk._support._parameters import Count, NonNegative, Positive, Real, Share, parameters
+from cascaderisk._support import Count, NonNegative, Positive, Real, Share, parameters
 
 
 @parameters

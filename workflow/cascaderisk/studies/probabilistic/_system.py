@@ -5,14 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from cascaderisk._support._errors import InputError
-from cascaderisk._support._types import Floats, Ints
-from cascaderisk.grid import _columns as col
-from cascaderisk.grid._case import Case
-from cascaderisk.grid._dispatch import economic_dispatch
-from cascaderisk.grid._rates import HOURS_PER_YEAR, outage_rates
-from cascaderisk.grid._typed_tables import read_rows, warn_of_unused
-from cascaderisk.grid._zones import bus_zones
+from cascaderisk._support import Floats, InputError, Ints
+from cascaderisk.grid import HOURS_PER_YEAR, Case, bus_zones, economic_dispatch, outage_rates, read_rows, warn_of_unused
+from cascaderisk.grid import columns as col
 from cascaderisk.studies.probabilistic._correlation import (
     check_correlation,
     read_correlation,
@@ -50,7 +45,7 @@ def build_system(
     data: TreeData,
     model: TreeModel,
     scenario: Scenario,
-    rates: str | None = None,
+    rates: str | Path | None = None,
     default_rate: float | None = None,
 ) -> TreeSystem:
     if len(case.bus) > MAX_BUSES:

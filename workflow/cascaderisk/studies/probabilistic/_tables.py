@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cascaderisk.grid._outages import as_text
+from cascaderisk.grid import as_text
 from cascaderisk.studies.probabilistic._settings import Scenario
 from cascaderisk.studies.probabilistic._tree import CascadeTree, Node
 

@@ -8,11 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from cascaderisk._support._jit import kernel
-from cascaderisk._support._types import Flags, Floats, Ints
-from cascaderisk.grid._case import Case
-from cascaderisk.grid._islands import find_islands
-from cascaderisk.grid._network import Network
+from cascaderisk._support import Flags, Floats, Ints, kernel
+from cascaderisk.grid import Case, Network, find_islands
 
 _NEARLY_A_BRIDGE = 1e-6
 UNREACHABLE = 1 << 30

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support._types import Flags, Floats
-from cascaderisk.grid._network import Network
+from cascaderisk._support import Flags, Floats
+from cascaderisk.grid import Network
 from cascaderisk.studies.probabilistic._control import Operation, primary_control, secondary_control
 from cascaderisk.studies.probabilistic._load_flow import deviations_mw, mean_flows_mw
 from cascaderisk.studies.probabilistic._redispatch import overloaded, redispatch

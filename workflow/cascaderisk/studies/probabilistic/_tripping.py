@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from cascaderisk._support._types import Floats
+from cascaderisk._support import Floats
 
 # A certain loading is treated as a very narrow distribution, which gives the weights themselves.
 _LEAST_DEVIATION = 1e-12

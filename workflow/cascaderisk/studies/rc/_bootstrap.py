@@ -9,11 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._seeds import stream
-from cascaderisk._support._types import Floats, Ints
-from cascaderisk.risk._monte_carlo import Draws
-from cascaderisk.risk._result import Z_95
-from cascaderisk.risk._sets import risks_kw
+from cascaderisk._support import Floats, Ints, stream
+from cascaderisk.risk import Z_95, Draws, risks_kw
 from cascaderisk.studies.rc._evidence import Evidence
 
 _MOST_BLOCKS = 100

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._types import Floats
-from cascaderisk.risk._sets import outage_texts, risks_kw, sensitivities_kw, sets_of
+from cascaderisk._support import Floats
+from cascaderisk.risk import outage_texts, risks_kw, sensitivities_kw, sets_of
 from cascaderisk.studies.rc._summary import branch_names
 
 _TRACED_SETS = 2000

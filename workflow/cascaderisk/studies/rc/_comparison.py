@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from cascaderisk._support._types import Floats
-from cascaderisk.risk._monte_carlo import Draws
+from cascaderisk._support import Floats
+from cascaderisk.risk import Draws
 from cascaderisk.studies.rc._convergence import risk_curves
 from cascaderisk.studies.rc._evidence import Evidence
 from cascaderisk.studies.rc._orders import order_table

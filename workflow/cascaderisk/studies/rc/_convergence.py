@@ -3,10 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._types import Floats, Ints
-from cascaderisk.risk._monte_carlo import Draws
-from cascaderisk.risk._set_size import estimate_set_size
-from cascaderisk.risk._sets import branch_columns, outage_texts, risks_kw
+from cascaderisk._support import Floats, Ints
+from cascaderisk.risk import Draws, branch_columns, estimate_set_size, outage_texts, risks_kw
 from cascaderisk.studies.rc._evidence import Evidence
 
 LARGE_BLACKOUT_SHARE = 0.4

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._types import Floats
-from cascaderisk.grid._rates import HOURS_PER_YEAR, draw_rates
-from cascaderisk.risk._sets import risks_kw, sensitivities_kw
+from cascaderisk._support import Floats
+from cascaderisk.grid import HOURS_PER_YEAR, draw_rates
+from cascaderisk.risk import risks_kw, sensitivities_kw
 from cascaderisk.studies.rc._orders import exactly_kw
 from cascaderisk.studies.rc._summary import equal_rates, halving
 

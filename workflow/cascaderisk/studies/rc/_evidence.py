@@ -6,14 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from cascaderisk._support._storage import read_table, read_tables
-from cascaderisk._support._types import Floats
-from cascaderisk.risk._chemistry import runs_within
-from cascaderisk.risk._enumeration import affordable_order
-from cascaderisk.risk._finds import Finds
-from cascaderisk.risk._result import Exposure
-from cascaderisk.risk._sets import joined
-from cascaderisk.risk._settings import RiskSettings
+from cascaderisk._support import Floats, read_table, read_tables
+from cascaderisk.risk import Exposure, Finds, RiskSettings, affordable_order, joined, runs_within
 
 
 class Evidence:

@@ -5,12 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._types import Floats
-from cascaderisk.grid import _columns as col
-from cascaderisk.grid._case import Case
-from cascaderisk.risk._enumeration import enumerate_sets
-from cascaderisk.risk._protocol import Simulator
-from cascaderisk.risk._sets import risks_kw
+from cascaderisk._support import Floats
+from cascaderisk.grid import Case
+from cascaderisk.grid import columns as col
+from cascaderisk.risk import Simulator, enumerate_sets, risks_kw
 
 
 def _against(baseline: pd.DataFrame, changed: pd.DataFrame, probability: Floats) -> dict[str, float]:

@@ -5,8 +5,8 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._types import Floats
-from cascaderisk.risk._sets import by_size, risks_kw, sensitivities_kw
+from cascaderisk._support import Floats
+from cascaderisk.risk import by_size, risks_kw, sensitivities_kw
 
 _CRITICAL_SHARE = 0.05
 # The paper averages over levels 1 % apart. Over wider steps an average would blur the curve itself.

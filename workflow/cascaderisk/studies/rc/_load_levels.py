@@ -6,18 +6,20 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._errors import SolveError
-from cascaderisk._support._types import Floats
-from cascaderisk.grid._case import Case
-from cascaderisk.grid._dispatch import dispatch, scaled_dispatch, secure_dispatch
-from cascaderisk.grid._operating import dc_flows
-from cascaderisk.grid._settings import Dispatching
-from cascaderisk.risk._enumeration import affordable_order, enumerate_sets
-from cascaderisk.risk._estimate import search
-from cascaderisk.risk._finds import Finds
-from cascaderisk.risk._protocol import SERIAL, Charged, Simulator
-from cascaderisk.risk._sets import joined, no_sets
-from cascaderisk.risk._settings import RiskSettings
+from cascaderisk._support import Floats, SolveError
+from cascaderisk.grid import Case, Dispatching, dc_flows, dispatch, scaled_dispatch, secure_dispatch
+from cascaderisk.risk import (
+    SERIAL,
+    Charged,
+    Finds,
+    RiskSettings,
+    Simulator,
+    affordable_order,
+    enumerate_sets,
+    joined,
+    no_sets,
+    search,
+)
 
 
 def study_levels(

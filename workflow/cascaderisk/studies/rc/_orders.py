@@ -7,10 +7,8 @@ set is taken to lose what that set loses (the paper's Assumption 1).
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._types import Floats
-from cascaderisk.risk._enumeration import holds_any
-from cascaderisk.risk._monte_carlo import Draws
-from cascaderisk.risk._sets import factors_of, risks_kw, sets_of
+from cascaderisk._support import Floats
+from cascaderisk.risk import Draws, factors_of, holds_any, risks_kw, sets_of
 from cascaderisk.studies.rc._evidence import Evidence
 
 _ORDERS = (1, 2, 3)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cascaderisk.report._scorecard import Results, Score
-from cascaderisk.risk._result import Z_95
+from cascaderisk.risk import Z_95
+from cascaderisk.studies import Results, Score
 
 Scores = Iterator[tuple[str, Score]]
 _PAPER_CALLS = {"1e6": 1_000_000, "2e7": 20_000_000}

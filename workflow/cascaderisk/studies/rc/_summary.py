@@ -3,10 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._types import Floats
-from cascaderisk.risk._estimate import count_sets
-from cascaderisk.risk._result import RiskEstimate
-from cascaderisk.risk._sets import outage_texts, risks_kw, sensitivities_kw
+from cascaderisk._support import Floats
+from cascaderisk.risk import RiskEstimate, count_sets, outage_texts, risks_kw, sensitivities_kw
 from cascaderisk.studies.rc._evidence import Evidence
 
 HALVED_BRANCHES = 3

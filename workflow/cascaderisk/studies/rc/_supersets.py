@@ -3,10 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support._seeds import stream
-from cascaderisk._support._types import Floats
-from cascaderisk.risk._protocol import Charged, Simulator
-from cascaderisk.risk._sets import KW_PER_MW, factors_of, joined, set_table, sets_of
+from cascaderisk._support import Floats, stream
+from cascaderisk.risk import KW_PER_MW, Charged, Simulator, factors_of, joined, set_table, sets_of
 
 _BIN_PERCENT = 2.0
 
