@@ -5,7 +5,11 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 
-configfile: Path(workflow.basedir, "config", "config.yaml")
+# As a module this is not the main Snakefile, so the project's own files are found from here.
+PROJECT = Path(str(workflow.current_basedir))
+
+
+configfile: PROJECT / "config" / "config.yaml"
 
 
 include: "rules/common.smk"
@@ -18,6 +22,7 @@ include: "rules/opa.smk"
 include: "rules/pra.smk"
 include: "rules/probabilistic.smk"
 include: "rules/report.smk"
+include: "rules/defaults.smk"
 
 
 config["verdicts"] = verdict_counts(rules.join_scores.output.table)

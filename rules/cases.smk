@@ -5,18 +5,10 @@ rule compile_cascade:
     """Compile the cascade once, before parallel jobs would each do so."""
     output:
         flag=touch(f"{RUN}/cases/kernels.done"),
-    log:
-        f"{RUN}/logs/compile_cascade.log",
-    benchmark:
-        f"{RUN}/benchmarks/compile_cascade.tsv"
     priority: 10
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=5,
-    params:
-        code=code("compile_cascade"),
     script:
         "../workflow/scripts/compile_cascade.py"
 
@@ -27,12 +19,6 @@ rule prepare_case:
         case=user_file("case"),
     output:
         case=f"{RUN}/cases/{{system}}/prepared.m",
-    log:
-        f"{RUN}/logs/prepare_case/{{system}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/prepare_case/{{system}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=2000,
         runtime=30,
@@ -40,7 +26,6 @@ rule prepare_case:
         source=setting("case"),
         preparation=setting("preparation"),
         seed=CONFIG.seed,
-        code=code("prepare_case"),
     script:
         "../workflow/scripts/prepare_case.py"
 
@@ -53,19 +38,12 @@ rule dispatch_case:
     output:
         case=f"{RUN}/cases/{{system}}/dispatched.m",
         point=f"{RUN}/rc/{{system}}/operating_point.csv",
-    log:
-        f"{RUN}/logs/dispatch_case/{{system}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/dispatch_case/{{system}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=2000,
         runtime=60,
     params:
         dispatch=setting("dispatch"),
         cascade=setting("cascade"),
-        code=code("dispatch_case"),
     script:
         "../workflow/scripts/dispatch_case.py"
 
@@ -78,16 +56,15 @@ rule outage_rates:
     output:
         rates=f"{RUN}/cases/{{system}}/outage_rates.csv",
         assumptions=f"{RUN}/rc/{{system}}/assumptions.csv",
-    log:
-        f"{RUN}/logs/outage_rates/{{system}}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=5,
     params:
         outages=setting("outages"),
         seed=CONFIG.seed,
-        code=code("outage_rates"),
     script:
         "../workflow/scripts/outage_rates.py"
+
+
+# The inputs of every rule that simulates cascades.
+SIMULATED = {"case": rules.dispatch_case.output.case, "kernels": rules.compile_cascade.output.flag}

@@ -6,15 +6,18 @@ import sys
 
 import yaml
 
-from cascaderisk._workflow._config import folder_name, load_config
-from cascaderisk._support._errors import InputError, one_line
-from cascaderisk.report._pages import verdict_counts
-from cascaderisk._support._parameters import plain
-from cascaderisk._workflow._sources import library_digest
-from cascaderisk.grid._settings import BUILT_IN
-from cascaderisk.studies.pra._data import load_factor_files, read_system
+from cascaderisk._workflow import folder_name, load_config
+from cascaderisk._support import InputError, one_line
+from cascaderisk.report import verdict_counts
+from cascaderisk._support import plain
+from cascaderisk._support import load_yaml
+from cascaderisk._workflow import library_digest, merged
+from cascaderisk.grid import BUILT_IN
+from cascaderisk.studies.pra import load_factor_files, read_system
 
-PROJECT = Path(workflow.basedir)
+IS_MODULE = PROJECT != Path(workflow.basedir)
+if IS_MODULE:  # Snakemake skips a module's configfile once it is handed a config.
+    config = merged(load_yaml(PROJECT / "config" / "config.yaml"), config)
 try:
     CONFIG = load_config(config, PROJECT)
 except InputError as error:
@@ -22,7 +25,6 @@ except InputError as error:
     sys.exit(2)
 
 RUN = f"results/{CONFIG.run}"
-ENVIRONMENT = str(PROJECT / "envs" / "environment.yaml")
 CATALOGUE = yaml.safe_load((PROJECT / "workflow" / "report" / "catalogue.yaml").read_text(encoding="utf-8"))
 
 # Jobs run side by side, so each keeps to one thread.
@@ -38,11 +40,6 @@ wildcard_constraints:
     run=r"\d+",
 
 
-def code(script):
-    """A digest of the library files behind a script. As a param, it reruns the rules that an edit can affect."""
-    return library_digest(PROJECT / "workflow" / "scripts" / f"{script}.py")
-
-
 def setting(*keys):
     """A slice of the wildcard system's config, as plain data."""
 
@@ -55,6 +52,15 @@ def setting(*keys):
     return look_up
 
 
+def evidence_settings(wildcards):
+    return {"calls": setting("budget", "rc_calls")(wildcards), "settings": setting("search")(wildcards)}
+
+
+def own_path(path):
+    """A module's prefix would move a relative input."""
+    return str(Path(path).absolute() if IS_MODULE else path)
+
+
 def user_file(*keys):
     """The file that a setting names, if it names one, or the tables in a folder."""
 
@@ -62,7 +68,7 @@ def user_file(*keys):
         value = setting(*keys)(wildcards)
         if not value or value in BUILT_IN or value.startswith("matpower:"):
             return []
-        return sorted(map(str, Path(value).glob("*.csv"))) if Path(value).is_dir() else value
+        return sorted(map(own_path, Path(value).glob("*.csv"))) if Path(value).is_dir() else own_path(value)
 
     return look_up
 
@@ -72,8 +78,21 @@ def tables(study, *names):
 
 
 def pra_load_factors(wildcards):
-    return load_factor_files(CONFIG.pra.system, read_system(CONFIG.pra.system))
+    return list(map(own_path, load_factor_files(CONFIG.pra.system, read_system(CONFIG.pra.system))))
 
 
 def part_of(settings, *keys):
     return {key: plain(getattr(settings, key)) for key in keys}
+
+
+def complete(step):
+    """As a param, the digest reruns what an edit can affect."""
+    script = PROJECT / "workflow" / "scripts" / Path(step.script).name
+    wildcards = ".".join(f"{{{name}}}" for name in sorted(step.wildcard_names, reverse=True))
+    job = f"{script.stem}/{wildcards or 'all'}"
+    step.log_modifier = step.benchmark_modifier = step.output_modifier
+    if not step.log:
+        step.set_log(f"{RUN}/logs/{job}.log")
+    step.benchmark = step.benchmark or f"{RUN}/benchmarks/{job}.tsv"
+    step.conda_env = step.conda_env or str(PROJECT / "envs" / "environment.yaml")
+    step.set_params(code=library_digest(script))

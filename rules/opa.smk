@@ -9,13 +9,7 @@ rule opa_runs:
     output:
         days=f"{RUN}/opa/{{system}}/data/days_{{shard}}.parquet",
         limits=f"{RUN}/opa/{{system}}/data/limits_{{shard}}.parquet",
-    log:
-        f"{RUN}/logs/opa_runs/{{system}}_{{shard}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/opa_runs/{{system}}_{{shard}}.tsv"
     priority: 3
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=60,
@@ -24,7 +18,6 @@ rule opa_runs:
         days=CONFIG.opa.days,
         model=plain(CONFIG.opa.model),
         seed=CONFIG.seed,
-        code=code("opa_runs"),
     script:
         "../workflow/scripts/opa_runs.py"
 
@@ -51,19 +44,12 @@ rule opa_tables:
             "fig10_limits_direct",
             "fig11_list_length",
         ),
-    log:
-        f"{RUN}/logs/opa_tables/{{system}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/opa_tables/{{system}}.tsv"
     priority: 3
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=2000,
         runtime=5,
     params:
         steady_days=CONFIG.opa.steady_days,
         drawing=CONFIG.opa.model.load_drawing,
-        code=code("opa_tables"),
     script:
         "../workflow/scripts/opa_tables.py"

@@ -14,13 +14,7 @@ rule cascade_tree:
         correlation=user_file("probabilistic", "correlation"),
     output:
         **{name: f"{RUN}/probabilistic/{{system}}/data/{name}_{{shard}}.parquet" for name in TREE_TABLES},
-    log:
-        f"{RUN}/logs/cascade_tree/{{system}}_{{shard}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/cascade_tree/{{system}}_{{shard}}.tsv"
     priority: 3
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=2000,
         runtime=60,
@@ -29,7 +23,6 @@ rule cascade_tree:
         data=setting("probabilistic"),
         default_rate=setting("outages", "default_per_year"),
         model=plain(CONFIG.probabilistic.model),
-        code=code("cascade_tree"),
     script:
         "../workflow/scripts/cascade_tree.py"
 
@@ -52,16 +45,11 @@ rule probabilistic_tables:
             "fig7_first_outages",
             "fig8_cumulative_risk",
         ),
-    log:
-        f"{RUN}/logs/probabilistic_tables/{{system}}.log",
     priority: 3
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=5,
     params:
         protective_limit=CONFIG.probabilistic.model.protective_limit,
-        code=code("probabilistic_tables"),
     script:
         "../workflow/scripts/probabilistic_tables.py"

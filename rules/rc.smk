@@ -7,24 +7,16 @@ RC_DATA = f"{RUN}/rc/{{system}}/data"
 rule enumerate_sets:
     """Find every minimal blackout set of the orders that can be enumerated."""
     input:
-        case=rules.dispatch_case.output.case,
-        kernels=rules.compile_cascade.output.flag,
+        **SIMULATED,
     output:
         sets=f"{RC_DATA}/exact.parquet",
-    log:
-        f"{RUN}/logs/enumerate_sets/{{system}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/enumerate_sets/{{system}}.tsv"
     priority: 5
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=60,
     params:
         cascade=setting("cascade"),
         search=setting("search"),
-        code=code("enumerate_sets"),
     script:
         "../workflow/scripts/enumerate_sets.py"
 
@@ -32,16 +24,9 @@ rule enumerate_sets:
 rule random_chemistry:
     """Run one shard of Random Chemistry."""
     input:
-        case=rules.dispatch_case.output.case,
-        kernels=rules.compile_cascade.output.flag,
+        **SIMULATED,
     output:
         runs=f"{RC_DATA}/rc_{{shard}}.parquet",
-    log:
-        f"{RUN}/logs/random_chemistry/{{system}}_{{shard}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/random_chemistry/{{system}}_{{shard}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=60,
@@ -50,7 +35,6 @@ rule random_chemistry:
         search=setting("search"),
         blocks=this_shard(rc_shards),
         seed=CONFIG.seed,
-        code=code("random_chemistry"),
     script:
         "../workflow/scripts/random_chemistry.py"
 
@@ -58,17 +42,10 @@ rule random_chemistry:
 rule monte_carlo:
     """Run one shard of one Monte Carlo run."""
     input:
-        case=rules.dispatch_case.output.case,
+        **SIMULATED,
         rates=rules.outage_rates.output.rates,
-        kernels=rules.compile_cascade.output.flag,
     output:
         hits=f"{RC_DATA}/mc_{{run}}_{{shard}}.parquet",
-    log:
-        f"{RUN}/logs/monte_carlo/{{system}}_{{run}}_{{shard}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/monte_carlo/{{system}}_{{run}}_{{shard}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=60,
@@ -77,7 +54,6 @@ rule monte_carlo:
         blackout_share=setting("search", "blackout_share"),
         blocks=this_shard(mc_shards),
         seed=CONFIG.seed,
-        code=code("monte_carlo"),
     script:
         "../workflow/scripts/monte_carlo.py"
 
@@ -93,25 +69,16 @@ rule trace_cascades:
     """Record the events of the known blackouts."""
     input:
         **EVIDENCE,
-        case=rules.dispatch_case.output.case,
-        kernels=rules.compile_cascade.output.flag,
+        **SIMULATED,
     output:
         sets=f"{RC_DATA}/traced.parquet",
         events=f"{RC_DATA}/events.parquet",
-    log:
-        f"{RUN}/logs/trace_cascades/{{system}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/trace_cascades/{{system}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=15,
     params:
         cascade=setting("cascade"),
-        rc_calls=setting("budget", "rc_calls"),
-        search=setting("search"),
-        code=code("trace_cascades"),
+        evidence=evidence_settings,
     script:
         "../workflow/scripts/trace_cascades.py"
 
@@ -126,12 +93,6 @@ rule load_levels:
         points=f"{RC_DATA}/level_points_{{shard}}.parquet",
         flows=f"{RC_DATA}/level_flows_{{shard}}.parquet",
         sets=f"{RC_DATA}/level_sets_{{shard}}.parquet",
-    log:
-        f"{RUN}/logs/load_levels/{{system}}_{{shard}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/load_levels/{{system}}_{{shard}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=2000,
         runtime=60,
@@ -142,7 +103,6 @@ rule load_levels:
         shed_cost=setting("dispatch", "shed_cost"),
         rc_calls=setting("load_curve", "rc_calls"),
         seed=CONFIG.seed,
-        code=code("load_levels"),
     script:
         "../workflow/scripts/load_levels.py"
 
@@ -150,17 +110,10 @@ rule load_levels:
 rule simulate_supersets:
     """Add each other branch to some of the blackout pairs."""
     input:
-        case=rules.dispatch_case.output.case,
+        **SIMULATED,
         exact=rules.enumerate_sets.output.sets,
-        kernels=rules.compile_cascade.output.flag,
     output:
         sets=f"{RC_DATA}/supersets_{{shard}}.parquet",
-    log:
-        f"{RUN}/logs/simulate_supersets/{{system}}_{{shard}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/simulate_supersets/{{system}}_{{shard}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=60,
@@ -169,7 +122,6 @@ rule simulate_supersets:
         share=setting("budget", "superset_share"),
         shards=setting("budget", "superset_shards"),
         seed=CONFIG.seed,
-        code=code("simulate_supersets"),
     script:
         "../workflow/scripts/simulate_supersets.py"
 
@@ -177,16 +129,9 @@ rule simulate_supersets:
 rule cascade_variant:
     """Enumerate the pairs with one of the cascade's settings changed."""
     input:
-        case=rules.dispatch_case.output.case,
-        kernels=rules.compile_cascade.output.flag,
+        **SIMULATED,
     output:
         sets=f"{RC_DATA}/variant_{{shard}}.parquet",
-    log:
-        f"{RUN}/logs/cascade_variant/{{system}}_{{shard}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/cascade_variant/{{system}}_{{shard}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=60,
@@ -194,6 +139,5 @@ rule cascade_variant:
         cascade=setting("cascade"),
         blackout_share=setting("search", "blackout_share"),
         variant=this_shard(cascade_variants),
-        code=code("cascade_variant"),
     script:
         "../workflow/scripts/cascade_variant.py"

@@ -18,19 +18,11 @@ rule risk_summary:
             "halving",
             "set_sizes",
         ),
-    log:
-        f"{RUN}/logs/risk_summary/{{system}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/risk_summary/{{system}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=5,
     params:
-        rc_calls=setting("budget", "rc_calls"),
-        search=setting("search"),
-        code=code("risk_summary"),
+        evidence=evidence_settings,
     script:
         "../workflow/scripts/risk_summary.py"
 
@@ -42,19 +34,11 @@ rule search_quality:
         rates=rules.outage_rates.output.rates,
     output:
         **tables("rc", "fig1_set_size", "rc_error", "rc_unevenness"),
-    log:
-        f"{RUN}/logs/search_quality/{{system}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/search_quality/{{system}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=5,
     params:
-        rc_calls=setting("budget", "rc_calls"),
-        search=setting("search"),
-        code=code("search_quality"),
+        evidence=evidence_settings,
     script:
         "../workflow/scripts/search_quality.py"
 
@@ -68,21 +52,13 @@ rule compare_methods:
         hits=mc_files,
     output:
         **tables("rc", "methods", "fig2_convergence", "table2_orders"),
-    log:
-        f"{RUN}/logs/compare_methods/{{system}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/compare_methods/{{system}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=5,
     params:
-        rc_calls=setting("budget", "rc_calls"),
-        search=setting("search"),
+        evidence=evidence_settings,
         mc_calls=setting("budget", "mc_calls"),
         mc_runs=setting("budget", "mc_runs"),
-        code=code("compare_methods"),
     script:
         "../workflow/scripts/compare_methods.py"
 
@@ -95,23 +71,15 @@ rule bootstrap:
         hits=mc_files,
     output:
         **tables("rc", "table1_bootstrap"),
-    log:
-        f"{RUN}/logs/bootstrap/{{system}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/bootstrap/{{system}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=20,
     params:
-        rc_calls=setting("budget", "rc_calls"),
-        search=setting("search"),
+        evidence=evidence_settings,
         mc_calls=setting("budget", "mc_calls"),
         budgets=setting("budget", "bootstrap_calls"),
         resamples=setting("budget", "resamples"),
         seed=CONFIG.seed,
-        code=code("bootstrap"),
     script:
         "../workflow/scripts/bootstrap.py"
 
@@ -124,22 +92,14 @@ rule interval_coverage:
         hits=mc_files,
     output:
         **tables("rc", "coverage"),
-    log:
-        f"{RUN}/logs/interval_coverage/{{system}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/interval_coverage/{{system}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=20,
     params:
-        rc_calls=setting("budget", "rc_calls"),
-        search=setting("search"),
+        evidence=evidence_settings,
         mc_calls=setting("budget", "mc_calls"),
         budgets=setting("budget", "coverage_calls"),
         seed=CONFIG.seed,
-        code=code("interval_coverage"),
     script:
         "../workflow/scripts/interval_coverage.py"
 
@@ -151,21 +111,13 @@ rule rate_draws:
         rates=rules.outage_rates.output.rates,
     output:
         **tables("rc", "rate_draws", "rate_ranges"),
-    log:
-        f"{RUN}/logs/rate_draws/{{system}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/rate_draws/{{system}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=20,
     params:
-        rc_calls=setting("budget", "rc_calls"),
-        search=setting("search"),
+        evidence=evidence_settings,
         draws=setting("budget", "rate_draws"),
         seed=CONFIG.seed,
-        code=code("rate_draws"),
     script:
         "../workflow/scripts/rate_draws.py"
 
@@ -179,15 +131,9 @@ rule cascade_tables:
         rates=rules.outage_rates.output.rates,
     output:
         **tables("rc", "worst_cascades", "worst_cascade_events", "carriers"),
-    log:
-        f"{RUN}/logs/cascade_tables/{{system}}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=5,
-    params:
-        code=code("cascade_tables"),
     script:
         "../workflow/scripts/cascade_tables.py"
 
@@ -195,19 +141,12 @@ rule cascade_tables:
 rule reinforce:
     """Double the ratings of the branches that carry most risk, and enumerate again."""
     input:
-        case=rules.dispatch_case.output.case,
+        **SIMULATED,
         exact=rules.enumerate_sets.output.sets,
         rates=rules.outage_rates.output.rates,
         carriers=rules.cascade_tables.output.carriers,
-        kernels=rules.compile_cascade.output.flag,
     output:
         **tables("rc", "reinforcement"),
-    log:
-        f"{RUN}/logs/reinforce/{{system}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/reinforce/{{system}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=60,
@@ -215,7 +154,6 @@ rule reinforce:
         cascade=setting("cascade"),
         blackout_share=setting("search", "blackout_share"),
         branches=setting("experiments", "reinforce"),
-        code=code("reinforce"),
     script:
         "../workflow/scripts/reinforce.py"
 
@@ -229,16 +167,11 @@ rule load_curve:
         rates=rules.outage_rates.output.rates,
     output:
         **tables("rc", "fig4_5_load_curve", "fig6_critical_flows", "cost_against_risk"),
-    log:
-        f"{RUN}/logs/load_curve/{{system}}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=5,
     params:
         blackout_share=setting("search", "blackout_share"),
-        code=code("load_curve"),
     script:
         "../workflow/scripts/load_curve.py"
 
@@ -252,16 +185,11 @@ rule superset_test:
         rates=rules.outage_rates.output.rates,
     output:
         **tables("rc", "supersets", "fig7_supersets"),
-    log:
-        f"{RUN}/logs/superset_test/{{system}}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=5,
     params:
         blackout_share=setting("search", "blackout_share"),
-        code=code("superset_test"),
     script:
         "../workflow/scripts/superset_test.py"
 
@@ -274,16 +202,11 @@ rule settings_effect:
         rates=rules.outage_rates.output.rates,
     output:
         **tables("rc", "cascade_settings"),
-    log:
-        f"{RUN}/logs/settings_effect/{{system}}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=5,
     params:
         cascade=setting("cascade"),
         variants=lambda wildcards: plain(cascade_variants(wildcards)),
-        code=code("settings_effect"),
     script:
         "../workflow/scripts/settings_effect.py"

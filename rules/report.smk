@@ -24,18 +24,11 @@ rule figure:
             labels=report_labels,
         ),
         pdf=f"{RUN}/{{study}}/{{system}}/{{name}}.pdf",
-    log:
-        f"{RUN}/logs/figure/{{study}}_{{system}}_{{name}}.log",
-    benchmark:
-        f"{RUN}/benchmarks/figure/{{study}}_{{system}}_{{name}}.tsv"
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=5,
     params:
         caption=catalogue_entry("caption"),
-        code=code("figure"),
     script:
         "../workflow/scripts/figure.py"
 
@@ -52,17 +45,12 @@ rule table_page:
             subcategory="{system}",
             labels=report_labels,
         ),
-    log:
-        f"{RUN}/logs/table_page/{{study}}_{{system}}_{{name}}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=200,
         runtime=5,
     params:
         title=catalogue_entry("title"),
         caption=catalogue_entry("caption"),
-        code=code("table_page"),
     script:
         "../workflow/scripts/table_page.py"
 
@@ -74,15 +62,9 @@ rule score_study:
         published=published_file("{study}"),
     output:
         scores=f"{RUN}/{{study}}/scores.csv",
-    log:
-        f"{RUN}/logs/score_study/{{study}}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=5,
-    params:
-        code=code("score_study"),
     script:
         "../workflow/scripts/score_study.py"
 
@@ -93,15 +75,9 @@ rule join_scores:
         scores=expand(rules.score_study.output.scores, study=CATALOGUE),
     output:
         table=f"{RUN}/reproduction.csv",
-    log:
-        f"{RUN}/logs/join_scores.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=1000,
         runtime=5,
-    params:
-        code=code("join_scores"),
     script:
         "../workflow/scripts/join_scores.py"
 
@@ -117,17 +93,12 @@ rule scorecard_page:
             category="1. Scorecard",
             labels={"Result": "Scorecard"},
         ),
-    log:
-        f"{RUN}/logs/scorecard_page.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=200,
         runtime=5,
     params:
         title="Scorecard",
         caption="Each number and claim that the papers publish, beside ours. The verdict is computed.",
-        code=code("table_page"),
     script:
         "../workflow/scripts/table_page.py"
 
@@ -137,15 +108,10 @@ rule provenance:
     output:
         config=f"{RUN}/config.yaml",
         versions=f"{RUN}/versions.yaml",
-    log:
-        f"{RUN}/logs/provenance.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=200,
         runtime=5,
     params:
         config=plain(CONFIG),
-        code=code("provenance"),
     script:
         "../workflow/scripts/provenance.py"

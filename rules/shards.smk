@@ -1,6 +1,6 @@
 # How long work is cut into jobs.
 
-from cascaderisk.risk._settings import MC_BLOCK_CALLS, RC_BLOCK_CALLS, shard_blocks
+from cascaderisk.risk import MC_BLOCK_CALLS, RC_BLOCK_CALLS, shard_blocks
 
 
 def rc_shards(wildcards):

@@ -54,7 +54,7 @@ def published_file(study):
     return str(PROJECT / "resources" / "published" / f"{study}.csv")
 
 
-def pra_published(wildcards):
+def pra_published_files(wildcards):
     return [published_file("pra")] if CONFIG.is_published("pra", wildcards.system) else []
 
 

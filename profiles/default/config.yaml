@@ -7,5 +7,5 @@ __use_yte__: true
 __definitions__:
   - |
     from snakemake.common import configfile
-    from cascaderisk._workflow._config_files import guarded
+    from cascaderisk._workflow import guarded
     configfile._load_configfile = guarded(configfile._load_configfile)

@@ -4,6 +4,8 @@ import os
 import re
 import shutil
 import signal
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -91,7 +93,7 @@ def test_a_larger_budget_keeps_the_finished_shards(built):
     assert re.findall(r"output: \S+/(rc_\d+)", output) == ["rc_3"]
 
 
-@pytest.mark.parametrize(("edited", "simulates"), [("figures/_style.py", False), ("cascade/_screen.py", True)])
+@pytest.mark.parametrize(("edited", "simulates"), [("report/figures/_style.py", False), ("cascade/_screen.py", True)])
 def test_a_library_edit_reruns_what_it_can_affect(built, tmp_path, edited, simulates):
     shutil.copytree(
         ROOT / "workflow/cascaderisk", tmp_path / "cascaderisk", ignore=shutil.ignore_patterns("__pycache__")
@@ -143,3 +145,29 @@ def test_runaway_aliases_are_refused(tmp_path):
     project = Project(tmp_path)
     shutil.copy(DATA / "faults" / "aliases.yaml", tmp_path / "small.yaml")
     assert "small.yaml: its aliases expand" in project.run("--cores", "1", status=2)
+
+
+def test_the_workflow_is_a_module_for_another_folder(tmp_path):
+    shutil.copy(DATA / "faults" / "two.m", tmp_path)
+    own = {"run": "mine", "systems": {"mine": {"case": "two.m"}}, "probabilistic": {"model": {"max_steps": 5}}}
+    (tmp_path / "Snakefile").write_text(
+        f"module risk:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n    config: {own!r}\n    prefix: 'out'\n\n"
+        "use rule * from risk as risk_*\n"
+    )
+    point, tree = (
+        "out/results/mine/rc/mine/operating_point.csv",
+        "out/results/mine/probabilistic/ieee118/data/summary_0.parquet",
+    )
+    for arguments in ([point, tree, "--cores", "2"], ["risk_all", "--dry-run"]):
+        done = subprocess.run(
+            [sys.executable, "-m", "snakemake", *arguments], cwd=tmp_path, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+    assert pd.read_csv(tmp_path / point)["load_mw"][0] == 100
+    assert (tmp_path / "out/results/mine/logs/dispatch_case/mine.log").exists()
+
+
+def test_new_published_values_simulate_nothing(built):
+    with (built.folder / "resources/published/pra.csv").open("a") as file:
+        file.write("\n")
+    assert built.would_run(OTHERS[0]) == {"pra_published"}

@@ -2,9 +2,9 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import read_table, write_tables
-from cascaderisk._workflow._job import logged
-from cascaderisk.studies.rc._carriers import cascade_tables
+from cascaderisk._support import read_table, write_tables
+from cascaderisk._workflow import logged
+from cascaderisk.studies.rc import cascade_tables
 
 snakemake: Snakemake
 

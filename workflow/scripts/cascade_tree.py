@@ -2,13 +2,10 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import write_tables
-from cascaderisk._workflow._job import logged
-from cascaderisk.grid.formats._read import read_case
-from cascaderisk.studies.probabilistic._settings import Scenario, TreeData, TreeModel
-from cascaderisk.studies.probabilistic._system import build_system
-from cascaderisk.studies.probabilistic._tables import tree_tables
-from cascaderisk.studies.probabilistic._tree import CascadeTree
+from cascaderisk._support import write_tables
+from cascaderisk._workflow import logged
+from cascaderisk.grid import read_case
+from cascaderisk.studies.probabilistic import CascadeTree, Scenario, TreeData, TreeModel, build_system, tree_tables
 
 snakemake: Snakemake
 

@@ -2,17 +2,13 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import write_table
-from cascaderisk._workflow._job import logged
-from cascaderisk.cascade._settings import CascadeSettings
-from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid.formats._read import read_case
-from cascaderisk.risk._enumeration import enumerate_sets
+from cascaderisk._support import write_table
+from cascaderisk._workflow import logged, stored_simulator
+from cascaderisk.risk import enumerate_sets
 
 snakemake: Snakemake
 
 with logged(snakemake.log[0]):
     files, params = snakemake.input, snakemake.params
-    settings = CascadeSettings(**(params.cascade | dict([params.variant])))
-    simulator = CascadeSimulator(read_case(files.case), settings)
+    simulator = stored_simulator(files.case, params.cascade | dict([params.variant]))
     write_table(enumerate_sets(simulator, 2, params.blackout_share), snakemake.output.sets)

@@ -2,8 +2,8 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._workflow._job import logged
-from cascaderisk.cascade._warm_up import compile_kernels
+from cascaderisk._workflow import logged
+from cascaderisk.cascade import compile_kernels
 
 snakemake: Snakemake
 

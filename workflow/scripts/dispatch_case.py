@@ -3,13 +3,10 @@
 import pandas as pd
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import write_table
-from cascaderisk._workflow._job import logged
-from cascaderisk.cascade._loading import operating_point
-from cascaderisk.cascade._settings import CascadeSettings
-from cascaderisk.grid._settings import Dispatching
-from cascaderisk.grid.formats._read import read_case
-from cascaderisk.grid.formats._write import save_case
+from cascaderisk._support import write_table
+from cascaderisk._workflow import logged
+from cascaderisk.cascade import CascadeSettings, operating_point
+from cascaderisk.grid import Dispatching, read_case, save_case
 
 snakemake: Snakemake
 

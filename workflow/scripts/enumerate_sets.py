@@ -2,19 +2,15 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import write_table
-from cascaderisk._workflow._job import logged
-from cascaderisk.cascade._settings import CascadeSettings
-from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid.formats._read import read_case
-from cascaderisk.risk._enumeration import affordable_order, enumerate_sets
-from cascaderisk.risk._settings import RiskSettings
+from cascaderisk._support import write_table
+from cascaderisk._workflow import logged, stored_simulator
+from cascaderisk.risk import RiskSettings, affordable_order, enumerate_sets
 
 snakemake: Snakemake
 
 with logged(snakemake.log[0]):
     files, params = snakemake.input, snakemake.params
-    simulator = CascadeSimulator(read_case(files.case), CascadeSettings(**params.cascade))
+    simulator = stored_simulator(files.case, params.cascade)
     settings = RiskSettings(**params.search)
     order = affordable_order(len(simulator.branches), settings)
     print(f"enumerating up to order {order}; Random Chemistry estimates any higher order")

@@ -2,9 +2,9 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import read_table
-from cascaderisk._workflow._job import logged
-from cascaderisk.report.figures._draw import save_figure
+from cascaderisk._support import read_table
+from cascaderisk._workflow import logged
+from cascaderisk.report import save_figure
 
 snakemake: Snakemake
 

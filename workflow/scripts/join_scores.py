@@ -2,9 +2,9 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import write_table
-from cascaderisk._workflow._job import logged
-from cascaderisk.report._scorecard import joined_scorecards
+from cascaderisk._support import write_table
+from cascaderisk._workflow import logged
+from cascaderisk.report import joined_scorecards
 
 snakemake: Snakemake
 

@@ -4,13 +4,12 @@ from functools import partial
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import read_table, write_tables
-from cascaderisk._workflow._job import logged
-from cascaderisk.cascade._settings import CascadeSettings
-from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid.formats._read import read_case
-from cascaderisk.risk._settings import RiskSettings
-from cascaderisk.studies.rc._load_levels import study_levels
+from cascaderisk._support import read_table, write_tables
+from cascaderisk._workflow import logged
+from cascaderisk.cascade import CascadeSettings, CascadeSimulator
+from cascaderisk.grid import read_case
+from cascaderisk.risk import RiskSettings
+from cascaderisk.studies.rc import study_levels
 
 snakemake: Snakemake
 

@@ -2,12 +2,10 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import write_tables
-from cascaderisk._workflow._job import logged
-from cascaderisk.grid._zones import bus_zones
-from cascaderisk.grid.formats._read import read_case
-from cascaderisk.studies.opa._evolution import run_all
-from cascaderisk.studies.opa._settings import OpaModel
+from cascaderisk._support import write_tables
+from cascaderisk._workflow import logged
+from cascaderisk.grid import bus_zones, read_case
+from cascaderisk.studies.opa import OpaModel, run_all
 
 snakemake: Snakemake
 

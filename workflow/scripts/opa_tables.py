@@ -2,9 +2,9 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import read_tables, write_tables
-from cascaderisk._workflow._job import logged
-from cascaderisk.studies.opa._tables import opa_tables
+from cascaderisk._support import read_tables, write_tables
+from cascaderisk._workflow import logged
+from cascaderisk.studies.opa import opa_tables
 
 snakemake: Snakemake
 

@@ -2,10 +2,9 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import write_table
-from cascaderisk._workflow._job import logged
-from cascaderisk.grid._rates import assumption_table, outage_rates, rate_table
-from cascaderisk.grid.formats._read import read_case
+from cascaderisk._support import write_table
+from cascaderisk._workflow import logged
+from cascaderisk.grid import assumption_table, outage_rates, rate_table, read_case
 
 snakemake: Snakemake
 

@@ -2,11 +2,9 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import read_table, write_table
-from cascaderisk._workflow._job import logged
-from cascaderisk.studies.pra._data import read_system
-from cascaderisk.studies.pra._level_two import run_variant
-from cascaderisk.studies.pra._settings import PraStudy
+from cascaderisk._support import read_table, write_table
+from cascaderisk._workflow import logged
+from cascaderisk.studies.pra import PraStudy, read_system, run_variant
 
 snakemake: Snakemake
 

@@ -2,13 +2,9 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import write_tables
-from cascaderisk._workflow._job import logged
-from cascaderisk.report._scorecard import published_numbers
-from cascaderisk.studies.pra._data import read_system
-from cascaderisk.studies.pra._slow_cascade import run_level_one
-from cascaderisk.studies.pra._tables import level_one_tables
-from cascaderisk.studies.pra._year import read_year
+from cascaderisk._support import write_tables
+from cascaderisk._workflow import logged
+from cascaderisk.studies.pra import level_one_tables, read_system, read_year, run_level_one
 
 snakemake: Snakemake
 
@@ -17,5 +13,5 @@ with logged(snakemake.log[0]):
     data = read_system(files.system)
     year = read_year(files.load_factors)
     histories, vegetation_m = run_level_one(data, year, params.histories, params.load_step, params.seed)
-    tables = level_one_tables(data, histories, params.histories, vegetation_m, published_numbers(files.published))
+    tables = level_one_tables(data, histories, params.histories, vegetation_m)
     write_tables(tables | {"histories": histories}, snakemake.output)

@@ -2,10 +2,8 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._workflow._job import logged
-from cascaderisk.grid._prepare import prepare
-from cascaderisk.grid._settings import Preparation
-from cascaderisk.grid.formats._write import save_case
+from cascaderisk._workflow import logged
+from cascaderisk.grid import Preparation, prepare, save_case
 
 snakemake: Snakemake
 

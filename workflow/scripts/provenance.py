@@ -2,9 +2,8 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._text import write_text
-from cascaderisk._workflow._job import logged
-from cascaderisk._workflow._provenance import config_text, versions_text
+from cascaderisk._support import write_text
+from cascaderisk._workflow import config_text, logged, versions_text
 
 snakemake: Snakemake
 

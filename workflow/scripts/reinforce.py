@@ -4,19 +4,18 @@ from functools import partial
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import read_table, write_table
-from cascaderisk._workflow._job import logged
-from cascaderisk.cascade._settings import CascadeSettings
-from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid.formats._read import read_case
-from cascaderisk.studies.rc._experiments import reinforcement_table
+from cascaderisk._support import read_column, read_table, write_table
+from cascaderisk._workflow import logged
+from cascaderisk.cascade import CascadeSettings, CascadeSimulator
+from cascaderisk.grid import read_case
+from cascaderisk.studies.rc import reinforcement_table
 
 snakemake: Snakemake
 
 with logged(snakemake.log[0]):
     files, params = snakemake.input, snakemake.params
     simulator_of = partial(CascadeSimulator, settings=CascadeSettings(**params.cascade))
-    probability = read_table(files.rates)["probability"].to_numpy()
+    probability = read_column(files.rates, "probability")
     branches = read_table(files.carriers).query("carried_risk_kw > 0")["branch"].head(params.branches).tolist()
     table = reinforcement_table(
         read_case(files.case),

@@ -2,14 +2,13 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import read_table, write_tables
-from cascaderisk._workflow._job import logged
-from cascaderisk.studies.rc._evidence import Evidence
-from cascaderisk.studies.rc._summary import summary_tables
+from cascaderisk._support import read_table, write_tables
+from cascaderisk._workflow import logged
+from cascaderisk.studies.rc import Evidence, summary_tables
 
 snakemake: Snakemake
 
 with logged(snakemake.log[0]):
     files, params = snakemake.input, snakemake.params
-    evidence = Evidence.read(files.point, files.exact, files.runs, params.rc_calls, params.search)
+    evidence = Evidence.read(files.point, files.exact, files.runs, **params.evidence)
     write_tables(summary_tables(evidence, read_table(files.rates)), snakemake.output)

@@ -2,13 +2,14 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import write_table
-from cascaderisk._workflow._job import logged
-from cascaderisk.report._scorecard import Results, read_published, scorecard
-from cascaderisk.studies.opa._scores import opa_scores
-from cascaderisk.studies.pra._scores import pra_scores
-from cascaderisk.studies.probabilistic._scores import probabilistic_scores
-from cascaderisk.studies.rc._scores import rc_scores
+from cascaderisk._support import write_table
+from cascaderisk._workflow import logged
+from cascaderisk.report import scorecard
+from cascaderisk.studies import Results, read_published
+from cascaderisk.studies.opa import opa_scores
+from cascaderisk.studies.pra import pra_scores
+from cascaderisk.studies.probabilistic import probabilistic_scores
+from cascaderisk.studies.rc import rc_scores
 
 snakemake: Snakemake
 

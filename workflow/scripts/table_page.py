@@ -2,9 +2,9 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._text import write_text
-from cascaderisk._workflow._job import logged
-from cascaderisk.report._pages import table_page
+from cascaderisk._support import write_text
+from cascaderisk._workflow import logged
+from cascaderisk.report import table_page
 
 snakemake: Snakemake
 

@@ -2,22 +2,18 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support._storage import write_table
-from cascaderisk._workflow._job import logged
-from cascaderisk.cascade._narrative import event_table
-from cascaderisk.cascade._settings import CascadeSettings
-from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid.formats._read import read_case
-from cascaderisk.risk._sets import sets_of
-from cascaderisk.studies.rc._carriers import sets_to_trace
-from cascaderisk.studies.rc._evidence import Evidence
+from cascaderisk._support import write_table
+from cascaderisk._workflow import logged, stored_simulator
+from cascaderisk.cascade import event_table
+from cascaderisk.risk import sets_of
+from cascaderisk.studies.rc import Evidence, sets_to_trace
 
 snakemake: Snakemake
 
 with logged(snakemake.log[0]):
     files, params = snakemake.input, snakemake.params
-    simulator = CascadeSimulator(read_case(files.case), CascadeSettings(**params.cascade))
-    evidence = Evidence.read(files.point, files.exact, files.runs, params.rc_calls, params.search)
+    simulator = stored_simulator(files.case, params.cascade)
+    evidence = Evidence.read(files.point, files.exact, files.runs, **params.evidence)
     traced = sets_to_trace(evidence.catalogue).reset_index(drop=True)
     write_table(traced, snakemake.output.sets)
     write_table(event_table(simulator, sets_of(traced)), snakemake.output.events)
