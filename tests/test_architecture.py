@@ -1,27 +1,78 @@
-"""Imports run one way."""
+"""Imports run one way, in no circle, and through front doors."""
 
+import graphlib
+import importlib
+import inspect
 import re
 
 import pytest
 
+import cascaderisk as cr
+from cascaderisk._workflow._sources import imported_by, imports, library_files
 from support.cases import ROOT
 
-LIBRARY = ROOT / "workflow" / "cascaderisk"
-MAY_IMPORT = {
-    "grid": set(),
-    "cascade": {"grid"},
-    "risk": {"grid"},
-    "opa": {"grid"},
-    "probabilistic": {"grid"},
-    "pra": {"grid"},
-    "figures": set(),
-}
+LIBRARY, SCRIPTS = ROOT / "workflow" / "cascaderisk", ROOT / "workflow" / "scripts"
+FILES = sorted(LIBRARY.rglob("*.py"))
+# A package may import those in the layers before its own.
+LAYERS = [
+    {"_support"},
+    {"grid"},
+    {"cascade", "risk"},
+    {"ac", "mitigation", "studies"},
+    {"studies.rc", "studies.opa", "studies.pra", "studies.probabilistic"},
+    {"report", "planning"},
+    {"_workflow", "cli"},
+]
+SHOWING = {"figure", "table_page", "score_study", "join_scores", "pra_published"}
+LAYER = {package: number for number, layer in enumerate(LAYERS) for package in layer}
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_a_package_imports_only_what_lies_below_it(package):
-    source = "\n".join(path.read_text() for path in (LIBRARY / package).glob("*.py"))
-    assert set(re.findall(r"from cascaderisk\.([a-z]\w*)", source)) - {package} == MAY_IMPORT[package]
+def package_of(parts):
+    return ".".join(parts[: 2 if parts[0] == "studies" and ".".join(parts[:2]) in LAYER else 1])
+
+
+@pytest.mark.parametrize("path", [*FILES, *SCRIPTS.glob("*.py")], ids=lambda path: str(path.relative_to(ROOT)))
+def test_a_file_imports_only_from_below_and_through_front_doors(path):
+    inside = LIBRARY in path.parents and path.parent != LIBRARY
+    own = package_of(path.relative_to(LIBRARY).parts) if inside else None
+    for module, name in imports(path):
+        top, *parts = module.split(".")
+        if top == "cascaderisk" and parts and (other := package_of(parts)) != own:
+            assert own is None or LAYER[other] < LAYER[own], module
+            assert module == f"cascaderisk.{other}"
+            assert name in importlib.import_module(module).__all__
+
+
+def test_no_files_import_each_other_in_a_circle():
+    order = graphlib.TopologicalSorter({path: imported_by(path) for path in FILES if path.stem != "__init__"})
+    assert set(order.static_order()) <= set(FILES)
+
+
+@pytest.mark.parametrize("door", sorted(LIBRARY.rglob("__init__.py")), ids=lambda door: door.parent.name)
+def test_a_front_door_says_what_it_does_and_all_that_it_lists_exists(door):
+    package = importlib.import_module(".".join(door.parent.relative_to(LIBRARY.parent).parts))
+    assert package.__doc__
+    assert all(getattr(package, name) is not None for name in package.__all__)
+
+
+@pytest.mark.parametrize("name", cr.__all__)
+def test_a_public_function_documents_each_parameter_and_its_result(name):
+    value = getattr(cr, name)
+    text = inspect.getdoc(value)
+    assert text
+    if inspect.isfunction(value):
+        assert "Returns\n-------" in text
+        assert [key for key in inspect.signature(value).parameters if key not in text] == []
+
+
+def test_no_simulation_depends_on_a_figure_or_a_score():
+    for script in SCRIPTS.glob("*.py"):
+        shown = [
+            path
+            for path in library_files(script)
+            if re.search("report/|_scor|_published", path.as_posix()[len(str(LIBRARY)) :])
+        ]
+        assert bool(shown) == (script.stem in SHOWING), script.name
 
 
 def test_the_library_knows_nothing_of_snakemake():

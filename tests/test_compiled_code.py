@@ -2,10 +2,10 @@ import shutil
 
 import pytest
 
-from cascaderisk import _jit
+from cascaderisk._support import _jit
 
 
-@pytest.mark.parametrize("edited", ["cascade/_state.py", "grid/_columns.py"])
+@pytest.mark.parametrize("edited", ["cascade/_state.py", "grid/columns.py"])
 def test_an_edit_to_a_file_with_no_kernel_renames_the_cache(tmp_path, monkeypatch, edited):
     shutil.copytree(_jit._PACKAGE, tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__"))
     monkeypatch.setattr(_jit, "_PACKAGE", tmp_path / "copy")

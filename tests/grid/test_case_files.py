@@ -6,7 +6,7 @@ from pypower.api import ppoption, rundcpf
 from scipy.io import savemat
 
 import cascaderisk as cr
-from cascaderisk.grid import _columns as col
+from cascaderisk.grid import columns as col
 from support.cases import DATA, m_text, ppc, random_grid, renumbered, ring
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")

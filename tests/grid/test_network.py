@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from pypower.api import ppoption, rundcpf
 
 import cascaderisk as cr
-from cascaderisk.grid import _columns as col
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._network import Network
 from cascaderisk.grid._operating import balanced
 from cascaderisk.grid.formats._read import matpower_cases

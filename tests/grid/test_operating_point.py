@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import cascaderisk as cr
-from cascaderisk.grid import _columns as col
+from cascaderisk.grid import columns as col
 from support.cases import DATA, ppc, random_grid, ring
 
 FAULTS = DATA / "faults"

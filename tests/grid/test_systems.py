@@ -5,7 +5,7 @@ import pytest
 from pypower.api import ppoption, rundcopf
 
 import cascaderisk as cr
-from cascaderisk.grid import _columns as col
+from cascaderisk.grid import columns as col
 from cascaderisk.grid._dispatch import economic_dispatch, scaled_dispatch
 from cascaderisk.grid.formats._read import read_case
 from support.cases import ppc, prepared, ring

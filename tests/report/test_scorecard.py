@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 from cascaderisk.report._pages import table_page
-from cascaderisk.report._scorecard import Score, agrees, read_published, scorecard
+from cascaderisk.report._scorecard import agrees, scorecard
+from cascaderisk.studies._scoring import Score, read_published
 from support.cases import ROOT
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import cascaderisk as cr
-from cascaderisk.grid import _columns as col
+from cascaderisk.grid import columns as col
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cascaderisk.report._scorecard import Results
+from cascaderisk.studies._scoring import Results
 
 
 def results_of(folder, system, tables):
