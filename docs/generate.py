@@ -11,11 +11,10 @@ from typing import Any
 import pandas as pd
 import pydantic
 
-from cascaderisk._workflow._config import Config
-from cascaderisk._workflow._job import CPU_MARK
-from cascaderisk.grid._settings import Preparation
-from cascaderisk.report._pages import VERDICTS, verdict_counts
-from cascaderisk.report._scorecard import read_published
+from cascaderisk._workflow import CPU_MARK, Config
+from cascaderisk.grid import Preparation
+from cascaderisk.report import VERDICTS, verdict_counts
+from cascaderisk.studies import read_published
 
 DOCS = Path(__file__).parent
 FIGURES = {
