@@ -40,7 +40,12 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = chosen
 
 
-@kernel
+def inner(function: Function) -> Function:
+    """A kernel that only other kernels call. It gets no entry from Python, which would double the compiling."""
+    return cast(Function, numba.njit(**_OPTIONS | {"cache": False, "no_cpython_wrapper": True})(function))
+
+
+@inner
 def copy_into(target: Any, source: Any) -> None:
     for index in range(len(source)):
         target[index] = source[index]

@@ -2,15 +2,27 @@
 
 import numpy as np
 
-from cascaderisk._support import Ints, copy_into, kernel
-from cascaderisk.cascade._state import ISLANDS, OUTAGE, STEPS, TRIP, TRIPS, WATCHED, Grid, State
+from cascaderisk._support import Index, Ints, copy_into, inner
+from cascaderisk.cascade._state import (
+    BUS_OUTAGE,
+    ISLANDS,
+    OUTAGE,
+    STALE,
+    STEPS,
+    TRIP,
+    TRIPS,
+    UNIT_OUTAGE,
+    WATCHED,
+    Grid,
+    State,
+)
 from cascaderisk.cascade._switching import balance_islands, flow_mw, open_branch, record, solve_angles
 
 OVERLOAD_MW = 1e-4
 _SIMULTANEOUS = 1e-9
 
 
-@kernel
+@inner
 def reset(state: State, intact: State) -> None:
     copy_into(state.factor.lower, intact.factor.lower)
     copy_into(state.factor.inverse_pivot, intact.factor.inverse_pivot)
@@ -28,7 +40,7 @@ def reset(state: State, intact: State) -> None:
     copy_into(state.tally, intact.tally)
 
 
-@kernel
+@inner
 def _watch_new_overloads(grid: Grid, state: State) -> None:
     angle, relays, count = state.angle, state.relays, state.tally[WATCHED]
     for branch in range(len(grid.from_bus)):
@@ -39,7 +51,7 @@ def _watch_new_overloads(grid: Grid, state: State) -> None:
     state.tally[WATCHED] = count
 
 
-@kernel
+@inner
 def _wait_for_next_trip_s(grid: Grid, state: State) -> float:
     """Infinite if no branch is overloaded."""
     relays, wait_s, largest_mw = state.relays, np.inf, 0.0
@@ -52,14 +64,14 @@ def _wait_for_next_trip_s(grid: Grid, state: State) -> float:
     return wait_s if largest_mw > OVERLOAD_MW else np.inf
 
 
-@kernel
+@inner
 def _heat_and_trip(grid: Grid, state: State, wait_s: float, time_s: float) -> None:
     relays, count = state.relays, 0
     for place in range(state.tally[WATCHED]):
         branch, excess_mw = relays.watched[place], relays.excess_mw[place]
         heat = relays.heat[place] + excess_mw * wait_s
         if heat >= grid.relay_s * grid.rating_mw[branch] * (1.0 - _SIMULTANEOUS):
-            record(state, time_s, TRIP, branch + 1, grid.rating_mw[branch] + excess_mw)
+            record(state.log, state.tally, time_s, TRIP, branch + 1, grid.rating_mw[branch] + excess_mw)
             state.tally[TRIPS] += 1
             open_branch(grid, state, branch, time_s)
         elif heat > 0:
@@ -70,18 +82,50 @@ def _heat_and_trip(grid: Grid, state: State, wait_s: float, time_s: float) -> No
     state.tally[WATCHED] = count
 
 
-@kernel
+@inner
+def _fail_branch(grid: Grid, state: State, branch: Index) -> None:
+    if state.live[branch]:
+        record(state.log, state.tally, 0.0, OUTAGE, int(branch) + 1, 0.0)
+        open_branch(grid, state, branch, 0.0)
+
+
+@inner
+def _fail_unit(grid: Grid, state: State, unit: int) -> None:
+    if state.units.running[unit]:
+        record(state.log, state.tally, 0.0, UNIT_OUTAGE, unit + 1, state.units.output_mw[unit])
+        state.units.running[unit], state.units.output_mw[unit] = False, 0.0
+        island = state.islands.of_bus[grid.unit_bus[unit]]
+        state.islands.unbalanced[island], state.islands.some_bus[island] = True, grid.unit_bus[unit]
+        state.tally[STALE] = True
+
+
+@inner
+def _fail_bus(grid: Grid, state: State, bus: Index) -> None:
+    """With its branches open and its units tripped, the bus is an island that balancing darkens."""
+    record(state.log, state.tally, 0.0, BUS_OUTAGE, grid.bus_number[bus], 0.0)
+    for link in range(grid.link_start[bus], grid.link_start[bus + 1]):
+        _fail_branch(grid, state, grid.link_branch[link])
+    for unit in range(len(grid.unit_bus)):
+        if grid.unit_bus[unit] == bus:
+            _fail_unit(grid, state, unit)
+
+
+@inner
 def begin(grid: Grid, state: State, intact: State, outages: Ints) -> float:
-    """Apply the initiating outages to the intact grid. Returns the load lost at once."""
+    """Apply the initiating outages, which are distinct codes, to the intact grid. Returns the load lost at once."""
     reset(state, intact)
-    for number in outages:
-        if number > 0 and state.live[number - 1]:
-            record(state, 0.0, OUTAGE, number, 0.0)
-            open_branch(grid, state, np.uint32(number - 1), 0.0)
+    branches, units = len(grid.from_bus), len(grid.unit_bus)
+    for code in outages:
+        if code > branches + units:
+            _fail_bus(grid, state, grid.bus_of_row[code - branches - units - 1])
+        elif code > branches:
+            _fail_unit(grid, state, code - branches - 1)
+        elif code > 0:
+            _fail_branch(grid, state, np.uint32(code - 1))
     return balance_islands(grid, state, 0.0)
 
 
-@kernel
+@inner
 def run_cascade(grid: Grid, state: State, intact: State, outages: Ints, stop_at_mw: float) -> float:
     """The load lost: in all, or by the time that it is sure to end at `stop_at_mw` or more. NaN if unsolvable."""
     lost_mw, time_s = begin(grid, state, intact, outages), 0.0

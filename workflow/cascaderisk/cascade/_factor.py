@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Floats, kernel
+from cascaderisk._support import Floats, inner
 from cascaderisk.cascade._pattern import Pattern
 
 # Unsigned counters spare each array access a test for a negative index.
@@ -25,7 +25,7 @@ class Factor(NamedTuple):
     work: Floats
 
 
-@kernel
+@inner
 def add_link(pattern: Pattern, factor: Factor, start: int, end: int, susceptance: float) -> None:
     """Enter a branch into B. Until `factorise`, `lower` holds B's entries and `inverse_pivot` its diagonal."""
     factor.inverse_pivot[start] += susceptance
@@ -36,7 +36,7 @@ def add_link(pattern: Pattern, factor: Factor, start: int, end: int, susceptance
     factor.lower[entry] -= susceptance
 
 
-@kernel
+@inner
 def factorise(pattern: Pattern, factor: Factor) -> None:
     lower, row = factor.lower, pattern.row
     for bus in range(len(pattern.parent)):
@@ -53,7 +53,7 @@ def factorise(pattern: Pattern, factor: Factor) -> None:
             lower[entry] = multiplier
 
 
-@kernel
+@inner
 def smallest_pivot_ratio(pattern: Pattern, factor: Factor, start: int, end: int, susceptance: float) -> float:
     """How near to zero removing a branch would bring a pivot. For a bridge this is 0, up to rounding."""
     work = factor.work
@@ -70,7 +70,7 @@ def smallest_pivot_ratio(pattern: Pattern, factor: Factor, start: int, end: int,
     return smallest
 
 
-@kernel
+@inner
 def remove_link(pattern: Pattern, factor: Factor, start: int, end: int, susceptance: float) -> None:
     """Update L, D and y for a branch that is not a bridge."""
     work, lower = factor.work, factor.lower
@@ -92,7 +92,7 @@ def remove_link(pattern: Pattern, factor: Factor, start: int, end: int, suscepta
         weight, bus = next_weight, pattern.parent[bus]
 
 
-@kernel
+@inner
 def substitute_forward(pattern: Pattern, factor: Factor) -> None:
     """Turn the injections held in `forward` into y."""
     forward, lower, row = factor.forward, factor.lower, pattern.row
@@ -117,7 +117,7 @@ def substitute_forward(pattern: Pattern, factor: Factor) -> None:
             bus += _ONE
 
 
-@kernel
+@inner
 def substitute_back(pattern: Pattern, factor: Factor, angle: Floats) -> None:
     forward, inverse, lower, row = factor.forward, factor.inverse_pivot, factor.lower, pattern.row
     bus, entry = np.uint64(len(angle)), np.uint64(len(lower))

@@ -4,7 +4,7 @@ import pandas as pd
 
 from cascaderisk._support import Ints
 from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid import Case
+from cascaderisk.grid import Case, element_label, generator_code
 
 
 def describe(events: pd.DataFrame, case: Case) -> list[str]:
@@ -15,6 +15,10 @@ def describe(events: pd.DataFrame, case: Case) -> list[str]:
 def _sentence(event: str, subject: int, amount: float, case: Case) -> str:
     if event == "outage":
         return f"branch {case.branch_label(subject)} fails"
+    if event == "generator outage":
+        return f"{element_label(generator_code(case, subject - 1), case)} fails at {amount:.1f} MW"
+    if event == "bus outage":
+        return f"bus {case.bus_label(subject)} fails"
     if event == "trip":
         rating_mw = case.emergency_mw[subject - 1]
         return f"branch {case.branch_label(subject)} trips at {amount:.1f} MW, rated {rating_mw:g} MW"

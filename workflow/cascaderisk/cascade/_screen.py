@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Floats, Ints, kernel
+from cascaderisk._support import Floats, Ints, inner, kernel
 from cascaderisk.cascade._cascade import OVERLOAD_MW, begin
 from cascaderisk.cascade._state import ISLANDS, Grid, State
 from cascaderisk.cascade._switching import flow_mw, solve_angles
@@ -58,12 +58,16 @@ def no_screen() -> Screen:
     return Screen(np.zeros((0, 0), np.float32), np.zeros(0), np.zeros(0), single, single, np.zeros(0), np.zeros(0))
 
 
+def safe_flows_mw(grid: Grid) -> Floats:
+    """An overload this slight cannot heat a relay to its threshold within the horizon."""
+    safe_mw = np.maximum(grid.rating_mw * (1 + grid.relay_s / grid.horizon_s), grid.rating_mw + OVERLOAD_MW)
+    return safe_mw * (1 - 1e-9)
+
+
 def build_screen(network: Network, grid: Grid, state: State, intact: State) -> Screen:
     count = len(network.live)
     flows_mw = network.flows_mw(network.case.injection_mw)
-    # An overload this slight cannot heat a relay to its threshold within the horizon.
-    safe_mw = np.maximum(grid.rating_mw * (1 + grid.relay_s / grid.horizon_s), grid.rating_mw + OVERLOAD_MW)
-    safe_mw *= 1 - 1e-6
+    safe_mw = safe_flows_mw(grid) * (1 - 1e-6)
     headroom_mw = safe_mw - np.abs(flows_mw)
     if count > MAX_BRANCHES or (headroom_mw <= 0).any():
         return no_screen()
@@ -95,7 +99,7 @@ def _fill_bridges(grid: Grid, state: State, intact: State, screen: Screen, outag
                 screen.change[bridge, branch] = flow_mw(grid, state, np.uint32(branch)) - screen.flow_mw[branch]
 
 
-@kernel
+@inner
 def _room_used(grid: Grid, state: State, intact: State) -> float:
     cut_off, of_bus, units, used = state.tally[ISLANDS] - 1, state.islands.of_bus, state.units, 0.0
     for bus in range(len(of_bus)):
@@ -122,7 +126,7 @@ def _fill_reach(change: Floats, per_headroom: Floats, reach: Floats) -> None:
                 reach[outage] = used if np.isfinite(used) else np.inf
 
 
-@kernel
+@inner
 def _solve_weights(screen: Screen, scratch: Scratch, count: int, terms: int) -> bool:
     """Find the c_k by Gaussian elimination. False if the set is, or is near to being, a cut."""
     branch, system, weight = scratch.branch, scratch.system, scratch.weight
@@ -148,7 +152,7 @@ def _solve_weights(screen: Screen, scratch: Scratch, count: int, terms: int) -> 
     return True
 
 
-@kernel
+@inner
 def _all_flows_safe(screen: Screen, scratch: Scratch, count: int) -> bool:
     flows_mw, allowance_mw, source = scratch.flow_mw, np.float32(0), screen.single_flow_mw
     for term in range(count):
@@ -166,7 +170,7 @@ def _all_flows_safe(screen: Screen, scratch: Scratch, count: int) -> bool:
     return not unsafe
 
 
-@kernel
+@inner
 def _collect(grid: Grid, scratch: Scratch, outages: Ints, count: int, bridges: bool) -> int:
     """Append the set's bridges, or its other branches, to the terms. Returns how many there now are."""
     for number in outages:
@@ -176,7 +180,7 @@ def _collect(grid: Grid, scratch: Scratch, outages: Ints, count: int, bridges: b
     return count
 
 
-@kernel
+@inner
 def _add_up(screen: Screen, bridges: Ints) -> bool:
     used = 0.0
     for place in range(len(bridges)):
@@ -188,11 +192,14 @@ def _add_up(screen: Screen, bridges: Ints) -> bool:
     return len(bridges) < 2 or used < 1
 
 
-@kernel
+@inner
 def screened_loss_mw(grid: Grid, screen: Screen, scratch: Scratch, outages: Ints) -> float:
     """The load lost, or NaN where the set has to be simulated."""
     if len(screen.reach) == 0:
         return np.nan
+    for code in outages:
+        if code > len(screen.reach):  # A generator or a bus.
+            return np.nan
     meshed = _collect(grid, scratch, outages, 0, False)
     terms = _collect(grid, scratch, outages, meshed, True)
     if terms >= MAX_ORDER or not _add_up(screen, scratch.branch[meshed:terms]):

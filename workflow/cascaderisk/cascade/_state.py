@@ -8,12 +8,12 @@ from cascaderisk._support import Flags, Floats, Ints
 from cascaderisk.cascade._factor import Factor
 from cascaderisk.cascade._pattern import Pattern, analyse
 from cascaderisk.cascade._settings import CascadeSettings
-from cascaderisk.grid import Case, Network, Units, adjacency, units_of
+from cascaderisk.grid import Aftermath, Case, Network, Units, adjacency, units_of
 
 # Places in `State.tally`.
 ISLANDS, WATCHED, EVENTS, TRIPS, STEPS, STALE = range(6)
 # Kinds of event.
-OUTAGE, TRIP, SPLIT, GENERATION_TRIPPED, SHED = range(5)
+OUTAGE, TRIP, SPLIT, GENERATION_TRIPPED, SHED, UNIT_OUTAGE, BUS_OUTAGE = range(7)
 
 
 class Grid(NamedTuple):
@@ -21,6 +21,7 @@ class Grid(NamedTuple):
 
     pattern: Pattern
     bus_number: Ints
+    bus_of_row: Ints
     from_bus: Ints
     to_bus: Ints
     susceptance_mw: Floats
@@ -97,6 +98,7 @@ def build_grid(network: Network, settings: CascadeSettings) -> tuple[Grid, Ints]
     grid = Grid(
         pattern=pattern,
         bus_number=case.bus_numbers[case_row],
+        bus_of_row=place.astype(np.uint32),
         from_bus=from_bus,
         to_bus=to_bus,
         susceptance_mw=case.susceptance_mw,
@@ -121,7 +123,8 @@ def build_grid(network: Network, settings: CascadeSettings) -> tuple[Grid, Ints]
 def new_state(grid: Grid, case: Case, island: Ints, ramp_s: float) -> State:
     """The intact grid, not yet factorised."""
     buses, branches = len(island), len(grid.from_bus)
-    events = branches + 5 * buses  # A split logs itself and, on each side, lost generation and lost load.
+    # A bus can fail, and its split logs itself and, on each side, lost generation and lost load.
+    events = branches + len(case.gen) + 8 * buses
     tally = np.zeros(STALE + 1, dtype=np.int64)
     tally[ISLANDS] = island.max() + 1
     some_bus = np.zeros(buses, dtype=np.uint32)
@@ -146,4 +149,19 @@ def new_state(grid: Grid, case: Case, island: Ints, ramp_s: float) -> State:
         side=np.zeros(buses, dtype=np.uint8),
         queue=np.zeros((2, buses), dtype=np.uint32),
         members=np.zeros(len(case.gen), dtype=np.uint32),
+    )
+
+
+def aftermath(grid: Grid, state: State, lost_mw: float) -> Aftermath:
+    """A copy of a state, with the buses in the order of the case."""
+    island = state.islands.of_bus[grid.bus_of_row]
+    flow_mw = grid.susceptance_mw * (state.angle[grid.from_bus] - state.angle[grid.to_bus] - grid.shift_rad)
+    return Aftermath(
+        live=state.live.copy(),
+        island=island,
+        kept=state.islands.kept[island],
+        running=state.units.running.copy(),
+        output_mw=state.units.output_mw.copy(),
+        flow_mw=flow_mw * state.live,
+        lost_mw=lost_mw,
     )

@@ -6,7 +6,7 @@ right, and the matrix never becomes singular.
 
 import numpy as np
 
-from cascaderisk._support import Index, kernel
+from cascaderisk._support import Index, Ints, inner, kernel
 from cascaderisk.cascade._factor import (
     add_link,
     factorise,
@@ -15,18 +15,20 @@ from cascaderisk.cascade._factor import (
     substitute_back,
     substitute_forward,
 )
-from cascaderisk.cascade._state import EVENTS, GENERATION_TRIPPED, ISLANDS, SHED, SPLIT, STALE, Grid, State
+from cascaderisk.cascade._state import EVENTS, GENERATION_TRIPPED, ISLANDS, SHED, SPLIT, STALE, Grid, Log, State
 from cascaderisk.grid import balance_island
 
 # An update that brings a pivot nearer to zero than this is a bridge, or would lose too many digits.
 _SAFE_PIVOT_RATIO = 1e-5
+# Numba compiles a kernel again for each plain constant that it is called with, but not for these.
+_FROM_END, _TO_END, _FIRST = np.array([0, 1, 1])
 
 
-@kernel
-def record(state: State, time_s: float, kind: int, subject: int, amount: float) -> None:
-    log, event = state.log, state.tally[EVENTS]
+@inner
+def record(log: Log, tally: Ints, time_s: float, kind: int, subject: int, amount: float) -> None:
+    event = tally[EVENTS]
     log.time_s[event], log.kind[event], log.subject[event], log.amount[event] = time_s, kind, subject, amount
-    state.tally[EVENTS] += 1
+    tally[EVENTS] += 1
 
 
 @kernel
@@ -63,13 +65,13 @@ def solve_angles(grid: Grid, state: State) -> None:
     substitute_back(grid.pattern, state.factor, state.angle)
 
 
-@kernel
+@inner
 def flow_mw(grid: Grid, state: State, branch: Index) -> float:
     drop_rad = state.angle[grid.from_bus[branch]] - state.angle[grid.to_bus[branch]]
     return grid.susceptance_mw[branch] * (drop_rad - grid.shift_rad[branch])
 
 
-@kernel
+@inner
 def _visit(grid: Grid, state: State, end: int, place: int, length: int) -> tuple[int, bool]:
     """Queue the new neighbours of one bus of an end's search. Returns the queue's length, and if the two met."""
     bus, mark, met = state.queue[end, place], end + 1, False
@@ -84,7 +86,7 @@ def _visit(grid: Grid, state: State, end: int, place: int, length: int) -> tuple
     return length, met
 
 
-@kernel
+@inner
 def _smaller_side(grid: Grid, state: State, branch: Index) -> tuple[int, int]:
     """Search outwards from both ends of an open branch, a bus at a time from each.
 
@@ -93,12 +95,12 @@ def _smaller_side(grid: Grid, state: State, branch: Index) -> tuple[int, int]:
     side, queue = state.side, state.queue
     queue[0, 0], queue[1, 0] = grid.from_bus[branch], grid.to_bus[branch]
     side[queue[0, 0]], side[queue[1, 0]] = 1, 2
-    from_length, to_length, visited, met = 1, 1, 0, False
+    from_length, to_length, visited, met = _FIRST, _FIRST, _FIRST - 1, False
     while visited < from_length and not met:
-        from_length, met = _visit(grid, state, 0, visited, from_length)
+        from_length, met = _visit(grid, state, _FROM_END, visited, from_length)
         if met or visited == to_length:
             break
-        to_length, met = _visit(grid, state, 1, visited, to_length)
+        to_length, met = _visit(grid, state, _TO_END, visited, to_length)
         visited += 1
     for bus in queue[0, :from_length]:
         side[bus] = 0
@@ -109,7 +111,7 @@ def _smaller_side(grid: Grid, state: State, branch: Index) -> tuple[int, int]:
     return (0, from_length) if visited == from_length else (1, to_length)
 
 
-@kernel
+@inner
 def _split(grid: Grid, state: State, branch: Index, time_s: float) -> bool:
     """Make a new island of the smaller side of an open branch, if it has come loose."""
     turn, size = _smaller_side(grid, state, branch)
@@ -128,11 +130,11 @@ def _split(grid: Grid, state: State, branch: Index, time_s: float) -> bool:
     islands.unbalanced[new] = islands.unbalanced[old] = True
     islands.some_bus[new], islands.some_bus[old] = state.queue[turn, 0], state.queue[1 - turn, 0]
     state.tally[ISLANDS] += 1
-    record(state, time_s, SPLIT, grid.bus_number[islands.some_bus[new]], float(size))
+    record(state.log, state.tally, time_s, SPLIT, grid.bus_number[islands.some_bus[new]], float(size))
     return True
 
 
-@kernel
+@inner
 def open_branch(grid: Grid, state: State, branch: Index, time_s: float) -> None:
     state.live[branch] = False
     state.relays.alarm_rad[branch] = np.inf
@@ -148,7 +150,7 @@ def open_branch(grid: Grid, state: State, branch: Index, time_s: float) -> None:
         refactorise(grid, state)
 
 
-@kernel
+@inner
 def _balance(grid: Grid, state: State, island: int, time_s: float) -> None:
     islands, units, count, moved_mw = state.islands, state.units, 0, 0.0
     for unit in range(len(grid.unit_bus)):
@@ -165,12 +167,12 @@ def _balance(grid: Grid, state: State, island: int, time_s: float) -> None:
     state.tally[STALE] |= moved_mw > 0 or kept < 1
     bus = grid.bus_number[islands.some_bus[island]]
     if tripped_mw != 0:
-        record(state, time_s, GENERATION_TRIPPED, bus, tripped_mw)
+        record(state.log, state.tally, time_s, GENERATION_TRIPPED, bus, tripped_mw)
     if abs(shed_mw) > 1e-9:
-        record(state, time_s, SHED, bus, shed_mw)
+        record(state.log, state.tally, time_s, SHED, bus, shed_mw)
 
 
-@kernel
+@inner
 def balance_islands(grid: Grid, state: State, time_s: float) -> float:
     """Balance the islands that have changed. Returns all the load lost so far."""
     islands, lost_mw = state.islands, 0.0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Flags, Floats, Ints, kernel
+from cascaderisk._support import Flags, Floats, Ints, inner, kernel
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._islands import find_islands
 
@@ -34,7 +34,7 @@ def units_of(case: Case, ramp_mw: Floats) -> Units:
     )
 
 
-@kernel
+@inner
 def _ramp(units: Units, members: Ints, needed_mw: float, direction: float) -> float:
     """Move units in proportion to their ramps until they give `needed_mw`. Returns what is still needed."""
     count, total_ramp_mw = 0, 0.0
@@ -64,7 +64,7 @@ def _ramp(units: Units, members: Ints, needed_mw: float, direction: float) -> fl
     return needed_mw
 
 
-@kernel
+@inner
 def _trip_smallest(units: Units, members: Ints, surplus_mw: float) -> float:
     """Trip producing units, smallest output first, until the surplus is gone. Returns the new surplus."""
     while surplus_mw > BALANCED_MW:
@@ -80,7 +80,7 @@ def _trip_smallest(units: Units, members: Ints, surplus_mw: float) -> float:
     return surplus_mw
 
 
-@kernel
+@inner
 def _switch_off(units: Units, members: Ints) -> float:
     for unit in members:
         units.output_mw[unit] = 0.0

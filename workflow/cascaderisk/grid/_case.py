@@ -24,6 +24,7 @@ class Extras:
 
     `branch_names` and `gen_names` are set only where a format knows its elements by name. `circuits` and
     `unit_ids` are PSS/E's identifiers. `followers` lists the rows of generators that cannot keep an island alive.
+    The last three keep for the AC check what `ignore_taps` took out of the matrices.
     """
 
     bus_names: tuple[str, ...] = ()
@@ -34,6 +35,9 @@ class Extras:
     bus_x: tuple[float, ...] = ()
     bus_y: tuple[float, ...] = ()
     followers: tuple[int, ...] = ()
+    ignored_taps: tuple[float, ...] = ()
+    ignored_shifts: tuple[float, ...] = ()
+    ignored_conductance: tuple[float, ...] = ()
 
 
 def padded(names: tuple[str, ...], rows: int) -> list[str]:

@@ -1,8 +1,10 @@
 """A case's operating point: each slack takes its island's mismatch within its limits, and the rest is shared."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from cascaderisk._support import Floats
+from cascaderisk._support import Flags, Floats, Ints
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._balance import BALANCED_MW, balance_freely
 from cascaderisk.grid._case import Case
@@ -13,6 +15,18 @@ _WORTH_A_NOTE_MW = 1e-3
 # A solved case is out by its losses, which are a few per cent.
 _ODD_MISMATCH_SHARE = 0.1
 _LEAST_UNITS_FOR_A_PATTERN = 3
+
+
+class Aftermath(NamedTuple):
+    """A grid after outages, balanced anew. `island` and `kept`, the share of its demand that is served, are by bus."""
+
+    live: Flags
+    island: Ints
+    kept: Floats
+    running: Flags
+    output_mw: Floats
+    flow_mw: Floats
+    lost_mw: float
 
 
 def dc_flows(case: Case) -> Floats:
