@@ -1,3 +1,4 @@
+from ._contingencies import list_contingencies as list_contingencies
 from ._loading import OperatingPoint as OperatingPoint
 from ._loading import load_case as load_case
 from ._loading import operating_point as operating_point

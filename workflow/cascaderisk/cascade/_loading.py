@@ -3,21 +3,18 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from cascaderisk._support import InputError
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid import (
     DEFAULT_SEED,
     Case,
-    Dispatch,
     Dispatching,
     DispatchMethod,
     Source,
-    cascade_notes,
-    generation_cost,
     intact_loss_note,
     placeholder_notes,
     prepare,
+    secure_come_what_may,
     settings_for,
     unrated_notes,
 )
@@ -110,32 +107,21 @@ def operating_point(case: Case, settings: Dispatching, cascade: CascadeSettings 
             f"the file's dispatch overloads the intact grid and loses {lost_mw:.6g} MW, so a secure one is used; "
             "the dispatch 'file' keeps it"
         )
-        method, point = "secure", _secure_come_what_may(case, replace(settings, method="secure"))
+        method, point = "secure", secure_come_what_may(case, settings.load_level, settings.shed_cost)
         lost_mw = _intact_loss_mw(point.case, cascade)
     if lost_mw:
         headlines.append(intact_loss_note(lost_mw))
     if method == "file":
         headlines += placeholder_notes(case)
     headlines += unrated_notes(case, least_share=0.5)
-    noted = point.case.noting(
-        *placeholder_notes(case) * (settings.method == "auto"), *cascade_notes(point.case)
-    ).noting_first(*headlines)
+    noted = (
+        CascadeSimulator(point.case, cascade)
+        .case.noting(*placeholder_notes(case) * (settings.method == "auto"))
+        .noting_first(*headlines)
+    )
     return OperatingPoint(noted, method, point.cost, point.shed_mw, lost_mw, tuple(headlines))
 
 
 def _intact_loss_mw(case: Case, cascade: CascadeSettings | None) -> float:
     lost_mw = CascadeSimulator(case, cascade).simulate([]).lost_mw
     return lost_mw if lost_mw > _A_WATT_MW else 0.0
-
-
-def _secure_come_what_may(case: Case, settings: Dispatching) -> Dispatch:
-    """Nobody asked for the costs, so costs that cannot be used do not stop this."""
-    try:
-        return dispatched(case, settings)
-    except InputError as error:
-        if case.gencost is None:
-            raise
-        note = f"the costs were set aside ({str(error).removeprefix(f'{case.name}: ')})"
-    point = dispatched(replace(case, gencost=None).noting(note), settings)
-    priced = replace(point.case, gencost=case.gencost)
-    return Dispatch(priced, generation_cost(priced), point.shed_mw)

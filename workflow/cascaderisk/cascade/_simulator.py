@@ -4,6 +4,8 @@ import threading
 from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from cascaderisk._support import Floats, InputError, Ints, SolveError, kernel
 from cascaderisk.cascade._cascade import run_cascade
+from cascaderisk.cascade._items import Items
 from cascaderisk.cascade._screen import (
     MAX_ORDER,
     Scratch,
@@ -21,11 +24,24 @@ from cascaderisk.cascade._screen import (
     screened_loss_mw,
 )
 from cascaderisk.cascade._settings import CascadeSettings
-from cascaderisk.cascade._state import EVENTS, STEPS, TRIPS, Grid, State, build_grid, new_state
+from cascaderisk.cascade._sieve import Columns
+from cascaderisk.cascade._state import EVENTS, STEPS, TRIPS, Grid, State, aftermath, build_grid, new_state
 from cascaderisk.cascade._switching import refactorise, solve_angles
-from cascaderisk.grid import Case, Network, as_text, balanced, cascade_notes
+from cascaderisk.grid import (
+    Aftermath,
+    Case,
+    Element,
+    Events,
+    Network,
+    as_matrix,
+    as_text,
+    balanced,
+    cascade_notes,
+    element_codes,
+    parse_outages,
+)
 
-EVENT_NAMES = np.array(["outage", "trip", "split", "generation tripped", "shed"])
+EVENT_NAMES = np.array(["outage", "trip", "split", "generation tripped", "shed", "generator outage", "bus outage"])
 # Building the screen costs about as much as simulating this many small sets for each branch.
 _CALLS_PER_BRANCH_BEFORE_SCREEN = 5
 # Losses are rounded to a watt, so that they are the same to the bit whether screened or simulated.
@@ -41,6 +57,8 @@ class Cascade:
     | event | subject | amount |
     |---|---|---|
     | outage | branch | 0 |
+    | generator outage | generator, by row | its output in MW |
+    | bus outage | bus | 0 |
     | trip | branch | its flow in MW |
     | split | a bus of the new island | its number of buses |
     | generation tripped, shed | a bus of the island | MW |
@@ -113,34 +131,82 @@ class CascadeSimulator:
         if overloaded:
             self.case = self.case.noting(f"{overloaded} branches are above their ratings before any outage")
 
-    def simulate(self, outages: Iterable[int]) -> Cascade:
-        """The cascade that follows the loss of the given branches, numbered from 1."""
-        numbers = list(outages)
-        self.case.check_outages(numbers)
-        lost_mw, trips, steps = self._run(np.array([numbers], np.int32), np.inf, no_screen())[:, 0]
+    def simulate(self, outages: Iterable[Element]) -> Cascade:
+        """Follow one cascade.
+
+        Parameters
+        ----------
+        outages
+            What fails at time 0: branches by their rows from 1, generators such as `"G31"` and buses such as `"B115"`.
+
+        Returns
+        -------
+        The loss and the timed events.
+        """
+        return self._follow(
+            parse_outages(outages, self.case) if isinstance(outages, str) else element_codes(outages, self.case)
+        )
+
+    def _follow(self, codes: Iterable[int]) -> Cascade:
+        lost_mw, trips, steps = self._run(np.array([list(codes)], np.int32), np.inf, no_screen())[:, 0]
         state = self._thread.state
         time_s, kind, subject, amount = (column[: state.tally[EVENTS]].copy() for column in state.log)
         events = {"time_s": time_s, "event": EVENT_NAMES[kind], "subject": subject, "amount": amount}
         return Cascade(float(lost_mw), int(trips), int(steps), pd.DataFrame(events))
 
-    def lost_mw(self, outage_sets: ArrayLike, stop_at_mw: float = np.inf) -> Floats:
-        """The load lost after each row of branch numbers, in which zeros are padding.
+    def lost_mw(self, outage_sets: ArrayLike | Iterable[Iterable[Element]], stop_at_mw: float = np.inf) -> Floats:
+        """The load lost after each of many outage sets.
 
-        A cascade that is sure to lose `stop_at_mw` or more is cut short, with a loss of at least that.
-        Where negative load outweighs the load that is lost, the loss is 0.
+        Parameters
+        ----------
+        outage_sets
+            A matrix with one set of branch numbers in each row, in which zeros are padding. Or lists of any length,
+            which may also hold generators such as `"G31"` and buses such as `"B115"`.
+        stop_at_mw
+            A cascade that is sure to lose this much or more is cut short, with a loss of at least that.
+
+        Returns
+        -------
+        The loss from each set, in MW. Where negative load outweighs the load that is lost, it is 0.
         """
-        return np.maximum(self._outcomes(outage_sets, stop_at_mw)[0], 0.0)
+        return np.maximum(self._outcomes(self._as_codes(outage_sets), stop_at_mw)[0], 0.0)
 
-    def _outcomes(self, outage_sets: ArrayLike, stop_at_mw: float = np.inf) -> Floats:
-        """Three rows: load lost, trips, and flows solved."""
-        given = np.asarray(outage_sets)
+    def _as_codes(self, outage_sets: Any) -> Ints:
+        try:
+            given = np.asarray(outage_sets)
+        except ValueError:  # Rows of unequal length.
+            given = np.empty((0, 0), object)
+        if given.ndim == 2 and given.dtype.kind in "OU":
+            rows = ([each for each in row if str(each) not in ("0", "")] for row in outage_sets)
+            return as_matrix([element_codes(row, self.case) for row in rows])
         if given.ndim != 2 or (given.size and given.dtype.kind not in "iu"):
             raise InputError("outage sets must be a matrix of branch numbers, with one set in each row")
         if given.size and not (given.min() >= 0 and given.max() <= len(self.case.branch)):
-            self.case.check_outages([given.min() if given.min() < 0 else given.max()])
-        if given.shape[1] < MAX_ORDER:
-            self._count_towards_screen(len(given))
-        return self._run(np.array(given, np.int32, order="C"), stop_at_mw, self._screen)
+            element_codes([given.min() if given.min() < 0 else given.max()], self.case)
+        return given
+
+    def _outcomes(self, codes: Ints, stop_at_mw: float = np.inf) -> Floats:
+        """Three rows: load lost, trips, and flows solved."""
+        if self._calls_before_screen < np.inf:
+            self._count_towards_screen(int((~codes[:, MAX_ORDER - 1 :].any(axis=1)).sum()))
+        return self._run(np.array(codes, np.int32, order="C"), stop_at_mw, self._screen)
+
+    def _shed_at_once_mw(self, codes: Ints) -> Floats:
+        return np.maximum(self._run(np.array(codes, np.int32, order="C"), -np.inf, no_screen())[0], 0.0)
+
+    def _state_after(self, codes: Iterable[int], time_s: float = -1.0) -> Aftermath:
+        """The grid once all that trips by this time has tripped. By default, before anything trips."""
+        grid = self._grid._replace(horizon_s=float(time_s))
+        lost_mw = self._run(np.array([list(codes)], np.int32), np.inf, no_screen(), grid)[0, 0]
+        return aftermath(grid, self._thread.state, float(lost_mw))
+
+    @cached_property
+    def _columns(self) -> Columns:
+        return Columns(self._network, self._grid, self._intact)
+
+    def _items(self, events: Events) -> "Items | None":
+        """What the estimators can use beyond the protocol. A subclass with losses of its own offers none of it."""
+        return Items(self, events) if type(self).lost_mw is CascadeSimulator.lost_mw else None
 
     def _count_towards_screen(self, calls: int) -> None:
         with self._screen_lock:
@@ -149,14 +215,16 @@ class CascadeSimulator:
                 self._screen = build_screen(self._network, self._grid, deepcopy(self._intact), self._intact)
                 self._calls_before_screen = np.inf
 
-    def _run(self, sets: Ints, stop_at_mw: float, screen: Screen) -> Floats:
+    def _run(self, sets: Ints, stop_at_mw: float, screen: Screen, grid: Grid | None = None) -> Floats:
         thread = self._thread
         if not hasattr(thread, "state"):
             thread.state, thread.scratch = deepcopy(self._intact), new_scratch(len(self.case.branch))
         results = np.zeros((3, len(sets)))
         states = (thread.state, self._intact)
-        _run_batch(self._grid, states, screen, thread.scratch, sets, float(stop_at_mw) + 10.0**-_DECIMALS, results)
+        _run_batch(
+            grid or self._grid, states, screen, thread.scratch, sets, float(stop_at_mw) + 10.0**-_DECIMALS, results
+        )
         if np.isnan(results[0]).any():
-            outages = as_text(sets[np.isnan(results[0]).argmax()])
+            outages = as_text(sets[np.isnan(results[0]).argmax()], self.case)
             raise SolveError(f"{self.case.name}: reactances cancel after outages {outages}: no DC flow")
         return results.round(_DECIMALS) + 0.0

@@ -1,0 +1,108 @@
+"""The screens of pairs and triples dismiss only what plain simulation shows to be harmless."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import cascaderisk as cr
+from cascaderisk.cascade import _sieve
+from cascaderisk.cascade._screen import no_screen
+from cascaderisk.grid import columns as col
+from cascaderisk.risk import Charged
+from support.cases import DATA, random_grid, reference_simulator
+
+KINDS = ["plain", "awkward", "islands", "slow ramps", "capacitors", "remote units", "followers", "overloaded"]
+
+
+def grid_of(kind, seed):
+    """Every one has bridges, and bridges behind bridges."""
+    case, rng = random_grid(seed, 22, kind != "plain"), np.random.default_rng(seed)
+    case["gen"][:, col.RAMP_AGC] *= 0.1 if kind == "slow ramps" else 4
+    if kind == "islands":
+        other = random_grid(seed + 1, 9)
+        for name, ends in (("bus", 1), ("gen", 1), ("branch", 2)):
+            other[name][:, :ends] += 100
+        case |= {name: np.vstack([case[name], other[name]]) for name in ("bus", "gen", "branch", "gencost")}
+    if kind == "capacitors":
+        case["branch"][rng.choice(len(case["branch"]), 3), col.BR_X] *= -0.4
+    if kind == "remote units":
+        case["gen"][:2, col.GEN_BUS] = 21, 22
+    if kind == "followers":
+        case["bus"][-4:, col.PD] = -15.0
+    options = {"negative_load": "generation"} if kind == "followers" else {}
+    rating_mw = (
+        np.abs(cr.dc_flows(cr.load_case(case, **options))) * rng.uniform(1.02, 4, len(case["branch"]))
+        + 25 * rng.random()
+    )
+    rating_mw[0] *= 0.2 if kind == "overloaded" else 1
+    case["branch"][:, col.RATE_A] = case["branch"][:, col.RATE_B] = rating_mw + 1
+    return cr.load_case(case, **options)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=12)
+@given(seed=st.integers(0, 10_000), horizon_s=st.sampled_from([60.0, 1800.0, np.inf]), share=st.floats(0.05, 0.5))
+def test_every_set_that_trips_or_sheds_enough_survives(kind, seed, horizon_s, share):
+    simulator = cr.CascadeSimulator(grid_of(kind, seed), cr.CascadeSettings(horizon_s=horizon_s))
+    items = Charged(simulator, cr.outage_events(simulator.case, generator_per_year=1)).insight
+    sieve = items.sieve(items.branches, share * simulator.load_mw)
+    if sieve is None:
+        assert (np.abs(cr.dc_flows(simulator.case)) > simulator.case.emergency_mw - 0.01).any()
+        return
+    for order in (2, 3):
+        sets = np.array(list(combinations(items.branches, order)), np.int32)
+        lost_mw, trips, _ = simulator._run(np.ascontiguousarray(items.codes(sets)), np.inf, no_screen())
+        suspects = [tuple(sorted(row)) for piece in sieve.pieces(order) for row in piece().tolist()]
+        assert len(suspects) == len(set(suspects))
+        assert set(map(tuple, sets[(trips > 0) | (lost_mw >= share * simulator.load_mw)].tolist())) <= set(suspects)
+
+
+class Plain:
+    """The same losses, with no screen of any kind."""
+
+    def __init__(self, simulator):
+        self.simulator, self.branches, self.load_mw = simulator, simulator.branches, simulator.load_mw
+
+    def lost_mw(self, outage_sets, stop_at_mw=np.inf):
+        return self.simulator._run(np.array(outage_sets, np.int32), stop_at_mw, no_screen())[0].clip(min=0)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_screened_enumeration_equals_plain_to_the_bit_in_any_blocks_and_threads(kind, monkeypatch):
+    monkeypatch.setattr(_sieve, "_BLOCK_BYTES", 1000)
+    monkeypatch.setattr(_sieve, "_PAIRS_IN_A_PIECE", 50)
+    simulator, wanted = cr.CascadeSimulator(grid_of(kind, 5)), cr.RiskSettings(blackout_share=0.2)
+    screened = cr.find_malignancies(simulator, 3, settings=wanted, workers=3)
+    assert len(screened)
+    pd.testing.assert_frame_equal(
+        screened, cr.find_malignancies(Plain(simulator), 3, settings=wanted), check_exact=True
+    )
+
+
+def test_on_the_polish_grid_few_pairs_survive_and_no_dismissed_triple_trips():
+    simulator = reference_simulator("polish_100")
+    items = Charged(simulator).insight
+    sieve = items.sieve(items.branches, 0.05 * simulator.load_mw)
+    pairs = {" ".join(map(str, sorted(row))) for piece in sieve.pieces(2) for row in piece().tolist()}
+    assert set(pd.read_csv(DATA / "polish_100_malignancies.csv")["outages"]) <= pairs
+    assert len(pairs) < 10_000
+    some = sieve.among(
+        np.random.default_rng(0).choice(items.branches, 45, replace=False, p=items.stress_mw / items.stress_mw.sum())
+    )
+    suspects = {tuple(sorted(row)) for piece in some.pieces(3) for row in piece().tolist()}
+    dismissed = np.array([each for each in combinations(sorted(some.items), 3) if each not in suspects], np.int32)
+    assert len(dismissed) > 5000
+    assert not simulator._run(dismissed, np.inf, no_screen())[1].any()
+
+
+def test_a_subclass_with_losses_of_its_own_is_not_screened():
+    class Fragile(cr.CascadeSimulator):
+        def lost_mw(self, outage_sets, stop_at_mw=np.inf):
+            return self.load_mw * ((outage_sets > 0).sum(axis=1) > 1)
+
+    simulator = Fragile(cr.load_case(random_grid(1)))
+    assert len(cr.find_malignancies(simulator)) == len(simulator.branches) * (len(simulator.branches) - 1) / 2
