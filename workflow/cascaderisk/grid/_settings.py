@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from cascaderisk._support import NonNegative, Positive, Share, Whole, parameters
+from cascaderisk._support import Count, NonNegative, Positive, Share, Whole, parameters
 
 DispatchMethod = Literal["auto", "file", "economic", "secure"]
 
@@ -25,6 +25,10 @@ class RatingRule:
 def _as_text(value: object) -> str | None:
     """YAML reads a snapshot's name as a number or a time."""
     return None if value is None else str(value)
+
+
+def _as_words(value: object) -> str:
+    return " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
 @parameters
@@ -71,6 +75,72 @@ class Outages:
     """Which of the seeded draws of rates to use."""
 
 
+@parameters
+class ListedEvent:
+    """Elements that fail together."""
+
+    outages: Annotated[str, BeforeValidator(_as_words)]
+    per_year: NonNegative
+    name: Annotated[str | None, BeforeValidator(_as_text)] = None
+    hours: Positive | None = None
+
+
+@parameters
+class Contingencies:
+    """What fails besides single branches. All of it is off by default."""
+
+    file: str | None = None
+    """A table of `name`, `outages`, `per_year` and `hours`, or a PSS/E .con file."""
+    listed: tuple[ListedEvent, ...] = ()
+    """Further events, each with `outages` such as `23 G31 B115`, `per_year`, and perhaps `name` and `hours`."""
+    per_year: NonNegative | None = None
+    """The rate of a .con file's events, and of rows of the table that give none."""
+    hours: Positive = 1.0
+    """How long an event lasts, where the table does not say."""
+    generator_per_year: NonNegative | Literal["own"] = 0.0
+    """Trips a year of every generator. `own` takes a built-in system's failure times."""
+    bus_per_year: NonNegative = 0.0
+    """Faults a year at every bus."""
+    parallel_share: NonNegative = 0.0
+    """Parallel circuits fail together at this share of their mean rate."""
+    storm_time_share: Annotated[Share, Field(lt=1)] = 0.0
+    """The share of the time that is stormy."""
+    storm_failure_share: Share = 0.0
+    """The share of the branch failures that fall in that time."""
+
+    def __post_init__(self) -> None:
+        if (self.storm_time_share > 0) != (self.storm_failure_share > 0):
+            raise ValueError("storms need both storm_time_share and storm_failure_share")
+
+
+@parameters
+class AcChecking:
+    """The AC check."""
+
+    blackouts: Whole = 50
+    """How many of the riskiest DC blackouts are checked."""
+    pairs: Whole = 300
+    """How many DC-safe pairs are drawn."""
+    reactive_limits: bool = True
+    """Whether generators keep to their reactive limits."""
+
+
+@parameters
+class Advising:
+    """The safer dispatch and the upgrades."""
+
+    max_cost: NonNegative = 0.01
+    """The share by which the safer dispatch may cost more or, with no costs, the share of the load that may move."""
+    upgrades: Count = 6
+    """The most branches to upgrade."""
+    factor: Annotated[Positive, Field(gt=1)] = 2.0
+    """What an upgrade multiplies a branch's ratings by."""
+    candidates: tuple[Count, ...] | None = None
+    """The branches that may be upgraded. Unset, all."""
+    costs: str | None = None
+    """A table of `branch` and `cost`, to choose by risk saved for the money."""
+
+
 DEFAULT_SEED = 1
 
 BUILT_IN: dict[str, tuple[Preparation, Dispatching]] = {
@@ -79,6 +149,8 @@ BUILT_IN: dict[str, tuple[Preparation, Dispatching]] = {
         Preparation(ratings="derive", rating_rule=RatingRule(load_levels=(1.1,)), ignore_taps=True, zero_pmin=True),
         Dispatching(method="secure"),
     ),
+    "iit118": (Preparation(), Dispatching()),
+    "rts_gmlc": (Preparation(), Dispatching()),
 }
 
 
