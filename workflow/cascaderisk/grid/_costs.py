@@ -107,6 +107,14 @@ def linear_pieces(case: Case, pmin_mw: Floats, curve_pieces: int = CURVE_PIECES)
     return Pieces(np.array(units, dtype=int), np.array(widths), np.array(slopes))
 
 
+def usable_costs(case: Case) -> bool:
+    try:
+        linear_pieces(case, case.pmin_mw)
+    except InputError:
+        return False
+    return True
+
+
 def moving_pieces(case: Case, own_mw: Floats) -> Pieces:
     """Pieces whose cost is, but for a constant, the MW by which the units move from `own_mw`."""
     units = np.flatnonzero(case.gen_on & (case.pmax_mw > case.pmin_mw))

@@ -8,7 +8,7 @@ import numpy as np
 from cascaderisk._support import InputError, SolveError
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case
-from cascaderisk.grid._costs import CURVE_PIECES, generation_cost, linear_pieces, moving_pieces
+from cascaderisk.grid._costs import CURVE_PIECES, generation_cost, linear_pieces, moving_pieces, usable_costs
 from cascaderisk.grid._dispatch_program import Dispatch, DispatchProgram
 from cascaderisk.grid._operating import balanced
 from cascaderisk.grid._settings import Dispatching
@@ -46,6 +46,16 @@ def secure_dispatch(case: Case, load_level: float = 1.0, shed_cost: float = Disp
     if not 0 < load_level < np.inf:
         raise InputError(f"the load level must be above 0, not {load_level}")
     return _optimise(case, load_level, shed_cost, CURVE_PIECES, secure=True)
+
+
+def secure_come_what_may(case: Case, load_level: float = 1.0, shed_cost: float = Dispatching.shed_cost) -> Dispatch:
+    """For callers who did not ask for the cheapest: costs that cannot be used are set aside."""
+    if case.gencost is None or usable_costs(case):
+        return secure_dispatch(case, load_level, shed_cost)
+    unpriced = replace(case, gencost=None).noting("the costs are set aside, since they are odd or not convex")
+    point = secure_dispatch(unpriced, load_level, shed_cost)
+    priced = replace(point.case, gencost=case.gencost)
+    return Dispatch(priced, generation_cost(priced), point.shed_mw)
 
 
 def economic_dispatch(case: Case, curve_pieces: int) -> Dispatch:

@@ -33,7 +33,16 @@ class Dispatch:
 class DispatchProgram:
     """The linear program. Limits may be added between solves, each of which starts from the last."""
 
-    def __init__(self, case: Case, pieces: Pieces, shed_cost: float, links_yield: bool = False) -> None:
+    def __init__(
+        self,
+        case: Case,
+        pieces: Pieces,
+        shed_cost: float,
+        links_yield: bool = False,
+        overload_cost: float | None = None,
+    ) -> None:
+        """With an `overload_cost` for each MW, the limits after outages may be exceeded."""
+        self._overload_cost = overload_cost
         self.case, self.network, self.pieces = case, Network(case), pieces
         self._loads = loads = np.flatnonzero(case.bus_load_mw > 0)
         sources = Sources(
@@ -61,7 +70,13 @@ class DispatchProgram:
     def solve(self, secure: bool) -> Dispatch:
         program = self.program
         solution = optimum(program.solver)
-        while secure and _add_violated_limits(program, self.network, solution[program.flow_columns], self._added):
+        while secure and (
+            added := _add_violated_limits(program, self.network, solution[program.flow_columns], self._added)
+        ):
+            if self._overload_cost is not None:
+                for row in np.arange(-added, 0) + program.solver.getNumRow():
+                    for sign in (1.0, -1.0):
+                        program.add_column(self._overload_cost, np.inf, np.array([row]), np.array([sign]))
             solution = optimum(program.solver)
         case = self._with_links(solution) if self._links else self.case
         piece_mw, shed_mw = np.split(solution[program.source_columns], [len(self.pieces.unit)])
@@ -87,18 +102,20 @@ class DispatchProgram:
 
 def _add_violated_limits(
     program: NetworkProgram, network: Network, flow_mw: Floats, added: set[tuple[int, int]]
-) -> bool:
-    """For each branch, add the limit of the outage that overloads it most. False once there is none."""
+) -> int:
+    """For each branch, add the limit of the outage that overloads it most. Returns how many there were."""
     limit_mw = network.case.emergency_mw
-    branches = np.arange(len(flow_mw))
+    branches, listed = np.arange(len(flow_mw)), np.array(sorted(added), int).reshape(-1, 2)
     worst_mw, cause, factor = limit_mw + _VIOLATION_MW, np.full(len(flow_mw), -1), np.zeros(len(flow_mw))
     for outages, factors in network.outage_factor_blocks():
         after_mw = np.abs(flow_mw[:, None] + factors * flow_mw[outages])
+        here = np.isin(listed[:, 1], outages)  # A limit that was added, and is exceeded at a cost, hides no other.
+        after_mw[listed[here, 0], np.searchsorted(outages, listed[here, 1])] = 0.0
         column = after_mw.argmax(axis=1)
         worse = after_mw[branches, column] > worst_mw
         worst_mw[worse] = after_mw[worse, column[worse]]
         cause[worse], factor[worse] = outages[column[worse]], factors[worse, column[worse]]
-    violated = np.array([each for each in branches[cause >= 0] if (each, cause[each]) not in added], int)
+    violated = branches[cause >= 0]
     added.update(zip(violated, cause[violated], strict=True))
     count = len(violated)
     if count:
@@ -106,4 +123,4 @@ def _add_violated_limits(
         values = np.concatenate([np.ones(count), factor[violated]])
         rows = sparse.csr_array((values, (np.tile(np.arange(count), 2), columns)), (count, program.width))
         add_rows(program.solver, rows, -limit_mw[violated], limit_mw[violated])
-    return count > 0
+    return count

@@ -10,6 +10,7 @@ from cascaderisk._support import Floats, InputError, parse, stream
 from cascaderisk.grid._branch_rows import BranchRows
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._rts96 import OUTAGES_PER_YEAR as RTS_OUTAGES_PER_YEAR
+from cascaderisk.grid._rts_gmlc import RATE_TABLE, is_rts_gmlc
 from cascaderisk.grid._settings import DEFAULT_SEED, Outages
 from cascaderisk.grid._typed_tables import misspelt, read_rows, unused_notes
 
@@ -26,6 +27,7 @@ class OutageRates:
     outages_per_year: Floats
     repair_hours: Floats
     notes: tuple[str, ...]
+    _drawn: bool = False
 
     @property
     def probability(self) -> Floats:
@@ -64,21 +66,23 @@ def outage_rates(
     count = len(case.branch)
     per_year = np.full(count, np.nan if default_per_year is None else float(default_per_year))
     hours = np.full(count, np.nan)
-    notes = []
+    notes, drawn = [], False
     if path is not None:
         notes += _fill_from_table(path, case, per_year, hours)
     elif default_per_year is not None:
         notes.append(f"every branch is given {default_per_year:g} outages a year")
+    elif is_rts_gmlc(case):
+        _fill_from_table(RATE_TABLE, case, per_year, hours)
     elif case.name == "rts96" and count == len(RTS_OUTAGES_PER_YEAR):
         per_year = RTS_OUTAGES_PER_YEAR
     else:
-        per_year = draw_rates(count, seed, draw)
+        per_year, drawn = draw_rates(count, seed, draw), True
         notes.append(f"outage rates are drawn with the mean and variance of RTS-96's (seed {seed}, draw {draw})")
     unstated = np.isnan(hours)
     if unstated[case.branch_on].any():
         notes.append(f"an outage is taken to last {repair_hours:g} h on {unstated[case.branch_on].sum()} branches")
     hours[unstated] = repair_hours
-    rates = OutageRates(np.where(case.branch_on, per_year, 0.0), hours, tuple(notes))
+    rates = OutageRates(np.where(case.branch_on, per_year, 0.0), hours, tuple(notes), drawn)
     if rates.probability.max() >= 1:
         branch = case.branch_label(int(rates.probability.argmax()) + 1)
         raise InputError(f"{path or 'outage rates'}: branch {branch} would be out for the whole year")
@@ -93,10 +97,6 @@ def draw_rates(count: int, seed: int, draw: int) -> Floats:
 def rate_table(case: Case, rates: OutageRates) -> pd.DataFrame:
     values = {name: getattr(rates, name) for name in (_RATE, _REPAIR, "probability")}
     return case.with_names(case.branch_table().assign(**values))
-
-
-def assumption_table(case: Case, rates: OutageRates) -> pd.DataFrame:
-    return pd.DataFrame({"assumption": [*case.notes, *rates.notes]})
 
 
 def _fill_from_table(path: str | Path, case: Case, per_year: Floats, hours: Floats) -> list[str]:

@@ -27,6 +27,11 @@ _FURTHER_BRANCHES = np.array(
         (307, 308, 0.0614, 208, 220, 0.8),
     ]
 )
+# Their resistance and charging.
+_FURTHER_FOR_AC = (
+    *((0.042, 0.044), (0.010, 0.158), (0.010, 0.155), (0.012, 0.203), (0.013, 0.218), (0.0, 0.0)),
+    *((0.0159, 0.0166), (0.0159, 0.0166)),
+)
 
 OUTAGES_PER_YEAR: Floats = np.concatenate([np.tile(_AREA_OUTAGES_PER_YEAR, 3), _FURTHER_BRANCHES[:, 5]])
 
@@ -43,6 +48,7 @@ def build_rts96() -> Case:
     junction[col.BUS_I] = 325
     further = np.tile([0.0] * col.BR_STATUS + [1, -360, 360], (len(_FURTHER_BRANCHES), 1))
     further[:, [col.F_BUS, col.T_BUS, col.BR_X, col.RATE_A, col.RATE_B]] = _FURTHER_BRANCHES[:, :5]
+    further[:, [col.BR_R, col.BR_B]] = _FURTHER_FOR_AC
     further[:, col.RATE_C] = further[:, col.RATE_B]
     ppc = {
         "baseMVA": single.base_mva,
