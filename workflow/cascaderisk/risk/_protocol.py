@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from cascaderisk._support import Floats, InputError, Ints, Progress
-from cascaderisk.grid import as_text, intact_loss_note
+from cascaderisk.grid import Events, as_text, intact_loss_note
 
 _ROUNDING_MW = 1e-6
 Item = TypeVar("Item")
@@ -33,6 +33,44 @@ class Simulator(Protocol):
         """
 
 
+class Sifter(Protocol):
+    """A sound screen. Between them, its pieces give every set of its items that could be a blackout."""
+
+    items: Ints
+
+    def among(self, items: Ints) -> "Sifter": ...
+    def pieces(self, order: int) -> list[Callable[[], Ints]] | None: ...
+
+
+class Insight(Simulator, Protocol):
+    """What the library's own simulator offers besides. Its `branches` go on to number the events.
+
+    `cost` is in proportion to the work of one simulation, and `stress_mw` is the power that each item handles.
+    """
+
+    engine: Any
+    cost: int
+
+    @property
+    def stress_mw(self) -> Floats: ...
+    def codes(self, sets: Ints) -> Ints: ...
+    def outcomes(self, sets: Ints, stop_at_mw: float = ...) -> Floats: ...
+    def shed_at_once_mw(self, sets: Ints) -> Floats: ...
+    def sieve(self, items: Ints, threshold_mw: float) -> Sifter | None: ...
+
+
+def _insight(simulator: Simulator, events: Events) -> Insight | None:
+    """A wrapper that passes every attribute on may still change the losses, so it gets none."""
+    insight = getattr(simulator, "_items", lambda _: None)(events)
+    if insight is not None and insight.engine is simulator:
+        return insight
+    if len(events):
+        raise InputError(
+            "generator, bus and named events need a CascadeSimulator; another simulator takes branches alone"
+        )
+    return None
+
+
 def checked_losses_mw(simulator: Simulator, outage_sets: Ints, stop_at_mw: float = np.inf) -> Floats:
     """The simulator's answer, unless it could pass for safe without being so."""
     lost_mw = np.asarray(simulator.lost_mw(outage_sets, *([] if np.isinf(stop_at_mw) else [stop_at_mw])), dtype=float)
@@ -55,9 +93,12 @@ def intact_loss_mw(simulator: Simulator) -> float:
 class Charged:
     """A simulator as the estimators see it: checked, and less what the grid loses with no outage at all."""
 
-    def __init__(self, simulator: Simulator) -> None:
-        self.inner, self.branches, self.load_mw = simulator, np.asarray(simulator.branches), simulator.load_mw
-        self.intact_mw = intact_loss_mw(simulator)
+    def __init__(self, simulator: Simulator, events: Events | None = None) -> None:
+        self.events = Events() if events is None else events
+        self.insight = _insight(simulator, self.events)
+        self.inner = self.insight or simulator
+        self.branches, self.load_mw = np.asarray(self.inner.branches), simulator.load_mw
+        self.intact_mw = intact_loss_mw(self.inner)
 
     @classmethod
     def of(cls, simulator: Simulator) -> "Charged":

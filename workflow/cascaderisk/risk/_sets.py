@@ -7,14 +7,26 @@ over the number found, which is 1 where they were enumerated. By the paper's equ
     risk = Σ weight · lost · Π p_i        and, by (13) and (14),        ∂risk/∂p_i = Σ weight · lost · Π_{j≠i} p_j
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Floats, Ints
 from cascaderisk.grid import as_text
+from cascaderisk.risk._intervals import Uncertainty
 
 KW_PER_MW = 1000.0
 SIZE_EDGES = (0.1, 0.2, 0.4)
+
+
+class Parts(NamedTuple):
+    """An estimate as a table of sets, each with its `risk_kw` and the `chance` that it stands for."""
+
+    table: pd.DataFrame
+    uncertainty: Uncertainty
+    calls: int
+    notes: tuple[str, ...]
 
 
 def set_table(sets: Ints, lost_mw: Floats) -> pd.DataFrame:

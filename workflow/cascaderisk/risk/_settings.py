@@ -25,6 +25,8 @@ class RiskSettings:
     """The largest minimal sets that count towards the risk."""
     exact_limit: Count = 6_000_000
     """An order is enumerated if it has at most this many sets."""
+    all_pairs: bool = False
+    """Let the hybrid method check every pair, however long that takes."""
 
     def __post_init__(self) -> None:
         sizes = list(self.schedule)
@@ -36,6 +38,14 @@ class RiskSettings:
 class Budget:
     """How much is simulated for one system."""
 
+    hybrid_calls: Count = 100_000
+    """Draws of the hybrid method, which gives the headline risk."""
+    hybrid_runs: Whole = 0
+    """Independent runs of it whose intervals are checked against a long one. 0 leaves the check out."""
+    hybrid_run_calls: Count = 10_000
+    """Draws in each of those runs."""
+    triple_shards: Whole = 0
+    """Jobs that enumerate all triples, where `search.exact_limit` does not reach them. 0 leaves them out."""
     rc_calls: Count = 50_000
     """Simulator calls of Random Chemistry."""
     rc_shard_calls: Count = 50_000
@@ -100,6 +110,8 @@ class Experiments:
     """Other ramp times to try."""
     reinforce: Whole = 0
     """How many of the branches that carry most cascades have their ratings doubled."""
+    events_at_level: Positive | None = None
+    """The load level at which each family of events is tried at an assumed rate. Unset, that table is left out."""
 
     @property
     def variants(self) -> list[tuple[str, float]]:
