@@ -1,0 +1,4 @@
+from ._flow import AcGrid as AcGrid
+from ._flow import AcState as AcState
+from ._network import has_reactive_data as has_reactive_data
+from ._network import lacks as lacks
