@@ -1,0 +1,15 @@
+from ._ac_check import NO_DATA as NO_DATA
+from ._ac_check import AcCheck as AcCheck
+from ._ac_check import ac_check as ac_check
+from ._ac_check import check_ac as check_ac
+from ._answers import ac_tables as ac_tables
+from ._answers import assumption_table as assumption_table
+from ._answers import dispatch_tables as dispatch_tables
+from ._answers import horizon_tables as horizon_tables
+from ._answers import map_tables as map_tables
+from ._answers import page_tables as page_tables
+from ._answers import risk_tables as risk_tables
+from ._answers import upgrade_tables as upgrade_tables
+from ._multiples import event_multiples as event_multiples
+from ._settings import SECTIONS as SECTIONS
+from ._settings import Page as Page

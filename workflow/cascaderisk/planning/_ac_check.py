@@ -1,0 +1,202 @@
+"""Where the DC answer cannot be trusted: the AC flow of the first step after each of many outages."""
+
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import betaincinv
+
+from cascaderisk._support import InputError, Ints, Progress, stream
+from cascaderisk.ac import AcGrid, AcState, has_reactive_data, lacks
+from cascaderisk.cascade import CascadeSettings, CascadeSimulator
+from cascaderisk.grid import DEFAULT_SEED, AcChecking, Case, Events, OutageRates, as_matrix, as_text, generator_events
+from cascaderisk.grid import columns as col
+from cascaderisk.mitigation import Problem
+from cascaderisk.risk import RiskSettings, Runner
+
+COLUMNS = ["outages", "status", "lowest_voltage_pu", "highest_loading", "dc_lost_mw", "kind", "at_bus", "at_branch"]
+STATUSES = ("ok", "low voltage", "overload", "no solution")
+NO_DATA = "the case has no reactive data (reactive load, shunts, resistance or charging), so there is nothing to check"
+SAFE_PAIR = "DC-safe pair"
+# What the intact grid already violates counts again only if it gets this much worse.
+_WORSE_PU, _WORSE_LOADING = 0.02, 0.05
+_SETS_AT_A_TIME = 25
+
+
+@dataclass(frozen=True, eq=False)
+class AcCheck:
+    """What the AC flow says of outages that the DC model has judged.
+
+    Attributes
+    ----------
+    sets
+        A row for each set, with `outages`, `status`, `lowest_voltage_pu`, `highest_loading`, `dc_lost_mw` and `kind`.
+        `at_bus` and `at_branch` say where a status arises.
+    summary
+        For each kind of set, the count of each status, and the share that is not `ok`. Sampled kinds have its 95 %
+        interval.
+    notes
+        The findings in words, and what the case lacks.
+    """
+
+    sets: pd.DataFrame
+    summary: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def check_ac(
+    case: Case,
+    rates: OutageRates | None = None,
+    *,
+    blackouts: int = AcChecking.blackouts,
+    pairs: int = AcChecking.pairs,
+    reactive_limits: bool = AcChecking.reactive_limits,
+    events: Events | None = None,
+    cascade: CascadeSettings | None = None,
+    settings: RiskSettings | None = None,
+    seed: int = DEFAULT_SEED,
+    workers: int = 1,
+    progress: Progress | None = None,
+) -> AcCheck:
+    """Solve the AC flow just after each single outage, each event, the riskiest DC blackouts and some DC-safe pairs.
+
+    This checks the first step only. It is not an AC cascade.
+
+    Parameters
+    ----------
+    case
+        The grid. Its own taps and shunts are used, even if the DC flow ignores them.
+    rates
+        They rank the blackouts. Unset, those of `outage_rates(case)`.
+    blackouts, pairs
+        How many of the riskiest DC blackouts to check, and how many DC-safe pairs to draw.
+    reactive_limits
+        Whether generators keep to them.
+    cascade
+        The times that govern a cascade.
+    events, settings, seed, workers, progress
+        As for `estimate_risk`.
+
+    Returns
+    -------
+    The status of every set, a summary and notes. A case with no reactive data has no rows, and one note.
+    """
+    if min(blackouts, pairs) < 0:
+        raise InputError("the numbers of blackouts and of pairs cannot be negative")
+    checking = AcChecking(blackouts=blackouts, pairs=pairs, reactive_limits=reactive_limits)
+    return ac_check(case, Problem.of(case, rates, events, cascade, settings, seed, workers, progress), checking)
+
+
+def ac_check(case: Case, problem: Problem, checking: AcChecking) -> AcCheck:
+    if not has_reactive_data(case):
+        return _result(pd.DataFrame(columns=COLUMNS), [NO_DATA])
+    simulator, notes = problem.simulator(case), lacks(case)
+    judge = _Judge(simulator, checking.reactive_limits)
+    if judge.intact is None and checking.reactive_limits and (relaxed := _Judge(simulator, False)).intact:
+        judge = relaxed
+        notes.insert(0, "the intact grid has no AC solution within its reactive limits, so they are left out")
+    listed = [("intact", ())] + (_sets(simulator, problem, checking) if judge.intact else [])
+    codes = as_matrix([each for _, each in listed])
+    batches = np.array_split(codes, len(codes) // _SETS_AT_A_TIME + 1)
+    rows = [row for batch in Runner(problem.workers, problem.progress).map("AC flows", judge, batches) for row in batch]
+    lost_mw = simulator._outcomes(codes)[0]
+    table = pd.DataFrame(rows).assign(
+        outages=[as_text(each, case) for _, each in listed],
+        dc_lost_mw=np.maximum(lost_mw - lost_mw[0] * (np.arange(len(codes)) > 0), 0.0),
+        kind=[kind for kind, _ in listed],
+    )
+    return _result(table[COLUMNS].astype({"at_bus": "Int64", "at_branch": "Int64"}), [judge.intact_note(), *notes])
+
+
+def _sets(simulator: CascadeSimulator, problem: Problem, checking: AcChecking) -> list[tuple[str, tuple[int, ...]]]:
+    listed: list[tuple[str, tuple[int, ...]]] = [("branch", (code,)) for code in simulator.branches.tolist()]
+    listed += [("generator", event.elements) for event in generator_events(simulator.case)]
+    listed += [("event", event.elements) for event in problem.events if event.kind != "generator"]
+    if checking.blackouts:
+        seen, known = {frozenset(codes) for _, codes in listed}, problem.blackouts(simulator.case).codes
+        new = [codes for row in known.tolist() if frozenset(codes := tuple(filter(None, row))) not in seen]
+        listed += [("DC blackout", codes) for codes in new[: checking.blackouts]]
+    # Far more are drawn than needed, since some are blackouts and some are drawn twice.
+    drawn = np.sort(stream(problem.seed, "AC pairs").choice(simulator.branches, (3 * checking.pairs, 2)), axis=1)
+    drawn = drawn[np.sort(np.unique(drawn, axis=0, return_index=True)[1])]
+    drawn = drawn[drawn[:, 0] < drawn[:, 1]]
+    lost_mw = simulator.lost_mw(drawn) - simulator.simulate([]).lost_mw
+    safe = drawn[lost_mw < problem.settings.blackout_share * simulator.load_mw][: checking.pairs]
+    return listed + [(SAFE_PAIR, tuple(pair)) for pair in safe.tolist()]
+
+
+class _Judge:
+    """Gives the status of sets, in any thread."""
+
+    def __init__(self, simulator: CascadeSimulator, reactive_limits: bool) -> None:
+        self._simulator, self._reactive_limits, self._thread = simulator, reactive_limits, threading.local()
+        self._case, self.intact = simulator.case, None
+        self._least_pu, self._most_loading = np.nan_to_num(self._case.bus[:, col.VMIN]), np.ones(len(self._case.branch))
+        self.intact = AcGrid(self._case, reactive_limits).solve(simulator._state_after([]))
+
+    def __call__(self, sets: Ints) -> list[dict[str, object]]:
+        if not hasattr(self._thread, "grid"):
+            self._thread.grid = AcGrid(self._case, self._reactive_limits)
+            if self.intact:
+                self._thread.grid.start = np.nan_to_num(self.intact.voltage, nan=1.0)
+        return [self._row(self._thread.grid.solve(self._simulator._state_after(codes)), codes.any()) for codes in sets]
+
+    def _row(self, state: AcState | None, against_intact: bool) -> dict[str, object]:
+        row: dict[str, object] = dict.fromkeys(("lowest_voltage_pu", "highest_loading", "at_bus", "at_branch"), np.nan)
+        if state is None:
+            return {**row, "status": "no solution"}
+        least_pu, most_loading, magnitude = self._least_pu, self._most_loading, np.abs(state.voltage)
+        if against_intact and self.intact:
+            before_pu, before = np.abs(self.intact.voltage), self.intact.loading
+            least_pu = np.where(before_pu < least_pu, before_pu - _WORSE_PU, least_pu)
+            most_loading = np.where(before > 1, before + _WORSE_LOADING, most_loading)
+        short_pu, excess = np.nan_to_num(least_pu - magnitude), state.loading - most_loading
+        low, over = short_pu.max() > 1e-6, excess.max() > 1e-6
+        return {
+            "status": "overload" if over else "low voltage" if low else "ok",
+            "lowest_voltage_pu": np.fmin.reduce(magnitude),
+            "highest_loading": state.loading.max(),
+            "at_bus": self._case.bus_numbers[short_pu.argmax()] if low else np.nan,
+            "at_branch": excess.argmax() + 1 if over else np.nan,
+        }
+
+    def intact_note(self) -> str:
+        if self.intact is None:
+            return "the intact grid has no AC solution at this dispatch, so no outage was checked: doubt the DC answer"
+        magnitude, loading = np.abs(self.intact.voltage), self.intact.loading
+        low, over = (magnitude < self._least_pu - 1e-6).sum(), (loading > 1 + 1e-6).sum()
+        note = f"the intact grid solves, with {self.intact.losses_mw:.4g} MW of losses"
+        note += f" and a lowest voltage of {np.fmin.reduce(magnitude):.3f} pu"
+        return note + (
+            f"; it already has {low} low voltages and {over} overloads, which count again only "
+            f"if an outage makes them {_WORSE_PU:g} pu or {_WORSE_LOADING:.0%} worse"
+        ) * bool(low or over)
+
+
+def _result(sets: pd.DataFrame, notes: list[str]) -> AcCheck:
+    rows = []
+    for kind, statuses in sets[sets["kind"] != "intact"].groupby("kind", sort=False)["status"]:
+        count, bad = len(statuses), int((statuses != "ok").sum())
+        # Clopper and Pearson's interval.
+        low, high = (
+            betaincinv(bad, count - bad + 1, 0.025) if bad else 0.0,
+            betaincinv(bad + 1, count - bad, 0.975) if bad < count else 1.0,
+        )
+        interval = (low, high) if kind == SAFE_PAIR else (np.nan, np.nan)
+        rows.append((kind, count, *((statuses == each).sum() for each in STATUSES), bad / count, *interval))
+        if kind == SAFE_PAIR:
+            notes.insert(
+                0,
+                f"{bad} of {count} pairs that the DC model calls safe are not ok in AC: {bad / count:.1%}, "
+                f"with a 95 % interval of {low:.1%} to {high:.1%}",
+            )
+    columns = [
+        "kind",
+        "checked",
+        *(each.replace(" ", "_") for each in STATUSES),
+        "share_not_ok",
+        "share_low",
+        "share_high",
+    ]
+    return AcCheck(sets, pd.DataFrame(rows, columns=columns), tuple(notes))
