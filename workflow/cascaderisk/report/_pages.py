@@ -37,15 +37,15 @@ def table_page(path: str | Path, title: str, caption: str) -> str:
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(title)}</title>',
         f"<style>{_STYLE}</style><h1>{escape(title)}</h1>",
         *(f"<p>{escape(remark)}</p>" for remark in remarks),
-        "<table><tr>" + "".join(f"<th>{escape(_heading(name))}</th>" for name in header) + "</tr>",
+        "<table><tr>" + "".join(f"<th>{escape(heading(name))}</th>" for name in header) + "</tr>",
         *("<tr>" + "".join(map(_cell, row)) + "</tr>" for row in rows[:_MOST_ROWS]),
         "</table></html>",
     ]
     return "\n".join(lines) + "\n"
 
 
-def _heading(name: str) -> str:
-    for suffix, unit in (("_kw", "kW"), ("_kw2", "kW²"), ("_mw", "MW"), ("_s", "s"), ("_percent", "%")):
+def heading(name: str) -> str:
+    for suffix, unit in (("_kw", "kW"), ("_kw2", "kW²"), ("_mw", "MW"), ("_s", "s"), ("_pu", "pu"), ("_percent", "%")):
         if name.endswith(suffix) and not name.endswith("per_mw"):
             name = f"{name.removesuffix(suffix)} ({unit})"
     return name.replace("_", " ")
