@@ -1,0 +1,22 @@
+"""Headless Chromium, which is kept off the network."""
+
+import os
+import shutil
+
+from selenium import webdriver
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+DRIVER = shutil.which("chromedriver")
+_FLAGS = (
+    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+)
+
+
+def start_browser():
+    options = webdriver.ChromeOptions()
+    options.binary_location = CHROMIUM
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in [*_FLAGS.split(), "disable-dev-shm-usage", "window-size=1280,900", *["no-sandbox"] * as_root]:
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    return webdriver.Chrome(options, webdriver.ChromeService(DRIVER))
