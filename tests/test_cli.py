@@ -68,6 +68,7 @@ def test_risk_from_a_rate_table(run, grid, tmp_path):
     options = ("risk", grid, "--rates", tmp_path / "rates.csv", "--default-rate", 0)
     summary = json.loads(run(*options, "--json").out)
     lost_mw = cr.CascadeSimulator(cr.load_case(grid)).simulate([1]).lost_mw
+    assert summary["method"] == "hybrid"
     assert summary["risk_kw"] == summary["by_order_kw"]["1"] == pytest.approx(lost_mw)
     assert {"branch", "from_bus", "to_bus", "sensitivity_kw"} <= summary["top_branches"][0].keys()
     assert f"Risk: {lost_mw:.4g} kW" in run(*options).out

@@ -4,7 +4,7 @@ import dataclasses
 import inspect
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import wraps
 from typing import Annotated, Any
 
@@ -30,22 +30,31 @@ def _root(
     """Estimate the risk of cascading blackouts in a power grid."""
 
 
+def _flattened(function: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    for each in inspect.signature(function).parameters.values():
+        yield from _flattened(each.annotation) if _is_group(each) else [each]
+
+
+def _called(function: Callable[..., Any], values: dict[str, Any]) -> Any:
+    given = inspect.signature(function).parameters.items()
+    return function(
+        **{key: _called(each.annotation, values) if _is_group(each) else values[key] for key, each in given}
+    )
+
+
+def _is_group(parameter: inspect.Parameter) -> bool:
+    return dataclasses.is_dataclass(parameter.annotation)
+
+
 def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Add a command. A parameter whose type is a dataclass stands for all its fields, so that commands share them."""
 
     def add(function: Callable[..., None]) -> Callable[..., None]:
-        given = inspect.signature(function).parameters
-        groups: dict[str, Any] = {
-            key: each.annotation for key, each in given.items() if dataclasses.is_dataclass(each.annotation)
-        }
-        flat = [each for key, each in given.items() if key not in groups]
-        flat += [each for group in groups.values() for each in inspect.signature(group).parameters.values()]
+        flat = sorted(_flattened(function), key=lambda each: each.name != "source")
 
         @wraps(function)
         def run(**values: Any) -> None:
-            for key, group in groups.items():
-                values[key] = group(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
-            function(**values)
+            _called(function, values)
 
         signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
         vars(run).update(__signature__=signature)

@@ -93,7 +93,7 @@ def _simulate(
     grid: GridOptions,
     state: PointOptions,
     cascade: CascadeOptions,
-    outages: Annotated[str | None, typer.Option(help="Branch numbers, as in 23,168.")] = None,
+    outages: Annotated[str | None, typer.Option(help="Branches, generators and buses, as in 23,168,G31,B115.")] = None,
     outages_file: Annotated[Path | None, typer.Option(help="A CSV with an 'outages' column.")] = None,
 ) -> None:
     """Follow one cascade event by event, or give the loss from each set in a file."""
@@ -107,9 +107,13 @@ def _simulate(
     lost_mw = np.maximum(lost_mw - intact_mw, 0.0) if intact_mw else lost_mw
     warn(simulator.case.notes)
     if outages_file:
-        print_csv(pd.DataFrame({"outages": map(as_text, sets), "lost_mw": lost_mw, "trips": trips.astype(int)}))
+        print_csv(
+            pd.DataFrame(
+                {"outages": [as_text(each, case) for each in sets], "lost_mw": lost_mw, "trips": trips.astype(int)}
+            )
+        )
         return
-    events = simulator.simulate(sets[0]).events
+    events = simulator._follow(sets[0]).events
     if intact_mw:
         print(f"with no outage at all the grid loses {intact_mw:.2f} MW, which is left out of the total below")
     for time_s, sentence in zip(events["time_s"], describe(events, case), strict=True):

@@ -1,5 +1,6 @@
 """The commands about a grid's risk."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import typer
@@ -7,7 +8,7 @@ import typer
 import cascaderisk as cr
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, print_json, progress_bars, risk_text, warn
-from cascaderisk.cli._options import CascadeOptions, GridOptions, Json, PointOptions, RateOptions, SearchOptions
+from cascaderisk.cli._options import CascadeOptions, EventFile, GridOptions, Json, PointOptions, Question, SearchOptions
 from cascaderisk.risk import Budget
 
 
@@ -27,43 +28,49 @@ def _malignancies(
     print_csv(table)
 
 
+@command("contingencies")
+def _contingencies(
+    grid: GridOptions, state: PointOptions, cascade: CascadeOptions, event_file: EventFile = None
+) -> None:
+    """List each single branch, generator, bus, parallel group and event that loses load, as CSV."""
+    case = state.point(grid, cascade).case
+    events = cr.outage_events(case, event_file, per_year=0.0)
+    table = cr.list_contingencies(cr.CascadeSimulator(case, cascade.settings), events)
+    warn([*case.notes, *events.notes, *["no single contingency loses any load"] * table.empty])
+    print_csv(table)
+
+
 @command("risk")
 def _risk(
-    grid: GridOptions,
-    rates: RateOptions,
-    state: PointOptions,
-    cascade: CascadeOptions,
-    search: SearchOptions,
-    method: Annotated[Literal["auto", "exact", "rc", "mc"], typer.Option(help="How to estimate.")] = "auto",
+    question: Question,
+    method: Annotated[
+        Literal["hybrid", "auto", "exact", "rc", "mc"],
+        typer.Option(help="hybrid gives the true risk. exact, rc and their choice auto give the paper's equation (8)."),
+    ] = "hybrid",
     as_json: Json = False,
     calls: Annotated[
         int | None,
-        typer.Option(min=1, help=f"Simulator calls; {Budget.rc_calls} for rc and {Budget.mc_calls} for mc."),
+        typer.Option(
+            min=1,
+            help=f"Calls to sample with; {Budget.hybrid_calls} for hybrid, "
+            f"{Budget.rc_calls} for rc and {Budget.mc_calls} for mc.",
+        ),
     ] = None,
-    top: Annotated[int, typer.Option(min=0, help="How many branches to list.")] = 10,
+    top: Annotated[int, typer.Option(min=0, help="How many branches and events to list.")] = 10,
 ) -> None:
     """Estimate the expected load lost in blackouts."""
-    point = state.point(grid, cascade)
-    outages, simulator = rates.of(point.case), cr.CascadeSimulator(point.case, cascade.settings)
     with progress_bars() as bars:
-        estimate = cr.estimate_risk(
-            simulator,
-            outages.probability,
-            method=method,
-            calls=calls,
-            seed=rates.seed,
-            settings=search.settings,
-            workers=search.workers,
-            progress=bars,
-        )
-    warnings = [*simulator.case.notes, *outages.notes]
+        point, problem, warnings = question.posed(bars)
+        estimate = replace(problem, calls=calls).estimate(point.case, method, show=True)
     warn(warnings)
+    assert estimate.events is not None
     leading = estimate.branches.query("sensitivity_kw > 0").head(top).merge(point.case.branch_table())
-    summary = {name: value for name, value in vars(estimate).items() if name != "branches"}
+    summary = {name: value for name, value in vars(estimate).items() if name not in ("branches", "events", "sets")}
     summary |= {key: point.facts()[key] for key in ("dispatch", "load_mw", "shed_mw", "intact_loss_mw")}
     summary["notes"] = list(dict.fromkeys([*point.headlines, *estimate.notes]))
-    summary |= {"top_branches": point.case.with_names(leading).to_dict("records"), "warnings": warnings}
+    summary["top_branches"] = point.case.with_names(leading).to_dict("records")
+    summary["top_events"] = estimate.events.query("risk_kw > 0").nlargest(top, "risk_kw").to_dict("records")
     if as_json:
-        print_json(summary)
+        print_json({**summary, "warnings": warnings})
     else:
         print(risk_text(summary))
