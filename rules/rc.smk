@@ -141,3 +141,64 @@ rule cascade_variant:
         variant=this_shard(cascade_variants),
     script:
         "../workflow/scripts/cascade_variant.py"
+
+
+rule enumerate_triples:
+    """Find one shard of all minimal triples."""
+    input:
+        **SIMULATED,
+    output:
+        sets=f"{RC_DATA}/triples_{{shard}}.parquet",
+    resources:
+        mem_mb=1000,
+        runtime=120,
+    params:
+        cascade=setting("cascade"),
+        blackout_share=setting("search", "blackout_share"),
+        shards=setting("budget", "triple_shards"),
+    script:
+        "../workflow/scripts/enumerate_triples.py"
+
+
+TRIPLES = every_shard(rules.enumerate_triples.output.sets, triple_shards)
+
+
+rule hybrid_runs:
+    """Run the hybrid method many times with few draws."""
+    input:
+        **SIMULATED,
+        rates=rules.outage_rates.output.rates,
+    output:
+        runs=f"{RC_DATA}/hybrid_runs_{{shard}}.parquet",
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        cascade=setting("cascade"),
+        search=setting("search"),
+        runs=this_shard(hybrid_shards),
+        calls=setting("budget", "hybrid_run_calls"),
+        seed=CONFIG.seed,
+    script:
+        "../workflow/scripts/hybrid_runs.py"
+
+
+rule hybrid_coverage:
+    """Count how often their intervals hold the risk of a long run on top of all enumerated sets."""
+    input:
+        **SIMULATED,
+        rates=rules.outage_rates.output.rates,
+        exact=rules.enumerate_sets.output.sets,
+        triples=TRIPLES,
+        runs=every_shard(rules.hybrid_runs.output.runs, hybrid_shards),
+    output:
+        **tables("rc", "hybrid_coverage"),
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    params:
+        cascade=setting("cascade"),
+        search=setting("search"),
+        seed=CONFIG.seed,
+    script:
+        "../workflow/scripts/hybrid_coverage.py"

@@ -5,6 +5,8 @@ rule risk_summary:
     """Estimate the risk, rank the branches and halve the top three."""
     input:
         **EVIDENCE,
+        true_risk=rules.true_risk.output.true_risk,
+        true_risk_notes=rules.true_risk.output.true_risk_notes,
         rates=rules.outage_rates.output.rates,
     output:
         **tables(
@@ -31,6 +33,7 @@ rule search_quality:
     """Follow the set-size estimates, and compare Random Chemistry with enumeration."""
     input:
         **EVIDENCE,
+        triples=TRIPLES,
         rates=rules.outage_rates.output.rates,
     output:
         **tables("rc", "fig1_set_size", "rc_error", "rc_unevenness"),
@@ -49,6 +52,7 @@ rule compare_methods:
         **EVIDENCE,
         rates=rules.outage_rates.output.rates,
         risk=rules.risk_summary.output.risk,
+        triples=TRIPLES,
         hits=mc_files,
     output:
         **tables("rc", "methods", "fig2_convergence", "table2_orders"),
@@ -210,3 +214,18 @@ rule settings_effect:
         variants=lambda wildcards: plain(cascade_variants(wildcards)),
     script:
         "../workflow/scripts/settings_effect.py"
+
+
+rule exact_triples:
+    """Count the minimal sets of each order, with their risk."""
+    input:
+        exact=rules.enumerate_sets.output.sets,
+        triples=TRIPLES,
+        rates=rules.outage_rates.output.rates,
+    output:
+        **tables("rc", "exact_triples"),
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    script:
+        "../workflow/scripts/exact_triples.py"

@@ -28,6 +28,15 @@ def level_shards(wildcards):
     ]
 
 
+def triple_shards(wildcards):
+    return range(CONFIG.system(wildcards.system).budget.triple_shards)
+
+
+def hybrid_shards(wildcards):
+    """The first run of each job, and the one after its last."""
+    return shard_blocks(CONFIG.system(wildcards.system).budget.hybrid_runs, 100, 1)
+
+
 def superset_shards(wildcards):
     return range(CONFIG.system(wildcards.system).budget.superset_shards)
 

@@ -15,5 +15,9 @@ from ._load_curve import load_curve_tables as load_curve_tables
 from ._load_levels import study_levels as study_levels
 from ._scores import rc_scores as rc_scores
 from ._summary import summary_tables as summary_tables
+from ._summary import with_headline as with_headline
 from ._supersets import simulate_supersets as simulate_supersets
 from ._supersets import superset_tables as superset_tables
+from ._truth import exact_orders as exact_orders
+from ._truth import hybrid_coverage as hybrid_coverage
+from ._truth import hybrid_runs as hybrid_runs

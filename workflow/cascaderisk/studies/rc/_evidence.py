@@ -1,13 +1,19 @@
 """Everything that enumeration and Random Chemistry found on one system, before any outage rate is applied."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from cascaderisk._support import Floats, read_table, read_tables
-from cascaderisk.risk import Exposure, Finds, RiskSettings, affordable_order, joined, runs_within
+from cascaderisk.risk import Exposure, Finds, RiskSettings, affordable_order, branch_columns, joined, runs_within
+
+
+def as_catalogue(shards: pd.DataFrame) -> pd.DataFrame:
+    """Enumerated sets in their usual order, however they were sharded."""
+    table = joined([shards]).drop_duplicates()
+    return table.sort_values(["order", *branch_columns(table)], ignore_index=True)
 
 
 class Evidence:
@@ -23,6 +29,11 @@ class Evidence:
         facts = read_table(point).iloc[0]
         within = runs_within(read_tables(runs), calls)
         return cls(read_table(exact), within, int(facts["in_service"]), facts["load_mw"], RiskSettings(**settings))
+
+    def add_triples(self, shards: Sequence[str]) -> None:
+        """Take all triples as the truth too, if they were enumerated."""
+        if shards and self.exact_order == 2:
+            self.exact, self.exact_order = as_catalogue(pd.concat([self.exact, read_tables(shards)])), 3
 
     @cached_property
     def chemistry(self) -> Finds:

@@ -17,6 +17,7 @@ def rc_scores(results: Results) -> dict[str, Score]:
     parts = (
         _sizes,
         _search,
+        _exact_triples,
         _comparison,
         _ranges,
         _sensitivity,
@@ -56,6 +57,15 @@ def _search(results: Results) -> Scores:
             note = "The fit of (12) failed, so this is the Chao1 lower bound"
         yield "polish_triples", Score(sizes["estimate"][3], note)
         yield "polish_triples_found", Score(sizes["distinct"][3])
+
+
+def _exact_triples(results: Results) -> Scores:
+    if (table := results.get("polish", "exact_triples")) is not None:
+        _, pairs, triples = table.itertuples()
+        note = "Every triple was screened or simulated. "
+        note += f"Their risk is {triples.risk_kw:.3g} kW, and the pairs' {pairs.risk_kw:.4g} kW"
+        yield "polish_triples_exact", Score(triples.minimal_sets, note)
+        yield "polish_triples_exact_risk_share", Score(triples.risk_kw / table["risk_kw"].sum())
 
 
 def _comparison(results: Results) -> Scores:

@@ -56,6 +56,12 @@ def summary_tables(evidence: Evidence, rates: pd.DataFrame) -> dict[str, pd.Data
     }
 
 
+def with_headline(risk: pd.DataFrame, true_risk: pd.DataFrame, notes: pd.DataFrame) -> pd.DataFrame:
+    """The hybrid method's row comes first."""
+    headline = true_risk.assign(method="hybrid", note="; ".join(notes["note"]))
+    return pd.concat([headline[risk.columns], risk], ignore_index=True)
+
+
 def equal_rates(probability: Floats) -> Floats:
     return np.where(probability > 0, probability.sum() / max(1, (probability > 0).sum()), 0.0)
 
