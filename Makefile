@@ -1,3 +1,5 @@
+SHELL := bash
+.SHELLFLAGS := -o pipefail -c
 PYTHON ?= python3
 CORES ?= all
 # Further config files, merged over the quick one: make run CONFIG=mygrid.yaml
@@ -12,8 +14,9 @@ INSTALLED := .venv/installed
 RUN = $(shell for file in config/quick.yaml $(CONFIG); do LC_ALL=C tr -d '\000\200-\377' < $$file; echo; done \
 	| sed -n 's/^run:[ "]*\([A-Za-z0-9_.-]*\).*/\1/p' | tail -n 1)
 SNAKEMAKE = $(BIN)/snakemake $(TARGET) --cores $(CORES) --configfile config/quick.yaml $(CONFIG)
+SHOW := $(BIN)/python -m cascaderisk._workflow._progress
 
-.PHONY: install run test lint bench wheel manual
+.PHONY: install run kernels test lint bench wheel manual
 
 install: $(INSTALLED)
 
@@ -24,12 +27,17 @@ $(INSTALLED): envs/requirements.txt pyproject.toml
 	touch $@
 
 run: install
-	$(SNAKEMAKE) --quiet rules
-	$(SNAKEMAKE) --quiet all --report results/$(RUN)/report.html
+	@$(SNAKEMAKE) 2>&1 | $(SHOW) results/$(RUN)/run.log
+	@$(SNAKEMAKE) --report results/$(RUN)/report.html 2>&1 | $(SHOW) results/$(RUN)/report.log
 	@echo "The report is at results/$(RUN)/report.html"
+	@for page in results/$(RUN)/rc/*/grid.html; do [ ! -e "$$page" ] || echo "A grid's page is at $$page"; done
 
-test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+# Compiling once spares each of the tests' processes from doing so.
+kernels: install
+	$(BIN)/python -c "from cascaderisk.cascade import compile_kernels; compile_kernels()"
+
+test: kernels
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder -rs
 
 lint: install
 	$(BIN)/ruff check .

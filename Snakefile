@@ -17,12 +17,16 @@ include: "rules/shards.smk"
 include: "rules/targets.smk"
 include: "rules/cases.smk"
 include: "rules/rc.smk"
+include: "rules/planning.smk"
 include: "rules/rc_analysis.smk"
 include: "rules/opa.smk"
 include: "rules/pra.smk"
 include: "rules/probabilistic.smk"
 include: "rules/report.smk"
 include: "rules/defaults.smk"
+
+
+ruleorder: grid_page > table_page
 
 
 config["verdicts"] = verdict_counts(rules.join_scores.output.table)

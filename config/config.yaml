@@ -19,6 +19,7 @@ systems:
       mc_runs: 3
       bootstrap_calls: [1_000_000]
       coverage_calls: [5_000, 40_000, 200_000]
+      hybrid_runs: 200
       superset_share: 1
     load_curve:
       lowest: 0.5
@@ -28,6 +29,7 @@ systems:
       levels_per_job: 70
     experiments:
       reinforce: 3
+      events_at_level: 0.75
 
   polish:
     case: polish
@@ -39,6 +41,8 @@ systems:
       bootstrap_calls: [1_000_000, 20_000_000]
       superset_share: 1
       superset_shards: 16
+      triple_shards: 8
+      hybrid_runs: 200
     load_curve:
       lowest: 0.5
       highest: 1.15
@@ -50,6 +54,12 @@ systems:
       relay_s: [2.5, 15]
       ramp_s: [30, 120]
       reinforce: 3
+      events_at_level: 1.0
+
+  rts_gmlc:
+    case: rts_gmlc
+    events:
+      generator_per_year: own
 
   ieee118:
     case: matpower:case118

@@ -10,12 +10,17 @@ systems:
       bootstrap_calls: [100_000]
       resamples: 200
       coverage_calls: []
+      hybrid_runs: 0
+      hybrid_calls: 20_000
       superset_share: 0
     load_curve:
       step: 0.05
     experiments:
       horizon_s: [900]
       ramp_s: [120]
+      events_at_level: null
+    page:
+      sections: [ac]
 
   polish:
     budget:
@@ -28,6 +33,9 @@ systems:
       resamples: 200
       superset_share: 0.001
       superset_shards: 1
+      triple_shards: 0
+      hybrid_runs: 0
+      hybrid_calls: 20_000
     load_curve:
       lowest: 0.85
       step: 0.3
@@ -37,6 +45,16 @@ systems:
       relay_s: []
       ramp_s: []
       reinforce: 0
+      events_at_level: null
+    page:
+      sections: []
+
+  rts_gmlc:
+    budget:
+      rc_calls: 10_000
+      hybrid_calls: 20_000
+    load_curve:
+      levels_per_job: 3
 
 opa:
   days: 600

@@ -53,6 +53,7 @@ rule outage_rates:
     input:
         case=rules.dispatch_case.output.case,
         table=user_file("outage_rates"),
+        events=user_file("events", "file"),
     output:
         rates=f"{RUN}/cases/{{system}}/outage_rates.csv",
         assumptions=f"{RUN}/rc/{{system}}/assumptions.csv",
@@ -61,6 +62,7 @@ rule outage_rates:
         runtime=5,
     params:
         outages=setting("outages"),
+        events=setting("events"),
         seed=CONFIG.seed,
     script:
         "../workflow/scripts/outage_rates.py"

@@ -56,6 +56,12 @@ def evidence_settings(wildcards):
     return {"calls": setting("budget", "rc_calls")(wildcards), "settings": setting("search")(wildcards)}
 
 
+def question_settings(wildcards):
+    system = CONFIG.system(wildcards.system)
+    others = {"drawn": system.rates_are_drawn, "calls": system.budget.hybrid_calls, "seed": CONFIG.seed}
+    return part_of(system, "events", "cascade", "search") | others
+
+
 def own_path(path):
     """A module's prefix would move a relative input."""
     return str(Path(path).absolute() if IS_MODULE else path)

@@ -1,6 +1,9 @@
 # What there is to build and to show, from the catalogue and the config.
 
 
+from cascaderisk.planning import SECTIONS
+
+
 def outputs_of(study, system):
     """The catalogue's figures and tables that this system's config produces."""
     entries = CATALOGUE[study]["outputs"]
@@ -16,7 +19,10 @@ def outputs_of(study, system):
         "drawn rates": settings.rates_are_drawn,
         "variants": settings.experiments.variants,
         "reinforcement": settings.experiments.reinforce,
-    }
+        "event multiples": settings.experiments.events_at_level,
+        "triples": settings.budget.triple_shards,
+        "hybrid runs": settings.budget.hybrid_runs,
+    } | {section: section in settings.page.sections for section in SECTIONS}
     return {name: entry for name, entry in entries.items() if available[entry.get("needs")]}
 
 
@@ -27,7 +33,21 @@ def shown_file(study, system, name):
 
 def study_targets(study, systems=None):
     systems = CONFIG.systems_of(study) if systems is None else systems
-    return [shown_file(study, system, name) for system in systems for name in outputs_of(study, system)]
+    pages = [f"{RUN}/rc/{system}/grid.html" for system in systems if study == "rc"]
+    return pages + [shown_file(study, system, name) for system in systems for name in outputs_of(study, system)]
+
+
+def page_tables(wildcards):
+    slow = {"dispatch": rules.safer_dispatch, "upgrades": rules.choose_upgrades, "ac": rules.ac_check}
+    slow["horizon"] = rules.horizon_effect
+    chosen = [rules.true_risk, *(slow[section] for section in CONFIG.system(wildcards.system).page.sections)]
+    files = {name: path for each in chosen for name, path in each.output.items() if name != "case"}
+    files |= {"operating_point": rules.dispatch_case.output.point, "assumptions": rules.outage_rates.output.assumptions}
+    return {name: path.format(system=wildcards.system) for name, path in files.items()}
+
+
+def system_name(wildcards):
+    return next(name for name in CONFIG.systems if folder_name(name) == wildcards.system)
 
 
 def named_targets():
@@ -47,7 +67,7 @@ def scored_tables(wildcards):
     """The tables of a study's published systems. A system that a user redefines is not compared."""
     study = wildcards.study
     systems = [each for each in CONFIG.systems_of(study) if CONFIG.is_published(study, each)]
-    return [str(Path(file).with_suffix(".csv")) for file in study_targets(study, systems)]
+    return [str(Path(file).with_suffix(".csv")) for file in study_targets(study, systems) if Path(file).stem != "grid"]
 
 
 def published_file(study):

@@ -19,7 +19,8 @@ CONFIG = {
         GRID: {
             "case": CASE_FILE,
             "search": {"blackout_share": 0.3, "exact_limit": 1000},
-            "budget": {"rc_calls": 15_000, "rc_shard_calls": 5000, "mc_calls": 20_000, "mc_shard_calls": 10_000},
+            "budget": {"rc_calls": 15_000, "rc_shard_calls": 5000, "mc_calls": 20_000, "mc_shard_calls": 10_000}
+            | {"hybrid_calls": 2000},
             "load_curve": {"levels_per_job": 3, "rc_calls": 0},
         },
         "rts96": {"probabilistic": {"correlation": "correlation.csv"}},

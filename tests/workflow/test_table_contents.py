@@ -25,9 +25,10 @@ SYSTEM = {
     "case": "known.m",
     "outage_rates": "rates.csv",
     "budget": {"rc_calls": 10_000, "mc_calls": 100_000, "bootstrap_calls": [5000], "coverage_calls": [5000]}
-    | {"resamples": 50, "superset_share": 1},
+    | {"resamples": 50, "superset_share": 1, "hybrid_calls": 2000}
+    | {"triple_shards": 2, "hybrid_runs": 20, "hybrid_run_calls": 200},
     "load_curve": {"lowest": 0.5, "step": 0.5, "levels_per_job": 2},
-    "experiments": {"horizon_s": [1], "reinforce": 3},
+    "experiments": {"horizon_s": [1], "reinforce": 3, "events_at_level": 1},
 }
 
 
@@ -41,7 +42,8 @@ def table(tmp_path_factory):
     config = {"run": "known", "studies": ["rc"], "rc": {"systems": ["g"]}, "systems": {"g": SYSTEM}}
     (project.folder / "small.yaml").write_text(yaml.safe_dump(config))
     folder = project.folder / "results/known/rc/g"
-    project.run(*(f"results/known/rc/g/{name}.csv" for name in TESTED), "--cores", "2")
+    project.run(*(f"results/known/rc/g/{name}.csv" for name in SAYS), "results/known/rc/g/grid.html", "--cores", "2")
+    assert "branch 2 (1-2), branch 3 (1-2)" in (folder / "grid.html").read_text()
     return lambda name: pd.read_csv(folder / f"{name}.csv", dtype={"outages": str, "part": str})
 
 
@@ -55,7 +57,19 @@ def row(table, column, value):
 
 SAYS = {
     "single_outages": lambda t: t.empty,
-    "risk": lambda t: close(t.set_index("method")["risk_kw"][["best", "exact", "rc"]], [RISK_KW] * 3, 2e-3),
+    "risk": lambda t: close(t.set_index("method")["risk_kw"][["hybrid", "best", "exact", "rc"]], [RISK_KW] * 4, 2e-3),
+    "contingencies": lambda t: (
+        t.set_index("outages")["lost_mw"].to_dict()
+        == {"G1": 265, "B1": 265, "B2": 200, "1 2 3": 200, "B3": 60, "4 5": 60, "6": 5, "B4": 5}
+    ),
+    "frontier": lambda t: close(t.iloc[-1][["cost_change", "risk_kw"]], [0, RISK_KW]),
+    "upgrades": lambda t: t["branch"].tolist() == [1, 2, 3] and close([t["risk_kw"][2]], [PAIRS_KW["4 5"]], 0.001),
+    "ac_check": lambda t: t.empty,
+    "event_multiples": lambda t: close(
+        t["added_risk_kw"][:3], [200e3 * 2e-5 + 60e3 * 4.5e-5, 525e3 * 0.01 / 8760, 265e3 / 1100], 0.01
+    ),
+    "exact_triples": lambda t: close(t["minimal_sets"], [0, 4, 0]) and close(t["risk_kw"], [0, RISK_KW, 0]),
+    "hybrid_coverage": lambda t: t["coverage"][0] > 0.8 and close(t["true_risk_kw"], [RISK_KW], 2e-3),
     "assumptions": lambda t: t["assumption"].str.contains("last 1 h on 6 branches").any(),
     "operating_point": lambda t: close(t.loc[0, ["buses", "load_mw", "shed_mw", "cost"]], [4, 265, 0, 2650]),
     "risk_parts": lambda t: close([row(t, "part", "20-40 %")["risk_kw"]], [PAIRS_KW["4 5"]], 2e-3),
@@ -89,7 +103,6 @@ SAYS = {
     "rc_error": lambda t: close(t.iloc[-1][["found_error", "risk_error"]].round(6), [0, 0]),
     "rc_unevenness": lambda t: set(t["outages"]) == set(PAIRS_KW) and (t["finds"] > 0).all(),
 }
-TESTED = list(SAYS)
 
 
 @pytest.mark.parametrize("name", SAYS)

@@ -10,8 +10,41 @@ rc:
     risk:
       title: Risk
       caption: >-
-        Expected load lost in blackouts, with a 95 % interval for sampling error. The best estimate
+        Expected load lost in blackouts, with a 95 % interval for sampling error. The first row is the true risk, with
+        any events. The others are the paper's equation (8) for branches alone, which the tables below use: best
         enumerates the orders that it can afford, and takes higher ones from Random Chemistry.
+    contingencies:
+      title: Single contingencies that lose load
+      caption: Each branch, generator, bus, parallel group and named event, with its cascade followed to the end.
+    frontier:
+      title: A safer dispatch
+      figure: [frontier]
+      needs: dispatch
+      caption: The lowest risk that was found for each rise in cost, by enumerating the redispatched grid again.
+    upgrades:
+      title: Upgrades
+      figure: [upgrades]
+      needs: upgrades
+      caption: The risk after each upgrade, in order of choice, by enumerating the changed grid again.
+    ac_check:
+      title: The AC check
+      figure: [ac_check]
+      needs: ac
+      caption: The AC flow just after each outage. It checks the first step only, and is not an AC cascade.
+    event_multiples:
+      title: What other events would add
+      needs: event multiples
+      caption: The risk that each family of events adds at an assumed rate, and that over the risk of branches alone.
+    exact_triples:
+      title: Every minimal set of up to three outages
+      needs: triples
+      caption: Their number, and their risk by equation (8).
+    hybrid_coverage:
+      title: Does the hybrid method's interval hold the truth?
+      needs: hybrid runs
+      caption: >-
+        The share of short, independent runs whose 95 % interval holds the risk of a run a hundred times as long on
+        top of all enumerated sets. Spread is their standard deviation.
     assumptions:
       title: Assumptions
       caption: Everything that was assumed or changed on the way from the case file to this risk.

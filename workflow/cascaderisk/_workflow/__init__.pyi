@@ -6,6 +6,8 @@ from ._config_files import guarded as guarded
 from ._inputs import stored_simulator as stored_simulator
 from ._job import CPU_MARK as CPU_MARK
 from ._job import logged as logged
+from ._job import warn as warn
 from ._provenance import config_text as config_text
 from ._provenance import versions_text as versions_text
+from ._question import stored_question as stored_question
 from ._sources import library_digest as library_digest

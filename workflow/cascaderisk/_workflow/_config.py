@@ -10,7 +10,18 @@ from pydantic import Field
 
 from cascaderisk._support import CONFIG_FORMAT, Count, InputError, Whole, check_size, nearest, parameters, parse, plain
 from cascaderisk.cascade import CascadeSettings
-from cascaderisk.grid import BUILT_IN, DEFAULT_SEED, Dispatching, Outages, Preparation, defaults_for
+from cascaderisk.grid import (
+    BUILT_IN,
+    DEFAULT_SEED,
+    AcChecking,
+    Advising,
+    Contingencies,
+    Dispatching,
+    Outages,
+    Preparation,
+    defaults_for,
+)
+from cascaderisk.planning import Page
 from cascaderisk.risk import Budget, Experiments, LoadCurve, RiskSettings
 from cascaderisk.studies.opa import OpaStudy
 from cascaderisk.studies.pra import PraStudy, load_factor_files, read_system
@@ -26,18 +37,22 @@ class System(Preparation):
     """One grid. Only `case` is needed."""
 
     case: str
-    """A .m, .mat, .raw or pandapower .json file, a PyPSA folder, `matpower:NAME`, `rts96` or `polish`."""
+    """A .m, .mat, .raw or pandapower .json file, a PyPSA folder, `matpower:NAME`, `rts96`, `rts_gmlc` or `polish`."""
     outage_rates: str | None = None
     """A table of outages a year for each branch."""
     risk: bool = True
     """Whether the risk study takes this system when `rc.systems` is unset."""
     outages: Outages = field(default_factory=Outages)
+    events: Contingencies = field(default_factory=Contingencies)
     dispatch: Dispatching = field(default_factory=Dispatching)
     cascade: CascadeSettings = field(default_factory=CascadeSettings)
     search: RiskSettings = field(default_factory=RiskSettings)
     budget: Budget = field(default_factory=Budget)
     load_curve: LoadCurve = field(default_factory=LoadCurve)
     experiments: Experiments = field(default_factory=Experiments)
+    advice: Advising = field(default_factory=Advising)
+    ac: AcChecking = field(default_factory=AcChecking)
+    page: Page = field(default_factory=Page)
     load_regions: str | None = None
     """For the OPA study, a table of `bus` and `zone`. Unset, the case's areas."""
     probabilistic: TreeData = field(default_factory=TreeData)
@@ -48,7 +63,11 @@ class System(Preparation):
 
     @property
     def rates_are_drawn(self) -> bool:
-        return self.case != "rts96" and self.outage_rates is None and self.outages.default_per_year is None
+        return (
+            self.case not in ("rts96", "rts_gmlc")
+            and self.outage_rates is None
+            and self.outages.default_per_year is None
+        )
 
 
 @parameters
@@ -177,6 +196,9 @@ def _with_files(system: System, key: str, project: Path) -> System:
         return {name: _located(path, f"{prefix}.{name}", project) if path else None for name, path in given.items()}
 
     tree_data = TreeData(**found(system.probabilistic, f"{key}.probabilistic", *plain(system.probabilistic)))
+    for part, name in (("events", "file"), ("advice", "costs"), ("page", "coordinates")):
+        settings = getattr(system, part)
+        system = replace(system, **{part: replace(settings, **found(settings, f"{key}.{part}", name))})
     return replace(system, case=case, probabilistic=tree_data, **found(system, key, "outage_rates", "load_regions"))
 
 

@@ -4,10 +4,11 @@ import contextlib
 import sys
 import time
 import traceback
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from cascaderisk._support import InputError, SolveError, one_line
+from cascaderisk._support import InputError, InputWarning, SolveError, one_line
 
 # A benchmark file samples CPU time only every 30 s, so each log ends with the exact figure.
 CPU_MARK = "CPU seconds: "
@@ -23,7 +24,10 @@ def logged(path: str | Path) -> Iterator[None]:
         contextlib.redirect_stderr(log),
     ):
         try:
-            yield
+            with warnings.catch_warnings(record=True) as caught:
+                yield
+            warn(each.message for each in caught if each.category is InputWarning)
+            print(*(each.message for each in caught if each.category is not InputWarning), sep="\n")
         except (InputError, SolveError) as error:
             for stream in (log, console):
                 print(f"error: {one_line(error)}", file=stream)
@@ -32,3 +36,10 @@ def logged(path: str | Path) -> Iterator[None]:
             traceback.print_exc(file=log)
             raise
         print(f"{CPU_MARK}{time.process_time():.2f}")
+
+
+def warn(notes: Iterable[object]) -> None:
+    """Put what a user must not miss in the log, and on the console too."""
+    for note in notes:
+        for stream in (sys.stdout, sys.__stderr__):
+            print(f"warning: {note}", file=stream)

@@ -27,6 +27,8 @@ def _homes(place: Path, name: str) -> list[Path]:
     """The file that defines a name, found through the front doors. A whole package stands for all that it lists."""
     if not place.is_dir():
         return [place.with_suffix(".py")]
+    if not (place / "__init__.pyi").exists():
+        return [place / "__init__.py"]
     listed = _listed_at(place)
     names = [name] if name else list(listed)
     return [home for each in names for home in _homes(place.joinpath(*(listed.get(each) or each).split(".")), each)]

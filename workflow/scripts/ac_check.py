@@ -1,0 +1,15 @@
+"""Write the AC check."""
+
+from snakemake.iocontainers import Snakemake
+
+from cascaderisk._support import write_tables
+from cascaderisk._workflow import logged, stored_question
+from cascaderisk.grid import AcChecking
+from cascaderisk.planning import ac_tables
+
+snakemake: Snakemake
+
+with logged(snakemake.log[0]):
+    files, params = snakemake.input, snakemake.params
+    case, problem = stored_question(files.case, files.rates, params.question)
+    write_tables(ac_tables(case, problem, AcChecking(**params.ac)), snakemake.output)
