@@ -17,13 +17,13 @@ FILES = sorted(LIBRARY.rglob("*.py"))
 LAYERS = [
     {"_support"},
     {"grid"},
-    {"cascade", "risk"},
-    {"ac", "mitigation", "studies"},
+    {"cascade", "risk", "ac"},
+    {"mitigation", "studies"},
     {"studies.rc", "studies.opa", "studies.pra", "studies.probabilistic"},
     {"report", "planning"},
     {"_workflow", "cli"},
 ]
-SHOWING = {"figure", "table_page", "score_study", "join_scores", "pra_published"}
+SHOWING = {"figure", "table_page", "score_study", "join_scores", "pra_published", "grid_page"}
 LAYER = {package: number for number, layer in enumerate(LAYERS) for package in layer}
 
 

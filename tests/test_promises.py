@@ -32,9 +32,9 @@ def test_flags_and_json_keys_stay(run):
 
     found = {"flags": surface.flags(output_of), "json_keys": surface.json_keys(output_of, DATA / "format_1/ring.m")}
     for kind, now in found.items():
-        assert {name: set(before) - set(now[name]) for name, before in RELEASED[kind].items()} == dict.fromkeys(
-            now, set()
-        )
+        assert [
+            (name, each) for name, before in RELEASED[kind].items() for each in before if each not in now[name]
+        ] == []
 
 
 def test_config_keys_keep_their_defaults_and_targets_stay():

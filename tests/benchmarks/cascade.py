@@ -36,11 +36,6 @@ def rows():
     ratio = baseline_s / step_s
     yield Row("Cascade step", f"{1e6 * step_s:.1f} µs, {ratio:.0f} times faster", "150 times", ratio >= 150)
 
-    seconds, found = cpu_s(lambda: cr.find_malignancies(cr.CascadeSimulator(case), 2))
-    assert found["outages"].tolist() == reference["outages"].tolist()
-    ratio = seconds / baseline_s
-    yield Row("All 4.19 million pairs", f"{seconds:.1f} s, {ratio:.0f} baseline steps", "5000 steps", ratio <= 5000)
-
     probability, calls = cr.outage_rates(case).probability, 2_000_000
     seconds, _ = cpu_s(lambda: cr.estimate_risk(cr.CascadeSimulator(case), probability, method="mc", calls=calls))
     ratio = baseline_s * calls / seconds

@@ -1,6 +1,16 @@
+import os
+import subprocess
+import sys
 import time
+from functools import cache
 from statistics import median
 from typing import NamedTuple
+
+import pandas as pd
+
+from cascaderisk.grid._outages import from_texts
+from support import scipy_cascade
+from support.cases import DATA, reference_simulator
 
 
 class Row(NamedTuple):
@@ -21,3 +31,20 @@ def by_turns(*works, rounds=5):
     """The median CPU seconds of each. They take turns, so that a busy spell on the machine hits all alike."""
     times_s = [[cpu_s(work)[0] for work in works] for _ in range(rounds)]
     return [median(column) for column in zip(*times_s, strict=True)]
+
+
+def in_a_process(*arguments):
+    """The CPU seconds and the peak MB of a new Python."""
+    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+@cache
+def scipy_step_s():
+    """The unit of work: one step of the plain simulator on the Polish grid."""
+    pairs = from_texts(pd.read_csv(DATA / "polish_100_malignancies.csv")["outages"])[::130]
+    case = reference_simulator("polish_100").case
+    seconds, cascades = cpu_s(lambda: [scipy_cascade.simulate(case, pair) for pair in pairs])
+    return seconds / sum(each.steps for each in cascades)

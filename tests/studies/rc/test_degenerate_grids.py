@@ -7,12 +7,12 @@ from cascaderisk._support._storage import read_table, write_table
 from cascaderisk.cascade._narrative import event_table
 from cascaderisk.grid._rates import rate_table
 from cascaderisk.report.figures._draw import save_figure
-from cascaderisk.risk import _bootstrap, _carriers, _comparison, _convergence, _draws, _summary, _supersets
 from cascaderisk.risk._enumeration import enumerate_sets
 from cascaderisk.risk._estimate import search
 from cascaderisk.risk._monte_carlo import monte_carlo
 from cascaderisk.risk._protocol import SERIAL
 from cascaderisk.risk._sets import sets_of
+from cascaderisk.studies.rc import _bootstrap, _carriers, _comparison, _convergence, _draws, _summary, _supersets
 from cascaderisk.studies.rc._evidence import Evidence
 from cascaderisk.studies.rc._load_curve import load_curve_tables
 from cascaderisk.studies.rc._load_levels import study_levels
