@@ -21,21 +21,28 @@ def voltages(case, after, reactive_limits):
 
 
 def _island(base_mva, bus, gen, branch, reactive_limits):
-    """PYPOWER's own option for limits takes units one by one, so buses are switched here, around `runpf`."""
+    """PYPOWER's own option for limits never releases a bus, so buses are switched here, around `runpf`."""
     at = np.array([np.flatnonzero(bus[:, 0] == number)[0] for number in gen[:, 0]])
     holds = np.isin(np.arange(len(bus)), at) & (bus[:, col.BUS_TYPE] != col.PQ)
-    while True:
-        bus[:, col.BUS_TYPE] = np.where(holds, col.PV, col.PQ)
-        bus[holds.argmax(), col.BUS_TYPE] = col.SLACK
+    ranged = np.bincount(at, gen[:, col.QMAX] - gen[:, col.QMIN], len(bus)) > 0
+    if reactive_limits:
+        gen[(holds & ~ranged)[at], col.QG], holds = gen[(holds & ~ranged)[at], col.QMAX], holds & ranged
+    set_point, side = np.ones(len(bus)), np.zeros(len(bus))
+    set_point[at] = gen[:, col.VG]
+    for _ in range(30):
+        bus[:, col.BUS_TYPE] = np.where(holds & (side == 0), col.PV, col.PQ)
+        bus[(holds & (side == 0)).argmax(), col.BUS_TYPE] = col.SLACK
+        gen[:, col.QG] = np.select([side[at] > 0, side[at] < 0], gen[:, [col.QMAX, col.QMIN]].T, gen[:, col.QG])
         result = _sharing_losses(base_mva, bus, gen, branch)
         given, most, least = (
             np.bincount(at, each, len(bus)) for each in (result["gen"][:, col.QG], *gen[:, [col.QMAX, col.QMIN]].T)
         )
-        over, under = holds & (given > most + 1e-5), holds & (given < least - 1e-5)
-        if not reactive_limits or not (over | under).any():
-            return result["bus"][:, col.VM] * np.exp(1j * np.radians(result["bus"][:, col.VA]))
-        gen[over[at], col.QG], gen[under[at], col.QG] = gen[over[at], col.QMAX], gen[under[at], col.QMIN]
-        holds &= ~(over | under)
+        magnitude, before = result["bus"][:, col.VM], side.copy()
+        side[holds & (given > most + 1e-5)], side[holds & (given < least - 1e-5)] = 1, -1
+        side[before * (magnitude - set_point) > 1e-7] = 0
+        if not reactive_limits or (side == before).all():
+            return magnitude * np.exp(1j * np.radians(result["bus"][:, col.VA]))
+    raise AssertionError("the limits do not settle")
 
 
 def _sharing_losses(base_mva, bus, gen, branch):

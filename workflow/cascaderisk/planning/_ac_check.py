@@ -138,8 +138,7 @@ class _Judge:
     def __call__(self, sets: Ints) -> list[dict[str, object]]:
         if not hasattr(self._thread, "grid"):
             self._thread.grid = AcGrid(self._case, self._reactive_limits)
-            if self.intact:
-                self._thread.grid.start = np.nan_to_num(self.intact.voltage, nan=1.0)
+            self._thread.grid.near = self.intact
         return [self._row(self._thread.grid.solve(self._simulator._state_after(codes)), codes.any()) for codes in sets]
 
     def _row(self, state: AcState | None, against_intact: bool) -> dict[str, object]:
