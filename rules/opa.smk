@@ -53,3 +53,18 @@ rule opa_tables:
         drawing=CONFIG.opa.model.load_drawing,
     script:
         "../workflow/scripts/opa_tables.py"
+
+
+rule opa_set_up:
+    """State where the first limits come from."""
+    input:
+        case=rules.prepare_case.output.case,
+    output:
+        **tables("opa", "set_up"),
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        model=plain(CONFIG.opa.model),
+    script:
+        "../workflow/scripts/opa_set_up.py"

@@ -10,7 +10,7 @@ from cascaderisk.grid._network import Network
 from cascaderisk.grid._zones import bus_zones
 from cascaderisk.studies.opa import _policies
 from cascaderisk.studies.opa._evolution import Evolution, run_all
-from cascaderisk.studies.opa._grid import EvolvingGrid
+from cascaderisk.studies.opa._grid import EvolvingGrid, set_up_table
 from cascaderisk.studies.opa._settings import OpaModel
 from cascaderisk.studies.opa._statistics import statistics_tables
 from support.cases import ROOT, ppc, prepared
@@ -129,3 +129,11 @@ def test_the_stationarity_test_tells_a_drift_from_noise():
     tables = statistics_tables(pd.concat(runs), "region", 2000)
     assert tables["stationarity"]["stationary"].tolist() == [True, False]
     assert tables["table1"]["loading_error"][0] == pytest.approx(0.05)
+
+
+def test_lines_start_at_their_ratings_where_they_have_them_unless_told_otherwise():
+    case = cr.load_case(ppc([0, 90], [(1, 90, 200)], [(1, 2, 0.1, 77), (1, 2, 0.1, 0), (1, 2, 0.1, 9900)]))
+    for first_limits, limits_mw, lines in (("ratings", [77, 45, 45], [1, 2]), ("flows", [45] * 3, [3])):
+        model = OpaModel(first_limits=first_limits)
+        assert EvolvingGrid(case, bus_zones(case, None), model).limit_mw == pytest.approx(limits_mw)
+        assert set_up_table(case, model)["lines"].tolist() == lines

@@ -3,6 +3,7 @@ from ._balance import Units as Units
 from ._balance import balance_island as balance_island
 from ._balance import units_of as units_of
 from ._branch_rows import BranchRows as BranchRows
+from ._case import PLACEHOLDER_RATING_MW as PLACEHOLDER_RATING_MW
 from ._case import TINY_REACTANCE_PU as TINY_REACTANCE_PU
 from ._case import Case as Case
 from ._case import padded as padded

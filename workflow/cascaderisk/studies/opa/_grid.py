@@ -1,13 +1,26 @@
 """The part of a grid that evolves: mean loads, generator capacities and line limits."""
 
 import numpy as np
+import pandas as pd
 
-from cascaderisk._support import Floats, InputError, Ints
-from cascaderisk.grid import Case, Network, slack_flows_mw
+from cascaderisk._support import Flags, Floats, InputError, Ints
+from cascaderisk.grid import PLACEHOLDER_RATING_MW, Case, Network, slack_flows_mw
 from cascaderisk.studies.opa._contingencies import Contingencies
 from cascaderisk.studies.opa._settings import OpaModel
 
 _RANKED_AT_A_TIME = 256
+
+
+def _starts_at_rating(case: Case, model: OpaModel) -> Flags:
+    return case.branch_on & (case.normal_mw < PLACEHOLDER_RATING_MW) & (model.first_limits == "ratings")
+
+
+def set_up_table(case: Case, model: OpaModel) -> pd.DataFrame:
+    """How many lines start from each rule."""
+    rated = int(_starts_at_rating(case, model).sum())
+    by_flow = f"{model.initial_limit_factor:g} times its flow, and at least {model.least_limit_mw:g} MW"
+    rows = [("its normal rating in the case", rated), (by_flow, int(case.branch_on.sum()) - rated)]
+    return pd.DataFrame(rows, columns=["first_limit", "lines"]).query("lines > 0").reset_index(drop=True)
 
 
 class EvolvingGrid:
@@ -23,7 +36,8 @@ class EvolvingGrid:
         size_mw = np.maximum(case.pmax_mw, case.output_mw)[units]
         self.capacity_mw = size_mw * model.capacity_margin * self.mean_load_mw.sum() / size_mw.sum()
         self.first_flow_mw = slack_flows_mw(case)
-        self.limit_mw = np.maximum(model.initial_limit_factor * np.abs(self.first_flow_mw), model.least_limit_mw)
+        by_flow_mw = np.maximum(model.initial_limit_factor * np.abs(self.first_flow_mw), model.least_limit_mw)
+        self.limit_mw = np.where(_starts_at_rating(case, model), case.normal_mw, by_flow_mw)
         self.lines = np.flatnonzero(case.branch_on)
         at_unit = (case.from_index == self.unit_bus[:, None]) | (case.to_index == self.unit_bus[:, None])
         self._adjacent = (at_unit & case.branch_on).astype(float)

@@ -9,6 +9,7 @@ import pandas as pd
 from cascaderisk._support import parse
 from cascaderisk.grid import DEFAULT_SEED, Case, bus_zones
 from cascaderisk.studies.opa._evolution import run_all
+from cascaderisk.studies.opa._grid import set_up_table
 from cascaderisk.studies.opa._policies import PolicyMaker
 from cascaderisk.studies.opa._settings import OpaStudy
 from cascaderisk.studies.opa._tables import opa_tables
@@ -48,4 +49,5 @@ def run_opa(
     runs = study.runs(list(dict.fromkeys([*study.policies, *own])))
     raw = run_all(case, bus_zones(case, load_regions), study.model, runs, study.days, seed, own)
     days, limits = (raw[name].reset_index(drop=True) for name in ("days", "limits"))
-    return {**opa_tables(days, limits, study.steady_days, study.model.load_drawing), "days": days}
+    tables = opa_tables(days, limits, study.steady_days, study.model.load_drawing)
+    return {**tables, "set_up": set_up_table(case, study.model), "days": days}

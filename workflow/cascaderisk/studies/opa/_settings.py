@@ -33,8 +33,10 @@ class OpaModel:
     """Generation is added while its capacity is below this multiple of the mean load."""
     capacity_step: Positive = 0.04
     """Each addition is this share of the mean load, divided by the number of generators."""
+    first_limits: Literal["ratings", "flows"] = "ratings"
+    """`ratings` starts each line at its normal rating if it has one. `flows` starts all by the rule below."""
     initial_limit_factor: Positive = 1.5
-    """A line's first limit, as a multiple of its flow in the case."""
+    """Any other line's first limit, as a multiple of its flow in the case."""
     least_limit_mw: Positive = 20.0
     """The lowest first limit."""
     failure_probability: Share = 0.001
