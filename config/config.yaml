@@ -68,3 +68,20 @@ systems:
     probabilistic:
       ratings: resources/ieee118/ratings.csv
       zones: resources/ieee118/control_zones.csv
+
+  iit118:
+    case: iit118
+    risk: false
+    probabilistic:
+      ratings: resources/ieee118/ratings.csv
+      zones: resources/ieee118/control_zones.csv
+
+probabilistic:
+  systems: [iit118, ieee118]
+  causes:
+    - { name: none }
+    - { name: MATPOWER's units and loads, system: ieee118 }
+    - { name: the paper's variances, model: { variance: paper } }
+    - { name: a cut-off of 1e-7, model: { cut_off: 1.0e-7 } }
+    - { name: ratings at 80 %, rating_factor: 0.8 }
+    - { name: a correlation of 0.66 (fitted), correlated: true, zone_correlation: 0.66, model: { max_steps: 8000 } }

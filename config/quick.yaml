@@ -72,5 +72,7 @@ pra:
     cut_off: 5.0e-4
 
 probabilistic:
+  systems: [iit118]
+  causes: []
   model:
     cut_off: 1.0e-7

@@ -53,3 +53,33 @@ rule probabilistic_tables:
         protective_limit=CONFIG.probabilistic.model.protective_limit,
     script:
         "../workflow/scripts/probabilistic_tables.py"
+
+
+rule cause_tree:
+    """Expand the tree with one thing changed."""
+    input:
+        unpack(cause_files),
+    output:
+        row=f"{RUN}/probabilistic/{{system}}/data/cause_{{shard}}.parquet",
+    priority: 3
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        cause=cause_settings,
+    script:
+        "../workflow/scripts/cause_tree.py"
+
+
+rule cause_table:
+    """Put the changes side by side."""
+    input:
+        rows=every_shard(rules.cause_tree.output.row, lambda wildcards: CONFIG.causes),
+    output:
+        **tables("probabilistic", "causes"),
+    localrule: True
+    resources:
+        mem_mb=500,
+        runtime=5,
+    script:
+        "../workflow/scripts/cause_table.py"

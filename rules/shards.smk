@@ -53,6 +53,22 @@ def scenarios(wildcards):
     return CONFIG.probabilistic.scenarios
 
 
+def cause_system(wildcards):
+    return folder_name(CONFIG.causes[int(wildcards.shard)].system or wildcards.system)
+
+
+def cause_files(wildcards):
+    data = plain(CONFIG.system(cause_system(wildcards)).probabilistic)
+    files = {key: own_path(path) for key, path in data.items() if path}
+    return {"case": rules.prepare_case.output.case.format(system=cause_system(wildcards)), **files}
+
+
+def cause_settings(wildcards):
+    cause = CONFIG.causes[int(wildcards.shard)]
+    data, model = CONFIG.system(cause_system(wildcards)).probabilistic, CONFIG.probabilistic.model_of(cause)
+    return {"scenario": plain(cause), "data": plain(data), "model": plain(model)}
+
+
 def this_shard(shards):
     return lambda wildcards: plain(shards(wildcards)[int(wildcards.shard)])
 

@@ -67,6 +67,7 @@ SAYS = {
             same(t["loading"], steady(a).groupby("policy", sort=False)["loading"].mean())
             and same(t["upgrades"].iloc[1], steady(a).query("policy == 'every_loss'")["lines_lost"].mean())
         ),
+        "set_up": lambda t, a: t.to_numpy().tolist() == [["1.5 times its flow, and at least 20 MW", 186]],
         "load_drawing": lambda t, a: same(t["frequency"][:2], a["table1"]["frequency"]) and len(t) == 6,
         "stationarity": lambda t, a: len(t) == 8 and t["loading_p_value"].between(0, 1).all(),
         "fig2_load": lambda t, a: same(t["mean_load_mw"], 4242 * 1.00005 ** t["day"]),

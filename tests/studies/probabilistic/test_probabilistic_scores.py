@@ -17,7 +17,7 @@ def test_the_stressed_tree_is_measured_against_the_base_risk(tmp_path):
     )
     cumulative = {"scenario": ["base", *["stressed"] * 3], "step": [40, 2, 7, 30], "risk_mw": [1, 0.9, 0.96, 10]}
     tables = {"table1_ratings": ratings, "fig8_cumulative_risk": cumulative}
-    scores = probabilistic_scores(results_of(tmp_path, "ieee118", tables))
+    scores = probabilistic_scores(results_of(tmp_path, "iit118", tables))
     assert scores["steps_to_95_base"].ours == 40
     assert scores["steps_to_95_stressed"].ours == 7
     assert scores["risk_ratio_stressed"].ours == 10

@@ -6,10 +6,10 @@ import pytest
 import cascaderisk as cr
 from cascaderisk.studies.probabilistic._settings import Scenario, TreeData, TreeModel
 from cascaderisk.studies.probabilistic._system import build_system
-from cascaderisk.studies.probabilistic._tables import tree_tables
+from cascaderisk.studies.probabilistic._tables import cause_row, tree_tables
 from cascaderisk.studies.probabilistic._tree import CascadeTree
 from support.cases import ppc
-from support.ieee118 import SCENARIOS, tree_system
+from support.ieee118 import FOLDER, SCENARIOS, tree_system
 
 
 @cache
@@ -21,9 +21,11 @@ def summary(scenario, **model):
     return tables(scenario, **model)["summary"].iloc[0]
 
 
-def twin_lines(rating_mw):
+def twin_lines(rating_mw, load_deviation=0):
     case = cr.load_case(ppc([0, 100], [(1, 0, 1000)], [(1, 2, 0.1, rating_mw)] * 2))
-    system = build_system(case, TreeData(), TreeModel(load_deviation=0), Scenario(name="twin"), default_rate=87.6)
+    system = build_system(
+        case, TreeData(), TreeModel(load_deviation=load_deviation), Scenario(name="twin"), default_rate=87.6
+    )
     return CascadeTree(system)
 
 
@@ -50,12 +52,21 @@ def test_resting_and_unexplored_probability_sum_to_1(scenario, model):
     assert tables(scenario, **model)["first_outages"]["risk_mw"].sum() == pytest.approx(row["risk_mw"])
 
 
-def test_the_results_are_near_those_of_an_independent_implementation():
-    rows = [summary("base"), summary("stressed"), summary("correlated", max_steps=3000)]
-    assert [row["initial_percent"] for row in rows] == pytest.approx([99.039, 94.124, 76.253], abs=0.05)
-    assert [row["risk_mw"] for row in rows[:2]] == pytest.approx([0.01304, 0.1072], rel=0.1)
-    assert min(row["risk_mw"] for row in rows[1:]) > rows[0]["risk_mw"]
-    assert tables("base")["first_outages"].nlargest(3, "risk_mw")["branch"].tolist() == [177, 183, 184]
+def test_on_iits_case_the_results_are_near_those_of_an_independent_implementation():
+    data = {"ratings": FOLDER / "ratings.csv", "zones": FOLDER / "control_zones.csv"}
+    scenarios = [{"name": "base"}, {"name": "stressed", "rating_factor": 0.9}]
+    table = cr.run_cascade_tree(cr.load_case("iit118"), scenarios=scenarios, **data)["table1_ratings"]
+    assert table["initial_percent"].tolist() == pytest.approx([99.528, 99.490], abs=0.005)
+    assert table["risk_share_of_load"].tolist() == pytest.approx([5.2e-7, 2.4 * 5.2e-7], rel=0.1)
+
+
+def test_the_root_has_no_delayed_split():
+    tree = twin_lines(55, load_deviation=0.2)
+    assert tree.initial.delayed.min() > 0.01
+    assert not any(node.delayed for node in tree.nodes if node.parent is tree.nodes[0])
+    assert cause_row(tree, Scenario(name="a")).loc[0, "initial_percent"] == pytest.approx(
+        100 * (1 - tree.initial.immediate).prod()
+    )
 
 
 def test_a_tighter_cut_off_moves_the_base_risk_by_under_1_percent():

@@ -1,10 +1,12 @@
 from ._run import run_cascade_tree as run_cascade_tree
 from ._scores import probabilistic_scores as probabilistic_scores
+from ._settings import Cause as Cause
 from ._settings import ProbabilisticStudy as ProbabilisticStudy
 from ._settings import Scenario as Scenario
 from ._settings import TreeData as TreeData
 from ._settings import TreeModel as TreeModel
 from ._study import study_tables as study_tables
 from ._system import build_system as build_system
+from ._tables import cause_row as cause_row
 from ._tables import tree_tables as tree_tables
 from ._tree import CascadeTree as CascadeTree

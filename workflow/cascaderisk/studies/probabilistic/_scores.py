@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from cascaderisk.studies import Results, Score
+from cascaderisk.studies.probabilistic._tables import REMARKED, delayed_ranks
 
 Scores = Iterator[tuple[str, Score]]
-_SYSTEM = "ieee118"
+_SYSTEM = "iit118"
 _PAPER_SCENARIOS = {"base": (1.0, False), "stressed": (0.9, False), "correlated": (1.0, True)}
 
 
@@ -50,6 +51,13 @@ def _figures(results: Results) -> Scores:
     if (example := results.get(_SYSTEM, "fig3_example")) is not None:
         for kind in ("immediate", "delayed"):
             yield f"example_{kind}", Score(100 * example[f"{kind}_probability"][0])
+    if (initial := results.get(_SYSTEM, "fig5_tripping")) is not None:
+        ranks = delayed_ranks(initial)
+        note = (
+            "Ours are the two likeliest. "
+            + ", and ".join(f"branch {each} ranks {ranks[each]}" for each in REMARKED).capitalize()
+        )
+        yield "delayed_branches", Score(" ".join(map(str, ranks.nsmallest(2).index)), note)
     if (relief := results.get(_SYSTEM, "fig6_redispatch")) is not None:
         over = relief[relief["before"] > 1 + 1e-6]
         cleared, eased = (over["after"] <= 1).sum(), (over["after"] < over["before"]).sum()

@@ -1,11 +1,11 @@
 """Settings of the probabilistic cascade study. docs/probabilistic.md gives the origin of each value."""
 
 from dataclasses import field
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from cascaderisk._support import Count, NonNegative, Positive, Real, Share, parameters
+from cascaderisk._support import Count, NonNegative, Positive, Real, Share, parameters, parse, plain
 
 
 @parameters
@@ -81,6 +81,16 @@ class Scenario:
 
 
 @parameters
+class Cause(Scenario):
+    """A scenario that differs from the paper's set-up in one thing."""
+
+    system: str | None = None
+    """Another system to run it on."""
+    model: dict[str, Any] = field(default_factory=dict)
+    """Keys of the model to change."""
+
+
+@parameters
 class ProbabilisticStudy:
     """The probabilistic cascade study."""
 
@@ -92,9 +102,17 @@ class ProbabilisticStudy:
         Scenario(name="correlated", correlated=True),
     )
     """Each has a `name`, and may set `rating_factor`, `correlated` and `zone_correlation`."""
+    causes: tuple[Cause, ...] = ()
+    """Further trees on `iit118`, each with one change, that test why results differ from the paper's. Each is a
+    scenario that may also set `system`, and keys under `model`."""
     model: TreeModel = field(default_factory=TreeModel)
 
+    def model_of(self, cause: Cause) -> TreeModel:
+        return parse(TreeModel, plain(self.model) | cause.model, f"cause '{cause.name}'")
+
     def __post_init__(self) -> None:
+        for cause in self.causes:
+            self.model_of(cause)
         if len({scenario.name for scenario in self.scenarios}) < len(self.scenarios):
             raise ValueError("two scenarios have the same name")
 

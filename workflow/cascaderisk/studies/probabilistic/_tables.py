@@ -10,6 +10,7 @@ from cascaderisk.studies.probabilistic._settings import Scenario
 from cascaderisk.studies.probabilistic._tree import CascadeTree, Node
 
 _LISTED_CASCADES = 10
+REMARKED = (129, 134)  # The paper says that only these branches have a probability of a delayed trip.
 
 
 def tree_tables(tree: CascadeTree, scenario: Scenario) -> dict[str, pd.DataFrame]:
@@ -89,3 +90,16 @@ def _story(tree: CascadeTree, last: Node) -> Iterator[str]:
         yield f"{subject} {'after a lasting overload' if node.delayed else 'at once'}"
         yield from node.at_once
     yield from last.later
+
+
+def delayed_ranks(initial: pd.DataFrame) -> pd.Series:
+    """Each branch's rank by its probability of a delayed trip in the initial state."""
+    return initial.set_index("branch")["delayed"].rank(ascending=False, method="min").astype(int)
+
+
+def cause_row(tree: CascadeTree, scenario: Scenario) -> pd.DataFrame:
+    tables = tree_tables(tree, scenario)
+    ranks = delayed_ranks(tables["initial"])
+    shown = ["scenario", "initial_percent", "overall_percent", "steps", "risk_share_of_load", "reached_step_limit"]
+    row = tables["summary"][shown].rename(columns={"scenario": "change"})
+    return row.assign(**{f"delayed_rank_of_{branch}": ranks.get(branch) for branch in REMARKED})

@@ -112,6 +112,9 @@ class CascadeTree:
         least_change = model.second_outage_filter if len(node.outages) == 1 else model.later_outage_filter
         followed = np.abs(first.mean - parent_loading) > (least_change if node.outages else -1.0)
         remainder = self._split(node, node.probability, first.immediate, followed, operation, first.mean, False)
+        if node.parent is None:  # The paper's first stage has only immediate outages (section II-D).
+            node.resting = remainder
+            return
 
         uncontrolled, operation = operation, operation.copy()
         later_lost_mw, node.later = secondary_control(system, topology, operation), operation.events
