@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from cascaderisk.report._pages import table_page
+from cascaderisk.report._pages import VERDICTS, table_page, verdict_counts
 from cascaderisk.report._scorecard import agrees, scorecard
 from cascaderisk.studies._scoring import Score, read_published
 from support.cases import ROOT
@@ -26,12 +26,35 @@ def test_each_kind_of_tolerance(published, tolerance, inside, outside):
     assert not agrees(outside, published, tolerance)
 
 
-def test_the_four_verdicts_and_their_notes():
-    common = {"quantity": "q", "published": "10", "tolerance": "10 %", "cause": "The cause"}
-    published = pd.DataFrame({"id": list("abcd"), "fitted": ["", "it was tuned", "it was tuned", ""], **common})
-    table = scorecard("rc", published, {"a": Score(10), "b": Score(10), "c": Score(20)})
-    assert table["verdict"].tolist() == ["reproduced", "fitted", "differs", "not run"]
-    assert table["note"][:3].tolist() == ["", "Fitted: it was tuned.", "Fitted: it was tuned. The cause."]
+def published(**rows):
+    usual = {"quantity": "q", "published": "10", "tolerance": "10 %", "role": "claim", "cause": "The cause"}
+    usual |= dict.fromkeys(("claim", "ratio_of", "at_best", "fitted"), "")
+    return pd.DataFrame([{"id": name, **usual, **row} for name, row in rows.items()])
+
+
+def test_each_verdict_and_its_note():
+    tuned, open_, vague = {"fitted": "it was tuned"}, {"at_best": "consistent"}, {"at_best": "not testable"}
+    rows = published(a={}, b=open_, c=open_ | tuned, d=tuned, e=vague, f={}, g={})
+    scores = {"a": Score(10), "b": Score(10), "c": Score(10), "d": Score(20), "e": Score(99)}
+    table = scorecard("rc", rows, {**scores, "g": Score(10, at_best="consistent")})
+    assert table["verdict"].tolist() == [*VERDICTS, "consistent"]
+    assert table["note"][2:5].tolist() == ["Fitted: it was tuned.", "Fitted: it was tuned. The cause.", "The cause."]
+
+
+def test_a_claim_is_as_weak_as_its_weakest_cell_and_only_claims_are_counted(tmp_path):
+    cell = {"role": "cell", "claim": "table"}
+    rows = published(
+        own={"role": "check"},
+        a=cell,
+        b=cell,
+        ratio={"ratio_of": "a / b", "published": "0.5"},
+        table={"role": "headline", "tolerance": "all cells"},
+    )
+    table = scorecard("rc", rows, {"own": Score(10), "a": Score(10), "b": Score(20)})
+    assert table["id"].tolist() == ["table", "a", "b", "ratio", "own"]
+    assert table.loc[0, ["ours", "verdict"]].tolist() == ["1 of 2 cells agree", "differs"]
+    table.to_csv(tmp_path / "scores.csv", index=False)
+    assert verdict_counts(tmp_path / "scores.csv") == {"rc": [1, 0, 0, 1, 0, 0]}
 
 
 @pytest.mark.parametrize("study", ["rc", "opa", "pra", "probabilistic"])
@@ -41,7 +64,7 @@ def test_every_published_value_has_a_source_and_stands_in_the_committed_scorecar
     assert published["id"].is_unique
     assert (published["source"] != "").all()
     columns = ["id", "published", "tolerance"]
-    assert committed[columns].to_numpy().tolist() == published[columns].to_numpy().tolist()
+    assert sorted(committed[columns].to_numpy().tolist()) == sorted(published[columns].to_numpy().tolist())
 
 
 def test_a_page_keeps_text_as_text(tmp_path):

@@ -9,11 +9,15 @@ from cascaderisk._support import read_table
 
 
 class Score(NamedTuple):
-    """Our value. `within` is the computed range that the tolerance `inside range` refers to."""
+    """Our value. `within` is the computed range that the tolerance `inside range` refers to.
+
+    `at_best` is the best verdict that this run's value can earn, where that is less than `reproduced`.
+    """
 
     ours: float | bool | str
     note: str = ""
     within: tuple[float, float] | None = None
+    at_best: str = ""
 
 
 class Results:

@@ -55,7 +55,7 @@ def _search(results: Results) -> Scores:
         note = f"The Chao1 lower bound is {sizes['chao1'][3]:.0f}"
         if not sizes["fitted"][3]:
             note = "The fit of (12) failed, so this is the Chao1 lower bound"
-        yield "polish_triples", Score(sizes["estimate"][3], note)
+        yield "polish_triples", Score(sizes["estimate"][3], note, at_best="" if sizes["fitted"][3] else "consistent")
         yield "polish_triples_found", Score(sizes["distinct"][3])
 
 
@@ -87,8 +87,10 @@ def _comparison(results: Results) -> Scores:
             )
             note = f"Bootstrap variances at {table['calls'].min():,} calls; disjoint blocks give {blocks:.3g}"
             if first["variance_kw2"]["rc"] < (_SETTLED * first["mean_kw"]["rc"]) ** 2:
-                note = "Random Chemistry has found every set by 1e6 calls and hardly varies, so the size means little"
-            yield f"{prefix}_rc_speedup", Score(resampled, note)
+                note = f"Random Chemistry has found every set by {table['calls'].min():,} calls, so it has no variance"
+                yield f"{prefix}_rc_speedup", Score("no ratio", note, at_best="not testable")
+            else:
+                yield f"{prefix}_rc_speedup", Score(resampled, note)
 
 
 def _over_draws(results: Results, quantity: str, ours: float | None = None) -> Score:
