@@ -30,6 +30,7 @@ ruleorder: grid_page > table_page
 
 
 config["verdicts"] = verdict_counts(rules.join_scores.output.table)
+config["findings"] = [str(path.absolute()) for path in map(Path, rules.findings.output) if path.exists()]
 
 
 report: "workflow/report/overview.rst"
@@ -40,6 +41,7 @@ rule all:
     input:
         results=[study_targets(study) for study in CONFIG.studies],
         scorecard=rules.scorecard_page.output,
+        findings=rules.findings.output,
         provenance=rules.provenance.output,
 
 

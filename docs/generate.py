@@ -24,8 +24,28 @@ FIGURES = {
     "polish_settings": "rc/polish/cascade_settings",
     "opa_list_length": "opa/ieee118/fig11_list_length",
     "pra_blackout": "pra/two_area/fig10_blackout",
-    "probabilistic_risk": "probabilistic/ieee118/fig8_cumulative_risk",
+    "probabilistic_risk": "probabilistic/iit118/fig8_cumulative_risk",
 }
+# The tables behind each block of the method pages, the columns to show, and which rows.
+MEASURED = {
+    "hybrid coverage": (
+        ["rc/rts96/hybrid_coverage", "rc/polish/hybrid_coverage"],
+        "system runs calls coverage true_risk_kw mean_kw spread_kw stated_error_kw",
+    ),
+    "exact triples": (["rc/polish/exact_triples"], "order minimal_sets risk_kw"),
+    "event multiples": (
+        ["rc/rts96/event_multiples", "rc/polish/event_multiples"],
+        "system load_level added assumed times_branch_risk",
+    ),
+    "coverage": (["rc/rts96/coverage"], "calls method blocks stated_coverage bootstrap_coverage"),
+    "rc error": (["rc/polish/rc_error"], "order calls found_error risk_error"),
+    "load drawing": (["opa/ieee118/load_drawing"], "drawing policy seeds frequency lack_frequency"),
+    "causes": (
+        ["probabilistic/iit118/causes"],
+        "change initial_percent overall_percent steps risk_share_of_load delayed_rank_of_129 delayed_rank_of_134",
+    ),
+}
+ROWS = {"rc error": "calls in (10_000, 100_000, 1_000_000, 10_000_000)"}
 _LEAST_CORE_HOURS = 0.01
 
 
@@ -75,8 +95,12 @@ def markdown_table(table: pd.DataFrame) -> str:
 
 
 def study_table(scorecard: pd.DataFrame, study: str) -> str:
-    """The rows of single clusters are left to the CSV. A note that rows share is given once, below them."""
+    """The cells of the clusters are left to the CSV. A note that rows share is given once, below them."""
     rows = scorecard[(scorecard["study"] == study) & ~scorecard["id"].str.contains("_cluster_")]
+    marks = {"headline": "**{}**", "claim": "{}", "cell": "· {}", "check": "*Check: {}*"}
+    rows = rows.assign(
+        quantity=[marks[role].format(text) for role, text in zip(rows["role"], rows["quantity"], strict=True)]
+    )
     sentences = rows["note"].map(lambda note: re.split(r"(?<=\.) (?=[A-Z])", note) if note else [])
     counts = sentences.explode().value_counts(sort=False)
     shared = {sentence: number for number, sentence in enumerate(counts.index[counts > 1], start=1)}
@@ -121,13 +145,29 @@ def generated_files() -> dict[Path, str]:
     }
 
 
+def measured_tables(run: Path) -> Iterator[tuple[str, str]]:
+    """Each block of a method page whose tables are all in this run."""
+    for name, (sources, columns) in MEASURED.items():
+        paths = [run / f"{source}.csv" for source in sources]
+        if all(path.exists() for path in paths):
+            table = pd.concat([pd.read_csv(path).assign(system=path.parent.name) for path in paths])
+            yield name, markdown_table(table.query(ROWS.get(name, "index == index"))[columns.split()])
+
+
 def take_results(run: Path) -> None:
-    shutil.copy(run / "reproduction.csv", DOCS)
-    (DOCS / "figures").mkdir(exist_ok=True)
+    """A run of some targets renews only what it has."""
+    blocks = dict(measured_tables(run))
+    if (run / "reproduction.csv").exists():
+        shutil.copy(run / "reproduction.csv", DOCS)
+        blocks["cost"] = cost_table(run)
     for name, source in FIGURES.items():
-        shutil.copy(run / f"{source}.png", DOCS / "figures" / f"{name}.png")
-    page = DOCS / "performance.md"
-    page.write_text(with_block(page.read_text(encoding="utf-8"), "cost", cost_table(run)), encoding="utf-8")
+        if (run / f"{source}.png").exists():
+            shutil.copy(run / f"{source}.png", DOCS / "figures" / f"{name}.png")
+    for page in DOCS.glob("*.md"):
+        text = page.read_text(encoding="utf-8")
+        for name, content in blocks.items():
+            text = with_block(text, name, content)
+        page.write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":

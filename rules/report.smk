@@ -9,6 +9,7 @@ localrules:
     table_page,
     join_scores,
     scorecard_page,
+    findings,
 
 
 rule figure:
@@ -98,9 +99,25 @@ rule scorecard_page:
         runtime=5,
     params:
         title="Scorecard",
-        caption="Each number and claim that the papers publish, beside ours. The verdict is computed.",
+        caption="Each claim of the papers beside ours, with its cells beneath it. Cells and checks are not counted.",
     script:
         "../workflow/scripts/table_page.py"
+
+
+rule findings:
+    """Say what each study found, for the report's first page."""
+    input:
+        unpack(leading_figures),
+        table=rules.join_scores.output.table,
+    output:
+        html=f"{RUN}/findings.html",
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        titles={study: CATALOGUE[study]["title"] for study in CONFIG.studies},
+    script:
+        "../workflow/scripts/findings.py"
 
 
 rule provenance:

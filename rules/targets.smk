@@ -9,6 +9,7 @@ def outputs_of(study, system):
     entries = CATALOGUE[study]["outputs"]
     if study != "rc":
         available = {None: True, "fine loads": CONFIG.pra.fine_loads, "half step": CONFIG.pra.halve_step}
+        available["causes"] = system == "iit118" and CONFIG.causes
         return {name: entry for name, entry in entries.items() if available[entry.get("needs")]}
     settings = CONFIG.system(system)
     available = {
@@ -61,6 +62,15 @@ def named_targets():
             files = [file for file in targets[study] if Path(file).stem == name]
             targets |= {f"{study}_{target}": files for target in entry.get("figure", [])}
     return targets
+
+
+def leading_figures(wildcards):
+    """Each study's figure for the report's first page, from the paper's main system if that was run."""
+    figures = {}
+    for study in CONFIG.studies:
+        for system in sorted(CONFIG.systems_of(study), key=lambda each: each in ("polish", "iit118")):
+            figures[study] = shown_file(study, system, CATALOGUE[study]["leading_figure"])
+    return figures
 
 
 def scored_tables(wildcards):

@@ -23,7 +23,7 @@ LAYERS = [
     {"report", "planning"},
     {"_workflow", "cli"},
 ]
-SHOWING = {"figure", "table_page", "score_study", "join_scores", "pra_published", "grid_page"}
+SHOWING = {"figure", "table_page", "score_study", "join_scores", "pra_published", "grid_page", "findings"}
 LAYER = {package: number for number, layer in enumerate(LAYERS) for package in layer}
 
 

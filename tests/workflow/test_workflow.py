@@ -46,7 +46,7 @@ def test_every_study_runs_on_another_system_by_config_alone(built):
 
 def test_the_scorecard_compares_only_the_papers_systems(built):
     scorecard = pd.read_csv(built.folder / "results/small/reproduction.csv")
-    assert list(scorecard) == ["study", "id", "quantity", "published", "ours", "tolerance", "verdict", "note"]
+    assert list(scorecard)[:8] == ["study", "id", "quantity", "published", "ours", "tolerance", "verdict", "note"]
     assert set(scorecard["study"][scorecard["verdict"] != "not run"]) == {"pra"}
     assert set(scorecard["study"]) == {"rc", "opa", "pra", "probabilistic"}
 

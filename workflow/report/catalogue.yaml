@@ -3,6 +3,7 @@
 # `needs` names a part of the config without which it is left out.
 rc:
   title: Blackout risk by Random Chemistry
+  leading_figure: fig2_convergence
   outputs:
     single_outages:
       title: Single outages that cause a blackout
@@ -170,12 +171,16 @@ rc:
 
 opa:
   title: The evolving grid (OPA)
+  leading_figure: fig11_list_length
   outputs:
     table1:
       title: "Table I: use of the grid and cascade frequency"
       caption: >-
         Steady-state means, with standard errors over seeds. Lack frequency is the share of days on which demand
         exceeds capacity. The set-up was chosen to come near the paper's table, so agreement with it is fitted.
+    set_up:
+      title: The first limits
+      caption: How many lines start at their rating in the case, and how many at a multiple of their flow.
     load_drawing:
       title: Table I under three ways of drawing load
       caption: The same quantities with one daily draw for each region, for each bus, or for the whole system.
@@ -227,6 +232,7 @@ opa:
 
 pra:
   title: Two-level dynamic risk assessment
+  leading_figure: fig10_blackout
   outputs:
     table1_frequencies:
       title: "Table 1: dangerous scenarios"
@@ -277,6 +283,7 @@ pra:
 
 probabilistic:
   title: Cascade tree under forecast uncertainty
+  leading_figure: fig8_cumulative_risk
   outputs:
     table1_ratings:
       title: "Table I: risk and ratings"
@@ -286,8 +293,12 @@ probabilistic:
     table2_correlation:
       title: "Table II: risk with correlated loads"
       caption: >-
-        The same, with correlated forecast errors. On IEEE 118 the correlation within zones is fitted to the
-        paper's initial-state probability.
+        The same, with correlated forecast errors. The default correlation within zones was fitted to the
+        paper's initial-state probability on MATPOWER's 118-bus case.
+    causes:
+      title: What moves the results
+      needs: causes
+      caption: One change at a time from the base scenario, to test why results differ from the paper's.
     cascades:
       title: The likeliest and the riskiest cascades
       caption: Event by event. Risk is that of the last step alone.

@@ -1,3 +1,4 @@
+from ._findings import findings as findings
 from ._grid_page import grid_page as grid_page
 from ._pages import VERDICTS as VERDICTS
 from ._pages import table_page as table_page

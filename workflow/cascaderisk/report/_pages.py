@@ -6,7 +6,8 @@ from collections import Counter
 from html import escape
 from pathlib import Path
 
-VERDICTS = ("reproduced", "fitted", "differs", "not run")
+VERDICTS = ("reproduced", "consistent", "fitted", "differs", "not testable", "not run")
+COUNTED_ROLES = ("headline", "claim")
 _MOST_ROWS = 1000
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; margin: 1.5em; color: #1a1a1a; background: #fff }
@@ -15,7 +16,8 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .3em .7em; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top }
 th { position: sticky; top: 0; background: #f0f0f0 }
 .number { text-align: right; white-space: nowrap }
-.reproduced { background: #d6ecf8 } .fitted { background: #fbf3c4 } .differs { background: #f9d9c3 }
+.reproduced { background: #d6ecf8 } .consistent { background: #e6f4ee }
+.fitted { background: #fbf3c4 } .differs { background: #f9d9c3 }
 """
 
 
@@ -25,12 +27,18 @@ def _read(path: str | Path) -> tuple[list[str], list[list[str]]]:
     return header, rows
 
 
+def _claims(header: list[str], rows: list[list[str]]) -> list[dict[str, str]]:
+    """The scorecard without its cells and checks. One stored with no roles counts every row."""
+    named = (dict(zip(header, row, strict=True)) for row in rows)
+    return [row for row in named if row.get("role", "claim") in COUNTED_ROLES]
+
+
 def table_page(path: str | Path, title: str, caption: str) -> str:
     header, rows = _read(path)
     remarks = [caption]
     if "verdict" in header:
-        counts = Counter(row[header.index("verdict")] for row in rows)
-        remarks.append(", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS) + ".")
+        counts = Counter(row["verdict"] for row in _claims(header, rows))
+        remarks.append("Of the papers' claims: " + ", ".join(f"{counts[each]} {each}" for each in VERDICTS) + ".")
     if not rows or len(rows) > _MOST_ROWS:
         remarks.append(f"The first {_MOST_ROWS} of {len(rows):,} rows." if rows else "There are none.")
     lines = [
@@ -59,9 +67,8 @@ def _cell(text: str) -> str:
 
 
 def verdict_counts(path: str | Path) -> dict[str, list[int]]:
-    """How many of each verdict each study has, or nothing before the scorecard has been made."""
+    """How many claims of each verdict each study has, or nothing before the scorecard has been made."""
     if not Path(path).exists():
         return {}
-    header, rows = _read(path)
-    counts = Counter((row[header.index("study")], row[header.index("verdict")]) for row in rows)
+    counts = Counter((row["study"], row["verdict"]) for row in _claims(*_read(path)))
     return {study: [counts[study, verdict] for verdict in VERDICTS] for study, _ in counts}
