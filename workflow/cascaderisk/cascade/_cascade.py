@@ -3,9 +3,11 @@
 import numpy as np
 
 from cascaderisk._support import Index, Ints, copy_into, inner
+from cascaderisk.cascade._factor import substitute_leaf
 from cascaderisk.cascade._state import (
     BUS_OUTAGE,
     ISLANDS,
+    LEAVES,
     OUTAGE,
     STALE,
     STEPS,
@@ -36,19 +38,23 @@ def reset(state: State, intact: State) -> None:
         state.islands.kept[island] = 1.0
     copy_into(state.units.output_mw, intact.units.output_mw)
     copy_into(state.units.running, intact.units.running)
-    copy_into(state.relays.alarm_rad, intact.relays.alarm_rad)
+    copy_into(state.alarms.limit_rad, intact.alarms.limit_rad)
     copy_into(state.tally, intact.tally)
+    state.tally[LEAVES] = True
 
 
 @inner
-def _watch_new_overloads(grid: Grid, state: State) -> None:
-    angle, relays, count = state.angle, state.relays, state.tally[WATCHED]
-    for branch in range(len(grid.from_bus)):
-        if abs(angle[grid.from_bus[branch]] - angle[grid.to_bus[branch]]) > relays.alarm_rad[branch]:
-            relays.alarm_rad[branch] = np.inf
-            relays.watched[count], relays.heat[count] = branch, 0.0
-            count += 1
-    state.tally[WATCHED] = count
+def _watch_new_overloads(grid: Grid, state: State, ringing: int) -> None:
+    """They are added in the order of the case, which is then the order of simultaneous trips."""
+    watched, first = state.relays.watched, state.tally[WATCHED]
+    for count in range(ringing):
+        alarm, place = state.alarms.ringing[count], first + count
+        state.alarms.limit_rad[alarm], state.relays.heat[place] = np.inf, 0.0
+        while place > first and watched[place - 1] > grid.wiring.branch[alarm]:
+            watched[place] = watched[place - 1]
+            place -= 1
+        watched[place] = grid.wiring.branch[alarm]
+    state.tally[WATCHED] = first + ringing
 
 
 @inner
@@ -57,6 +63,9 @@ def _wait_for_next_trip_s(grid: Grid, state: State) -> float:
     relays, wait_s, largest_mw = state.relays, np.inf, 0.0
     for place in range(state.tally[WATCHED]):
         branch = relays.watched[place]
+        first = min(grid.from_bus[branch], grid.to_bus[branch])
+        if first < grid.pattern.first_core:
+            substitute_leaf(grid.pattern, state.factor, state.angle, first)
         excess_mw = relays.excess_mw[place] = abs(flow_mw(grid, state, branch)) - grid.rating_mw[branch]
         if excess_mw > 0:
             largest_mw = max(largest_mw, excess_mw)
@@ -78,7 +87,7 @@ def _heat_and_trip(grid: Grid, state: State, wait_s: float, time_s: float) -> No
             relays.watched[count], relays.heat[count] = branch, heat
             count += 1
         else:
-            relays.alarm_rad[branch] = grid.rating_rad[branch]
+            state.alarms.limit_rad[grid.wiring.alarm[branch]] = grid.rating_rad[branch]
     state.tally[WATCHED] = count
 
 
@@ -131,10 +140,10 @@ def run_cascade(grid: Grid, state: State, intact: State, outages: Ints, stop_at_
     lost_mw, time_s = begin(grid, state, intact, outages), 0.0
     while lost_mw < stop_at_mw + grid.negative_load_mw:
         state.tally[STEPS] += 1
-        solve_angles(grid, state)
+        ringing = solve_angles(grid, state)
         if not np.isfinite(state.angle[-1] + state.angle[0]):
             return np.nan
-        _watch_new_overloads(grid, state)
+        _watch_new_overloads(grid, state, ringing)
         wait_s = _wait_for_next_trip_s(grid, state)
         time_s += wait_s
         if wait_s == np.inf or time_s > grid.horizon_s:

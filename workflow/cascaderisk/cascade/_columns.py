@@ -81,9 +81,10 @@ class Work(NamedTuple):
 @inner
 def transfer_angles(grid: Grid, state: State, intact: State) -> None:
     """Solve the intact grid for the injections in `state.factor.forward`."""
-    factor = Factor(intact.factor.lower, intact.factor.inverse_pivot, state.factor.forward, state.factor.work)
+    own = state.factor
+    factor = Factor(intact.factor.lower, intact.factor.inverse_pivot, own.forward, own.work, own.undo)
     substitute_forward(grid.pattern, factor)
-    substitute_back(grid.pattern, factor, state.angle)
+    substitute_back(grid.pattern, factor, state.angle, state.alarms, bool(len(state.angle)))
 
 
 @inner

@@ -8,13 +8,16 @@ from scipy.sparse.linalg import splu
 
 from cascaderisk._support import Ints
 
+SHORT = 2
+
 
 class Pattern(NamedTuple):
     """The entries of L below the diagonal, with buses numbered in elimination order.
 
     Column j has the entries from start[j] up to start[j + 1]. Its first row is its parent in the
     elimination tree, and a root has the parent −1. A run is a stretch of columns of one length. Four in five
-    columns have one or two entries, and substitution has a loop of its own for each of those lengths.
+    columns have one or two entries, and substitution has a loop of its own for each of those *short* lengths.
+    The buses before `first_core`, in the runs before `core_run`, are *leaves*: they have one neighbour at most.
     """
 
     parent: Ints
@@ -22,6 +25,9 @@ class Pattern(NamedTuple):
     row: Ints
     run_start: Ints
     run_length: Ints
+    short_entries: int
+    first_core: int
+    core_run: int
 
 
 def analyse(buses: int, from_index: Ints, to_index: Ints) -> tuple[Ints, Pattern]:
@@ -37,13 +43,17 @@ def analyse(buses: int, from_index: Ints, to_index: Ints) -> tuple[Ints, Pattern
     place = np.argsort(np.lexsort((np.array([len(rows) for rows in columns]), height)))[place]
     columns = _filled_columns(buses, place[from_index], place[to_index])
     lengths = np.array([len(rows) for rows in columns])
-    run_start = np.flatnonzero(np.diff(lengths, prepend=-1, append=-1))
+    first_core = int(((np.sort(height) == 0) & (lengths <= 1)).sum())
+    run_start = np.union1d(np.flatnonzero(np.diff(lengths, prepend=-1, append=-1)), first_core)
     return place, Pattern(
         parent=np.array([rows[0] if rows else -1 for rows in columns], dtype=np.int32),
         start=np.append(0, lengths.cumsum()).astype(np.uint32),
         row=np.array([each for rows in columns for each in rows], dtype=np.uint32),
         run_start=run_start,
         run_length=lengths[run_start[:-1]],
+        short_entries=int(lengths[lengths <= SHORT].sum()),
+        first_core=first_core,
+        core_run=int(np.searchsorted(run_start, first_core)),
     )
 
 

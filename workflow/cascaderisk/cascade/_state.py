@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cascaderisk._support import Flags, Floats, Ints
+from cascaderisk.cascade._alarms import Alarms, Wiring, new_alarms, wire
 from cascaderisk.cascade._factor import Factor
 from cascaderisk.cascade._pattern import Pattern, analyse
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.grid import Aftermath, Case, Network, Units, adjacency, units_of
 
-# Places in `State.tally`.
-ISLANDS, WATCHED, EVENTS, TRIPS, STEPS, STALE = range(6)
+# Places in `State.tally`. STALE: the injections have changed. LEAVES: the flow to a leaf may have.
+ISLANDS, WATCHED, EVENTS, TRIPS, STEPS, LEAVES, STALE = range(7)
 # Kinds of event.
 OUTAGE, TRIP, SPLIT, GENERATION_TRIPPED, SHED, UNIT_OUTAGE, BUS_OUTAGE = range(7)
 
@@ -20,6 +21,7 @@ class Grid(NamedTuple):
     """What no cascade changes."""
 
     pattern: Pattern
+    wiring: Wiring
     bus_number: Ints
     bus_of_row: Ints
     from_bus: Ints
@@ -53,9 +55,8 @@ class Islands(NamedTuple):
 
 
 class Relays(NamedTuple):
-    """Only overloaded or warm branches are `watched`. `alarm_rad` is infinite for those and for open ones."""
+    """Only overloaded or warm branches are `watched`."""
 
-    alarm_rad: Floats
     watched: Ints
     heat: Floats
     excess_mw: Floats
@@ -77,6 +78,7 @@ class State(NamedTuple):
     in_factor: Flags
     islands: Islands
     units: Units
+    alarms: Alarms
     relays: Relays
     log: Log
     tally: Ints
@@ -97,6 +99,7 @@ def build_grid(network: Network, settings: CascadeSettings) -> tuple[Grid, Ints]
     rating_rad[case.shift_rad != 0] = -1.0  # Angles alone do not give a shifter's flow: always watch it.
     grid = Grid(
         pattern=pattern,
+        wiring=wire(pattern, from_bus, to_bus, live),
         bus_number=case.bus_numbers[case_row],
         bus_of_row=place.astype(np.uint32),
         from_bus=from_bus,
@@ -129,8 +132,11 @@ def new_state(grid: Grid, case: Case, island: Ints, ramp_s: float) -> State:
     tally[ISLANDS] = island.max() + 1
     some_bus = np.zeros(buses, dtype=np.uint32)
     some_bus[island] = np.arange(buses)
+    entries = len(grid.pattern.row)
     return State(
-        factor=Factor(np.zeros(len(grid.pattern.row)), np.zeros(buses), np.zeros(buses), np.zeros(buses)),
+        factor=Factor(
+            np.zeros(entries), np.zeros(buses), np.zeros(buses), np.zeros(buses), np.zeros(entries + 2 * buses)
+        ),
         angle=np.zeros(buses),
         live=case.branch_on.copy(),
         in_factor=case.branch_on.copy(),
@@ -143,7 +149,8 @@ def new_state(grid: Grid, case: Case, island: Ints, ramp_s: float) -> State:
             some_bus=some_bus,
         ),
         units=units_of(case, case.ramp_mw_per_min * ramp_s / 60.0),
-        relays=Relays(grid.rating_rad.copy(), np.zeros(branches, np.uint32), *np.zeros((2, branches))),
+        alarms=new_alarms(grid.wiring, grid.rating_rad),
+        relays=Relays(np.zeros(branches, np.uint32), *np.zeros((2, branches))),
         log=Log(np.zeros(events), np.zeros(events, np.int8), np.zeros(events, np.int64), np.zeros(events)),
         tally=tally,
         side=np.zeros(buses, dtype=np.uint8),
@@ -155,7 +162,11 @@ def new_state(grid: Grid, case: Case, island: Ints, ramp_s: float) -> State:
 def aftermath(grid: Grid, state: State, lost_mw: float) -> Aftermath:
     """A copy of a state, with the buses in the order of the case."""
     island = state.islands.of_bus[grid.bus_of_row]
-    flow_mw = grid.susceptance_mw * (state.angle[grid.from_bus] - state.angle[grid.to_bus] - grid.shift_rad)
+    factor, angle, parent = state.factor, state.angle.copy(), grid.pattern.parent
+    leaves = np.flatnonzero(parent[: grid.pattern.first_core] >= 0)  # The last step may have passed over them.
+    pulled = factor.lower[grid.pattern.start[leaves]] * angle[parent[leaves]]
+    angle[leaves] = factor.forward[leaves] * factor.inverse_pivot[leaves] - pulled
+    flow_mw = grid.susceptance_mw * (angle[grid.from_bus] - angle[grid.to_bus] - grid.shift_rad)
     return Aftermath(
         live=state.live.copy(),
         island=island,

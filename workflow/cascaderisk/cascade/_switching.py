@@ -7,19 +7,17 @@ right, and the matrix never becomes singular.
 import numpy as np
 
 from cascaderisk._support import Index, Ints, inner, kernel
+from cascaderisk.cascade._alarms import sound_listed
 from cascaderisk.cascade._factor import (
     add_link,
     factorise,
     remove_link,
-    smallest_pivot_ratio,
     substitute_back,
     substitute_forward,
 )
-from cascaderisk.cascade._state import EVENTS, GENERATION_TRIPPED, ISLANDS, SHED, SPLIT, STALE, Grid, Log, State
+from cascaderisk.cascade._state import EVENTS, GENERATION_TRIPPED, ISLANDS, LEAVES, SHED, SPLIT, STALE, Grid, Log, State
 from cascaderisk.grid import balance_island
 
-# An update that brings a pivot nearer to zero than this is a bridge, or would lose too many digits.
-_SAFE_PIVOT_RATIO = 1e-5
 # Numba compiles a kernel again for each plain constant that it is called with, but not for these.
 _FROM_END, _TO_END, _FIRST = np.array([0, 1, 1])
 
@@ -48,7 +46,9 @@ def refactorise(grid: Grid, state: State) -> None:
 
 
 @kernel
-def solve_angles(grid: Grid, state: State) -> None:
+def solve_angles(grid: Grid, state: State) -> int:
+    """Returns how many alarms ring. The leaves keep their old angles while their flows cannot have changed."""
+    leaves = (state.tally[STALE] | state.tally[LEAVES]) != 0
     if state.tally[STALE]:
         injection_mw, islands = state.factor.forward, state.islands
         for bus in range(len(injection_mw)):
@@ -61,8 +61,9 @@ def solve_angles(grid: Grid, state: State) -> None:
                 injection_mw[grid.from_bus[branch]] += pushed_mw
                 injection_mw[grid.to_bus[branch]] -= pushed_mw
         substitute_forward(grid.pattern, state.factor)
-        state.tally[STALE] = False
-    substitute_back(grid.pattern, state.factor, state.angle)
+    state.tally[STALE] = state.tally[LEAVES] = False
+    count = substitute_back(grid.pattern, state.factor, state.angle, state.alarms, leaves)
+    return sound_listed(grid.pattern, grid.wiring, state.alarms, state.angle, leaves, count)
 
 
 @inner
@@ -137,13 +138,11 @@ def _split(grid: Grid, state: State, branch: Index, time_s: float) -> bool:
 @inner
 def open_branch(grid: Grid, state: State, branch: Index, time_s: float) -> None:
     state.live[branch] = False
-    state.relays.alarm_rad[branch] = np.inf
+    state.alarms.limit_rad[grid.wiring.alarm[branch]] = np.inf
     start, end, susceptance = grid.from_bus[branch], grid.to_bus[branch], grid.susceptance_mw[branch]
-    if not grid.always_bridge[branch] and (
-        smallest_pivot_ratio(grid.pattern, state.factor, start, end, susceptance) > _SAFE_PIVOT_RATIO
-    ):
+    state.tally[LEAVES] |= min(start, end) < grid.pattern.first_core
+    if not grid.always_bridge[branch] and remove_link(grid.pattern, state.factor, start, end, susceptance):
         state.in_factor[branch] = False
-        remove_link(grid.pattern, state.factor, start, end, susceptance)
         state.tally[STALE] |= grid.shift_rad[branch] != 0
     elif not _split(grid, state, branch, time_s):
         state.in_factor[branch] = False
