@@ -6,7 +6,6 @@ import numpy as np
 
 from cascaderisk._support import Flags, Floats, Ints, inner, kernel
 from cascaderisk.grid._case import Case
-from cascaderisk.grid._islands import find_islands
 
 BALANCED_MW = 1e-6
 _SETTLED_MW = 1e-9
@@ -108,9 +107,8 @@ def balance_island(units: Units, members: Ints, demand_mw: float) -> float:
     return 1.0 - deficit_mw / demand_mw if deficit_mw > _SETTLED_MW else 1.0
 
 
-def balance_freely(case: Case, live: Flags) -> tuple[Units, Floats]:
+def balance_freely(case: Case, island: Ints) -> tuple[Units, Floats]:
     """Balance every island with each ramp set to Pmax. Returns the units, and each bus's share kept."""
-    island = find_islands(len(case.bus), case.from_index, case.to_index, live)
     units = units_of(case, np.maximum(case.pmax_mw, -case.pmin_mw))
     demand_mw = np.bincount(island, case.bus_demand_mw)
     home = np.where(case.gen_on, island[case.gen_index], -1)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from cascaderisk._support import Floats
+from cascaderisk._support import Floats, Ints
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._costs import Pieces, generation_cost
@@ -19,6 +19,7 @@ from cascaderisk.grid._program import NetworkProgram, Sources, add_rows, optimum
 
 _VIOLATION_MW = 1e-5
 _NO_SHED_MW = 1e-6
+_MOST_BRANCHES_KEPT = 3200  # Their outage factors take 80 MB.
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class DispatchProgram:
         self.program = NetworkProgram(self.network, sources, demand_mw, np.minimum(case.normal_mw, case.emergency_mw))
         self._links = self._add_links(shed_cost / 10) if links_yield else {}
         self._added: set[tuple[int, int]] = set()
+        self._factors: list[tuple[Ints, Floats]] = []
 
     def _add_links(self, cost: float) -> dict[int, int]:
         """For each DC link, a column for the share of its schedule that is given up."""
@@ -70,9 +72,7 @@ class DispatchProgram:
     def solve(self, secure: bool) -> Dispatch:
         program = self.program
         solution = optimum(program.solver)
-        while secure and (
-            added := _add_violated_limits(program, self.network, solution[program.flow_columns], self._added)
-        ):
+        while secure and (added := self._add_violated_limits(solution[program.flow_columns])):
             if self._overload_cost is not None:
                 for row in np.arange(-added, 0) + program.solver.getNumRow():
                     for sign in (1.0, -1.0):
@@ -99,28 +99,30 @@ class DispatchProgram:
             f"{np.abs(sent_mw - links[:, col.DC_PF]).sum():.2f} MW in all"
         )
 
-
-def _add_violated_limits(
-    program: NetworkProgram, network: Network, flow_mw: Floats, added: set[tuple[int, int]]
-) -> int:
-    """For each branch, add the limit of the outage that overloads it most. Returns how many there were."""
-    limit_mw = network.case.emergency_mw
-    branches, listed = np.arange(len(flow_mw)), np.array(sorted(added), int).reshape(-1, 2)
-    worst_mw, cause, factor = limit_mw + _VIOLATION_MW, np.full(len(flow_mw), -1), np.zeros(len(flow_mw))
-    for outages, factors in network.outage_factor_blocks():
-        after_mw = np.abs(flow_mw[:, None] + factors * flow_mw[outages])
-        here = np.isin(listed[:, 1], outages)  # A limit that was added, and is exceeded at a cost, hides no other.
-        after_mw[listed[here, 0], np.searchsorted(outages, listed[here, 1])] = 0.0
-        column = after_mw.argmax(axis=1)
-        worse = after_mw[branches, column] > worst_mw
-        worst_mw[worse] = after_mw[worse, column[worse]]
-        cause[worse], factor[worse] = outages[column[worse]], factors[worse, column[worse]]
-    violated = branches[cause >= 0]
-    added.update(zip(violated, cause[violated], strict=True))
-    count = len(violated)
-    if count:
-        columns = program.flow_columns[np.concatenate([violated, cause[violated]])]
-        values = np.concatenate([np.ones(count), factor[violated]])
-        rows = sparse.csr_array((values, (np.tile(np.arange(count), 2), columns)), (count, program.width))
-        add_rows(program.solver, rows, -limit_mw[violated], limit_mw[violated])
-    return count
+    def _add_violated_limits(self, flow_mw: Floats) -> int:
+        """For each branch, add the limit of the outage that overloads it most. Returns how many there were."""
+        program, added, limit_mw = self.program, self._added, self.case.emergency_mw
+        if not self._factors and len(flow_mw) <= _MOST_BRANCHES_KEPT:
+            self._factors = list(self.network.outage_factor_blocks())
+        branches, listed = np.arange(len(flow_mw)), np.array(sorted(added), int).reshape(-1, 2)
+        worst_mw, cause, factor = limit_mw + _VIOLATION_MW, np.full(len(flow_mw), -1), np.zeros(len(flow_mw))
+        for outages, factors in self._factors or self.network.outage_factor_blocks():
+            after_mw = np.abs(flow_mw[:, None] + factors * flow_mw[outages])
+            here = np.isin(listed[:, 1], outages)  # A limit that was added, and is exceeded at a cost, hides no other.
+            after_mw[listed[here, 0], np.searchsorted(outages, listed[here, 1])] = 0.0
+            worse = np.flatnonzero(after_mw.max(axis=1) > worst_mw)
+            column = after_mw[worse].argmax(axis=1)
+            worst_mw[worse], cause[worse], factor[worse] = (
+                after_mw[worse, column],
+                outages[column],
+                factors[worse, column],
+            )
+        violated = branches[cause >= 0]
+        added.update(zip(violated, cause[violated], strict=True))
+        count = len(violated)
+        if count:
+            columns = program.flow_columns[np.concatenate([violated, cause[violated]])]
+            values = np.concatenate([np.ones(count), factor[violated]])
+            rows = sparse.csr_array((values, (np.tile(np.arange(count), 2), columns)), (count, program.width))
+            add_rows(program.solver, rows, -limit_mw[violated], limit_mw[violated])
+        return count

@@ -1,5 +1,7 @@
 """Topology: islands and bridges."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -23,30 +25,36 @@ def adjacency(buses: int, from_index: Ints, to_index: Ints, live: Flags) -> tupl
 
 
 def find_bridges(buses: int, from_index: Ints, to_index: Ints, live: Flags) -> Flags:
-    """The branches whose loss splits an island, by Tarjan's depth-first search."""
-    start, neighbour, branch = (part.tolist() for part in adjacency(buses, from_index, to_index, live))
+    """The branches whose loss splits an island."""
     bridge = np.zeros(len(live), dtype=bool)
-    depth, lowest, cursor = [-1] * buses, [0] * buses, start[:-1]
+    bridge[[branch for branch, _ in bridge_cuts(buses, from_index, to_index, live)]] = True
+    return bridge
+
+
+def bridge_cuts(buses: int, from_index: Ints, to_index: Ints, live: Flags) -> Iterator[tuple[int, Ints]]:
+    """Each bridge with the buses on one side of it, by Tarjan's depth-first search."""
+    start, neighbour, branch = (part.tolist() for part in adjacency(buses, from_index, to_index, live))
+    turn, lowest, cursor = [-1] * buses, [0] * buses, start[:-1]
+    visited, count = np.zeros(buses, dtype=int), 0
     for root in range(buses):
-        if depth[root] >= 0:
-            continue
-        depth[root] = 0
-        path = [(root, -1)]
+        path = [(root, -1)] * (turn[root] < 0)
         while path:
             bus, arrival = path[-1]
+            if turn[bus] < 0:
+                turn[bus] = lowest[bus] = count
+                visited[count], count = bus, count + 1
             link = cursor[bus]
             if link == start[bus + 1]:
                 path.pop()
                 if path:
                     parent = path[-1][0]
                     lowest[parent] = min(lowest[parent], lowest[bus])
-                    bridge[arrival] = lowest[bus] > depth[parent]
+                    if lowest[bus] > turn[parent]:
+                        yield arrival, visited[turn[bus] : count]
                 continue
             cursor[bus] += 1
             other = neighbour[link]
-            if depth[other] < 0:
-                depth[other] = lowest[other] = len(path)
+            if turn[other] < 0:
                 path.append((other, branch[link]))
             elif branch[link] != arrival:
-                lowest[bus] = min(lowest[bus], depth[other])
-    return bridge
+                lowest[bus] = min(lowest[bus], turn[other])

@@ -68,8 +68,11 @@ class Network:
 
     def flow_change_mw(self, injection_mw: Floats) -> Floats:
         """The flows that injections add. A matrix holds one set of injections in each column."""
-        angle = self.angle_change_rad(injection_mw)
-        return ((angle[self.case.from_index] - angle[self.case.to_index]).T * self.susceptance_mw).T
+        angle = self.angle_change_rad(injection_mw).T
+        flow_mw = angle.take(self.case.from_index, axis=-1)
+        flow_mw -= angle.take(self.case.to_index, axis=-1)
+        flow_mw *= self.susceptance_mw
+        return flow_mw.T
 
     def flows_mw(self, injection_mw: Floats) -> Floats:
         return self.flow_change_mw(injection_mw - self._shift_injection_mw) + self.shift_flow_mw

@@ -71,7 +71,7 @@ def _slack_moves_mw(case: Case) -> Floats:
 
 def shared(case: Case) -> Case:
     """The case with each island's mismatch shared among its units by their size."""
-    units, kept = balance_freely(case, case.branch_on)
+    units, kept = balance_freely(case, find_islands(len(case.bus), case.from_index, case.to_index, case.branch_on))
     if (units.output_mw == case.output_mw).all() and (kept == 1).all():
         return case
     tripped = case.gen_on & ~units.running

@@ -6,6 +6,7 @@ from cascaderisk._support import Floats
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._balance import balance_freely
 from cascaderisk.grid._case import Case
+from cascaderisk.grid._islands import bridge_cuts
 from cascaderisk.grid._network import Network
 from cascaderisk.grid._operating import balanced, shared
 from cascaderisk.grid._settings import RatingRule
@@ -42,10 +43,10 @@ def _largest_flows_mw(case: Case, load_level: float) -> tuple[Floats, Floats]:
     worst_mw = np.abs(flow_mw)
     for branches, factors in network.outage_factor_blocks():
         worst_mw = np.maximum(worst_mw, np.abs(flow_mw[:, None] + factors * flow_mw[branches]).max(axis=1))
-    for bridge in np.flatnonzero(network.bridges):
-        live = network.live.copy()
-        live[bridge] = False
-        units, kept = balance_freely(case, live)
+    for _, cut_off in bridge_cuts(len(case.bus), case.from_index, case.to_index, network.live):
+        island = network.island.copy()
+        island[cut_off] = island.max() + 1
+        units, kept = balance_freely(case, island)
         # With both sides balanced the bridge carries nothing, so the intact network gives the right flows.
         after_mw = network.flows_mw(case.at_buses(units.output_mw) - case.bus_demand_mw * kept)
         worst_mw = np.maximum(worst_mw, np.abs(after_mw))
