@@ -1,6 +1,7 @@
 """Running one step of a larger piece of work, with a log."""
 
 import contextlib
+import gc
 import sys
 import time
 import traceback
@@ -36,6 +37,7 @@ def logged(path: str | Path) -> Iterator[None]:
             traceback.print_exc(file=log)
             raise
         print(f"{CPU_MARK}{time.process_time():.2f}")
+    gc.freeze()  # The process is about to end, and a last collection would take a tenth of a short job.
 
 
 def warn(notes: Iterable[object]) -> None:

@@ -11,7 +11,8 @@ import cascaderisk as cr
 from cascaderisk._support import InputError, parse, write_text
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, progress_bars, tell, warn
-from cascaderisk.cli._options import CaseOutput, Question
+from cascaderisk.cli._options import CaseOutput
+from cascaderisk.cli._question import Question
 from cascaderisk.grid import AcChecking, Advising, parse_outages
 from cascaderisk.mitigation import NO_RISK, safer_dispatch, upgrades
 from cascaderisk.planning import NO_DATA, SECTIONS, ac_check, page_tables
@@ -47,7 +48,6 @@ def _give(advice: "cr.Advice", warnings: list[str], output: Path | None) -> None
 
 @command("mitigate")
 def _mitigate(question: Question, max_cost: MaxCost = Advising.max_cost, output: CaseOutput = None) -> None:
-    """Print the frontier of cost against risk as CSV, and write the safest dispatch within a budget."""
     _check_case_output(question, output)
     with progress_bars() as bars:
         point, problem, warnings = question.posed(bars)
@@ -64,7 +64,6 @@ def _upgrades(
     costs: Annotated[Path | None, typer.Option(help="A table of branch and cost, to rank by value for money.")] = None,
     output: CaseOutput = None,
 ) -> None:
-    """Print the branches to upgrade as CSV, in order of choice, and write the upgraded case."""
     _check_case_output(question, output)
     with progress_bars() as bars:
         point, problem, warnings = question.posed(bars)
@@ -84,7 +83,6 @@ def _ac_check(
     pairs: Annotated[int, typer.Option(min=0, help="How many DC-safe pairs to draw.")] = AcChecking.pairs,
     reactive_limits: Annotated[bool, typer.Option(help="Whether generators keep to them.")] = True,
 ) -> None:
-    """Print, as CSV, what the AC flow says just after each of many outages."""
     with progress_bars() as bars:
         point, problem, warnings = question.posed(bars)
         check = ac_check(
@@ -110,7 +108,6 @@ def _report(
     count: Count = Advising.upgrades,
     calls: Annotated[int | None, typer.Option(min=1, help="Calls that the hybrid method samples with.")] = None,
 ) -> None:
-    """Write one page about a grid: its risk, a map, replays, advice and checks."""
     question.grid.check_output(output)
     if output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{output}: the page's name must end in .html")

@@ -27,7 +27,6 @@ from cascaderisk.grid import dispatch as dispatched
 
 @command("info")
 def _info(grid: GridOptions, as_json: Json = False) -> None:
-    """Count a case's rows, and list what is assumed about it."""
     settings = PointOptions().settings(grid, "file")
     case = grid.prepared() if settings.method == "file" else dispatched(grid.prepared(), settings).case
     warnings = [*balanced(case).noting(*cascade_notes(case)).noting_first(*placeholder_notes(case)).notes]
@@ -46,7 +45,6 @@ def _info(grid: GridOptions, as_json: Json = False) -> None:
 
 @command("flows")
 def _flows(grid: GridOptions, state: PointOptions) -> None:
-    """Print the DC flow on each branch, as CSV."""
     settings = state.settings(grid, "file")
     if settings.method == "auto":
         case = state.point(grid, CascadeOptions()).case
@@ -68,7 +66,6 @@ def _dispatch(
     ] = "secure",
     as_json: Json = False,
 ) -> None:
-    """Find the cheapest dispatch that survives any single outage."""
     grid.check_output(output)
     if not 0 < load_level < np.inf:
         raise InputError(f"the load level must be above 0, not {load_level}")
@@ -96,7 +93,6 @@ def _simulate(
     outages: Annotated[str | None, typer.Option(help="Branches, generators and buses, as in 23,168,G31,B115.")] = None,
     outages_file: Annotated[Path | None, typer.Option(help="A CSV with an 'outages' column.")] = None,
 ) -> None:
-    """Follow one cascade event by event, or give the loss from each set in a file."""
     if (outages is None) == (outages_file is None):
         raise InputError("give either --outages or --outages-file")
     point = state.point(grid, cascade, "file")

@@ -8,7 +8,8 @@ import typer
 import cascaderisk as cr
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, print_json, progress_bars, risk_text, warn
-from cascaderisk.cli._options import CascadeOptions, EventFile, GridOptions, Json, PointOptions, Question, SearchOptions
+from cascaderisk.cli._options import CascadeOptions, GridOptions, Json, PointOptions
+from cascaderisk.cli._question import EventFile, Question, SearchOptions
 from cascaderisk.risk import Budget
 
 
@@ -20,7 +21,6 @@ def _malignancies(
     search: SearchOptions,
     order: Annotated[int, typer.Option(min=1, help="The largest sets to try.")] = 2,
 ) -> None:
-    """List every minimal blackout set up to an order, as CSV."""
     simulator = cr.CascadeSimulator(state.point(grid, cascade, "file").case, cascade.settings)
     with progress_bars() as bars:
         table = cr.find_malignancies(simulator, order, settings=search.settings, workers=search.workers, progress=bars)
@@ -32,7 +32,6 @@ def _malignancies(
 def _contingencies(
     grid: GridOptions, state: PointOptions, cascade: CascadeOptions, event_file: EventFile = None
 ) -> None:
-    """List each single branch, generator, bus, parallel group and event that loses load, as CSV."""
     case = state.point(grid, cascade).case
     events = cr.outage_events(case, event_file, per_year=0.0)
     table = cr.list_contingencies(cr.CascadeSimulator(case, cascade.settings), events)
@@ -58,7 +57,6 @@ def _risk(
     ] = None,
     top: Annotated[int, typer.Option(min=0, help="How many branches and events to list.")] = 10,
 ) -> None:
-    """Estimate the expected load lost in blackouts."""
     with progress_bars() as bars:
         point, problem, warnings = question.posed(bars)
         estimate = replace(problem, calls=calls).estimate(point.case, method, show=True)

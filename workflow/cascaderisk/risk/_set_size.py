@@ -7,7 +7,7 @@ Chao's lower bound:          distinct + f1·(f1 − 1) / (2·(f2 + 1)),   with f
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import leastsq
+import scipy  # Its optimisers load on first use, and most jobs fit nothing.
 
 from cascaderisk._support import Floats, Ints
 
@@ -72,5 +72,7 @@ def _fit(curve: Ints, chao1: float) -> float:
 
     start = np.array([0.0, np.log(chao1), 0.0, 0.0])
     with np.errstate(all="ignore"):
-        logs, *_, status = leastsq(lambda x: terms(x)[0] - observed, start, Dfun=jacobian, full_output=True)
+        logs, *_, status = scipy.optimize.leastsq(
+            lambda x: terms(x)[0] - observed, start, Dfun=jacobian, full_output=True
+        )
         return float(chao1 * np.exp(logs[0])) if 1 <= status <= 4 else np.nan
