@@ -113,3 +113,10 @@ def test_an_outage_list_keeps_its_order(saved, content):
 def test_a_bad_outage_list_is_refused_by_row(saved, row, cause):
     with pytest.raises(cr.InputError, match=f"row 3: .*({cause})"):
         read_outage_list(saved(f"outages\n2\n{row}\n"), CASE)
+
+
+def test_a_full_row_that_starts_like_a_comment_is_not_dropped_in_silence(tmp_path):
+    (tmp_path / "events.csv").write_text("name,outages,per_year\n# Towers\n#1 tower,1 2,0.1\nPlant,G1,2\n")
+    with pytest.warns(UserWarning, match="row 3 starts with #") as caught:
+        events = cr.outage_events(cr.load_case("rts_gmlc"), tmp_path / "events.csv")
+    assert ([event.name for event in events], len(caught)) == (["Plant"], 1)

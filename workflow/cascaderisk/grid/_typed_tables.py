@@ -71,7 +71,10 @@ def read_rows(path: str | Path, key: str, other_names: Mapping[str, str] | None 
             raise InputError(f"{path}: row {header_line}: there are two columns named '{name}'")
     rows, width = [], max(place for place, name in enumerate(names, 1) if name)
     for line, cells in body:
-        if any(cells) and cells != header and not cells[0].startswith("#"):
+        if cells and cells[0].startswith("#"):
+            if sum(map(bool, cells)) >= min(width, 2):  # It may be a name or a spreadsheet's error, and no comment.
+                warnings.warn(f"{path}: row {line} starts with #, so it is passed over", InputWarning, stacklevel=3)
+        elif any(cells) and cells != header:
             named = dict(zip(names, cells + [""] * len(names), strict=False))
             row = Row(str(path), line, {name: cell for name, cell in named.items() if name}, marks)
             if any(cells[width:]):

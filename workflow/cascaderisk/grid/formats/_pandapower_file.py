@@ -27,9 +27,12 @@ class Net:
     def _scalar(self, key: str, default: float) -> float:
         value = self._content.get(key, default)
         try:
-            return float(value["_object"] if isinstance(value, dict) else value)
+            number = float(value["_object"] if isinstance(value, dict) else value)
         except (KeyError, TypeError, ValueError, OverflowError):
-            raise InputError(f"{key} is not a number") from None
+            number = np.nan
+        if not 0 < number < np.inf:
+            raise InputError(f"{key} is not a number above 0")
+        return number
 
     @property
     def kinds(self) -> list[str]:
