@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.wait import WebDriverWait
 
 import cascaderisk as cr
 from cascaderisk.cli import main
@@ -66,7 +67,7 @@ def test_search_hover_and_keys_work_on_the_map(browser):
     ActionChains(browser).scroll_to_element(element(browser, "#map")).move_to_element(
         element(browser, "#map .nsewdrag")
     ).pause(0.3).move_by_offset(1, 0).pause(0.3).perform()
-    assert "bus 1 Hill" in element(browser, "#map .hovertext").text
+    assert "bus 1 Hill" in WebDriverWait(browser, 10).until(lambda _: element(browser, "#map .hovertext")).text
     element(browser, "#map").send_keys("+")
     assert width() < near < whole
 

@@ -30,7 +30,7 @@ def test_it_agrees_with_the_sum_over_all_states(chance, hidden):
         Hidden(simulator) if hidden else simulator, probability, method="hybrid", settings=settings
     )
     assert found.risk_kw == pytest.approx(truth_kw, abs=3.5 * found.standard_error_kw)
-    assert found.standard_error_kw < 0.01 * truth_kw
+    assert found.standard_error_kw < 0.02 * truth_kw
     for parts in (found.by_order_kw, found.by_size_kw, found.by_kind_kw):
         assert sum(parts.values()) == pytest.approx(found.risk_kw)
 

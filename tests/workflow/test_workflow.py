@@ -135,7 +135,8 @@ def test_a_config_in_utf_16_gives_a_curve_with_its_failing_level_marked(tmp_path
     project = Project(tmp_path)
     shutil.copy(DATA / "faults" / "two.m", tmp_path)
     (tmp_path / "small.yaml").write_text((DATA / "faults" / "curve.yaml").read_text(), encoding="utf-16")
-    project.run("results/t/rc/g/fig4_5_load_curve.png", "--cores", "2")
+    overlay = {"systems": {"g": {"load_curve": {"levels_per_job": 6}}}}
+    project.run("results/t/rc/g/fig4_5_load_curve.png", "--cores", "2", overlay=overlay)
     curve = pd.read_csv(tmp_path / "results/t/rc/g/cost_against_risk.csv").set_index("load_level")
     assert curve["risk_kw"].isna().tolist() == [False] * 10 + [True]
     assert "load_curve: {dispatch: [secure]}" in curve["note"][1.1]

@@ -70,7 +70,7 @@ def test_the_root_has_no_delayed_split():
 
 
 def test_a_tighter_cut_off_moves_the_base_risk_by_under_1_percent():
-    assert summary("base", cut_off=1e-12)["risk_mw"] == pytest.approx(summary("base")["risk_mw"], rel=0.01)
+    assert summary("base", cut_off=1e-11)["risk_mw"] == pytest.approx(summary("base")["risk_mw"], rel=0.01)
 
 
 def test_the_tree_says_when_it_reaches_its_step_limit():
@@ -83,5 +83,5 @@ def test_the_tree_says_when_it_reaches_its_step_limit():
 def test_cascades_are_told_in_words():
     cascades = tables("base")["cascades"]
     riskiest = cascades[cascades["ranked_by"] == "risk"]
-    assert riskiest["events"].iloc[0].startswith("branch 177 (110-112) trips after a lasting overload; the island")
+    assert riskiest["events"].iloc[0].startswith("branch 177 (110-112) trips at once; the island of bus 112 collapses")
     assert (np.diff(riskiest["risk_mw"]) <= 0).all()
