@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Floats, Ints, stream
+from cascaderisk._support import Flags, Floats, Ints, stream
 from cascaderisk.risk._holding import SetIndex, tidied
 from cascaderisk.risk._intervals import Uncertainty, gamma_uncertainty, normal_uncertainty
 from cascaderisk.risk._known import Known
@@ -138,23 +138,29 @@ class Hybrid:
         able = probability * ~np.isin(np.arange(1, len(probability) + 1), sets[order == 1, 0])
         insight, learned = self._simulator.insight, order > known.complete
 
-        def involved(rows: Ints) -> Floats:
-            by_item = np.bincount(sets[rows].ravel(), np.repeat(risk_kw[rows], sets.shape[1]), len(able) + 1)[1:]
-            return np.sqrt(by_item * able)
+        def started_kw(rows: Flags) -> Floats:
+            return np.bincount(sets[rows].ravel(), np.repeat(risk_kw[rows], sets.shape[1]), len(able) + 1)[1:]
 
-        leanings = [able * insight.stress_mw**1.5 if insight else able]
-        leanings += [involved(np.flatnonzero(learned)), involved(np.flatnonzero((order > 1) & ~learned))]
-        tilt = sum(each / (each.sum() or 1.0) for each in leanings) + 0.1 * able / (able.sum() or 1.0)
+        involved = [np.sqrt(started_kw(rows) * able) for rows in (learned, (order > 1) & ~learned)]
+        tilt = _blend(able * insight.stress_mw**1.5 if insight else able, *involved) + 0.1 * _blend(able)
+        # An item that starts much risk leaves the grid so near the edge that any two light ones can push it over.
+        broad = _blend(tilt, able, started_kw(order > 1)) if (order > 1).any() else tilt
         pairs, weights = _seed_pairs(known.tripping, sets[learned], risk_kw[learned], probability)
         size = known.complete + 1
         parts = [
-            Part(0.40, True, max(1, size - 2), tilt),
+            Part(0.40, True, max(1, size - 2), 2 * _blend(tilt) + _blend(able)),
             Part(0.05, True, max(2, size - 1), tilt),
-            Part(0.40, False, size, tilt),
+            Part(0.30, False, size, broad),
+            Part(0.10, False, size, tilt),
             Part(0.10, False, size + 1, tilt),
             Part(0.05, False, size, probability),  # This part reaches every state that is left.
         ]
         return Proposal(probability, parts, pairs, weights)
+
+
+def _blend(*leanings: Floats) -> Floats:
+    """Each that favours anything counts the same."""
+    return np.sum([each / (each.sum() or 1.0) for each in leanings], axis=0)
 
 
 def _seed_pairs(tripping: Ints, learned: Ints, learned_kw: Floats, probability: Floats) -> tuple[Ints, Floats]:
