@@ -64,9 +64,8 @@ def test_search_hover_and_keys_work_on_the_map(browser):
     element(browser, "#wanted").send_keys("hill", Keys.ENTER)
     assert element(browser, "#found").text == "Found bus 1 Hill."
     near = width()
-    ActionChains(browser).scroll_to_element(element(browser, "#map")).move_to_element(
-        element(browser, "#map .nsewdrag")
-    ).pause(0.3).move_by_offset(1, 0).pause(0.3).perform()
+    browser.execute_script("document.getElementById('map').scrollIntoView({block: 'center'})")
+    ActionChains(browser).move_to_element(element(browser, "#map .nsewdrag")).pause(0.3).move_by_offset(1, 0).perform()
     assert "bus 1 Hill" in WebDriverWait(browser, 10).until(lambda _: element(browser, "#map .hovertext")).text
     element(browser, "#map").send_keys("+")
     assert width() < near < whole

@@ -119,6 +119,7 @@ def _report(
     with progress_bars() as bars:
         point, problem, warnings = question.posed(bars)
         tables = page_tables(point, replace(problem, calls=calls), sections, advising, coordinates)
-    write_text(output, grid_page(point.case.name, tables))
+    name = point.case.name  # A page is passed on, and the folder of its file is nobody's business.
+    write_text(output, grid_page(Path(name).name if name == question.grid.source else name, tables))
     warn(warnings)
     print(output)

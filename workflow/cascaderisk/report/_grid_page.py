@@ -18,7 +18,7 @@ _SCRIPTS = ("tables.js", "map.js", "replay.js", "charts.js")
 # The assumptions that can move the risk by more than its interval, and so stand beside it.
 _WEIGHTY = re.compile(
     "rates are drawn|were derived|secure one is used|intact grid loses|placeholder|no cascade can|says little"
-    "|no dispatch exists|cannot be supplied|is given .* outages a year|taken to last|negative load at"
+    "|no dispatch exists|cannot be supplied|is given .* outages a year|taken to last|negative load at|before any outage"
 )
 
 

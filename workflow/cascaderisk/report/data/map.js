@@ -18,9 +18,22 @@ const branchLabel = (row) =>
   `branch ${row + 1} ${branches.name[row] ?? ""}`.trim() + `: ${busLabel(branches.from[row])} to ${busLabel(branches.to[row])}`;
 const middle = (axis, row) => (buses[axis][branches.from[row]] + buses[axis][branches.to[row]]) / 2;
 
-function lineTrace(rows, name, line) {
-  const along = (axis) => rows.flatMap((row) => [buses[axis][branches.from[row]], buses[axis][branches.to[row]], null]);
-  return { x: along("x"), y: along("y"), mode: "lines", name, line, hoverinfo: "skip" };
+// As a trace, each branch would be an element of its own. So the trace only fills the legend, and a shape draws them.
+function lineTrace(rows, name, line, layer = "below") {
+  const at = (bus) => `${buses.x[bus]},${buses.y[bus]}`;
+  const path = rows.map((row) => `M${at(branches.from[row])}L${at(branches.to[row])}`).join("");
+  const none = rows.length ? [null] : [];
+  return { x: none, y: none, mode: "lines", name, line, hoverinfo: "skip", shape: { type: "path", path, line, layer } };
+}
+
+// A transformer's two ends may stand in one place, which leaves no line to colour.
+const spread = (axis) => buses[axis].reduce((most, each) => Math.max(most, Math.abs(each - buses[axis][0])), 0);
+const TOO_SHORT = Math.max(spread("x"), spread("y")) / (LARGE ? 1000 : 100);
+const length = (row) => Math.hypot(...["x", "y"].map((axis) => buses[axis][branches.from[row]] - buses[axis][branches.to[row]]));
+
+function shortTrace(rows, marker) {
+  const along = (axis) => rows.filter((row) => length(row) < TOO_SHORT).map((row) => middle(axis, row));
+  return { x: along("x"), y: along("y"), mode: "markers", marker, hoverinfo: "skip", showlegend: false };
 }
 
 function busTrace(rows, name, marker) {
@@ -40,8 +53,7 @@ const HOVER = {
         `${branches.carried_risk_kw[row]} kW<br>loaded to ${short(100 * branches.loading[row])} %`,
     ),
   ],
-  mode: "lines",
-  line: { width: 0 },
+  mode: "none",
   hoverinfo: "text",
   hoverlabel: { bgcolor: "#fff" },
   showlegend: false,
@@ -51,7 +63,8 @@ function drawMap(box, traces, title) {
   const legend = { orientation: "h", x: 0, y: 0, yanchor: "top", title: { text: title }, itemclick: false, itemdoubleclick: false };
   const [xaxis, yaxis] = ["xaxis", "yaxis"].map((axis) => box.layout?.[axis] ?? { visible: false });
   const layout = { xaxis, yaxis: { ...yaxis, scaleanchor: "x" }, legend, showlegend: true, dragmode: "pan", hovermode: "closest" };
-  return Plotly.react(box, [...traces, HOVER], { ...layout, margin: { l: 0, r: 0, t: 0, b: 0 } }, PLOT);
+  const shapes = traces.flatMap((trace) => (trace.shape?.path ? [trace.shape] : []));
+  return Plotly.react(box, [...traces, HOVER], { ...layout, shapes, margin: { l: 0, r: 0, t: 0, b: 0 } }, PLOT);
 }
 
 function moveMap(box, factor, right = 0, up = 0) {
@@ -82,6 +95,9 @@ function colourMap() {
     lineTrace(between(-Infinity, edges[0]), `below ${shown(edges[0])}`, { color: GREY, width: LARGE ? 0.6 : 1.2 }),
     ...edges.map((edge, rank) =>
       lineTrace(between(edge, edges[rank + 1] ?? Infinity), `from ${shown(edge)}`, { color: LIGHT_TO_DARK[rank], width: (LARGE ? 1 : 1.5) + 1.1 * rank }),
+    ),
+    ...edges.map((edge, rank) =>
+      shortTrace(between(edge, edges[rank + 1] ?? Infinity), { color: LIGHT_TO_DARK[rank], size: (LARGE ? 3 : 7) + 3 * rank, symbol: "diamond" }),
     ),
     { ...busTrace(LARGE ? [] : buses.number.map((_, row) => row), "", { color: "#555", size: 4 }), showlegend: false },
     lineTrace(marked.branches, "found", { color: "#d55e00", width: 7 }),

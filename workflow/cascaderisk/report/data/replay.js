@@ -25,8 +25,8 @@ function showFrame() {
     busTrace(served((kept) => kept > 0.001 && kept < 1), "partly dark", { color: "#777", size: size - 1 }),
     busTrace(served((kept) => kept <= 0.001), "dark", { color: "#000", size, symbol: "square" }),
     lineTrace([...open], "open", { color: "#000", width: 1.5, dash: "dot" }),
-    lineTrace(frame.overloaded, "overloaded", { color: "#e69f00", width: 4 }),
-    lineTrace(frame.opened, "just opened", { color: "#9c2f00", width: 6, dash: "3px,2px" }),
+    lineTrace(frame.overloaded, "overloaded", { color: "#e69f00", width: 4 }, "above"),
+    lineTrace(frame.opened, "just opened", { color: "#9c2f00", width: 6, dash: "3px,2px" }, "above"),
   ], "");
   byId("moment").dataset.lostMw = frame.lost_mw;
   byId("moment").textContent =
