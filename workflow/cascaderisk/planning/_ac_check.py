@@ -21,6 +21,8 @@ NO_DATA = "the case has no reactive data (reactive load, shunts, resistance or c
 SAFE_PAIR = "DC-safe pair"
 # What the intact grid already violates counts again only if it gets this much worse.
 _WORSE_PU, _WORSE_LOADING = 0.02, 0.05
+# Where some voltages are low already, others stand so near their limits that any outage at all would take them across.
+_CROSSING_PU = 0.005
 _SETS_AT_A_TIME = 25
 
 
@@ -148,7 +150,8 @@ class _Judge:
         least_pu, most_loading, magnitude = self._least_pu, self._most_loading, np.abs(state.voltage)
         if against_intact and self.intact:
             before_pu, before = np.abs(self.intact.voltage), self.intact.loading
-            least_pu = np.where(before_pu < least_pu, before_pu - _WORSE_PU, least_pu)
+            if (already := before_pu < least_pu - 1e-6).any():
+                least_pu = np.fmin(least_pu, before_pu - np.where(already, _WORSE_PU, _CROSSING_PU))
             most_loading = np.where(before > 1, before + _WORSE_LOADING, most_loading)
         short_pu, excess = np.nan_to_num(least_pu - magnitude), state.loading - most_loading
         low, over = short_pu.max() > 1e-6, excess.max() > 1e-6
@@ -167,10 +170,16 @@ class _Judge:
         low, over = (magnitude < self._least_pu - 1e-6).sum(), (loading > 1 + 1e-6).sum()
         note = f"the intact grid solves, with {self.intact.losses_mw:.4g} MW of losses"
         note += f" and a lowest voltage of {np.fmin.reduce(magnitude):.3f} pu"
-        return note + (
-            f"; it already has {low} low voltages and {over} overloads, which count again only "
-            f"if an outage makes them {_WORSE_PU:g} pu or {_WORSE_LOADING:.0%} worse"
-        ) * bool(low or over)
+        if low:
+            note += (
+                f"; it already has low voltage at {low} of its buses, so those count only if an outage lowers them by "
+                f"{_WORSE_PU:g} pu, and others by {_CROSSING_PU:g} pu"
+            )
+        if over:
+            note += (
+                f"; it already overloads {over} of its branches, which count only if loaded {_WORSE_LOADING:.0%} more"
+            )
+        return note
 
 
 def _result(sets: pd.DataFrame, notes: list[str]) -> AcCheck:
