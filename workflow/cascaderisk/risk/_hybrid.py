@@ -62,13 +62,14 @@ class Hybrid:
         known, overlap = self._known_states(max(draws // _DRAWS_PER_OVERLAP_DRAW, min(draws, _LEAST_OVERLAP_DRAWS)))
         hits, notes = self._other_states("sampling", draws), []
         hit_kw = hits.table["risk_kw"].to_numpy()
-        # With no hit, the next one is taken to be the smallest blackout, at the mean weight.
-        other = gamma_uncertainty(hit_kw, KW_PER_MW * self._threshold_mw * hits.mean_weight / draws)
         effective = hit_kw.sum() ** 2 / (hit_kw**2).sum() if len(hit_kw) else 0.0
+        # A few hits do not show that the proposal leans the right way, so the next may be a blackout of mean weight.
+        unseen_kw = KW_PER_MW * self._threshold_mw * hits.mean_weight / draws * (effective < _FEW_HITS)
+        other = gamma_uncertainty(hit_kw, unseen_kw)
         if effective < _FEW_HITS and other.above_kw > _WORTH_A_NOTE * known["risk_kw"].sum():
             notes.append(
                 f"the sampled part rests on {effective:.0f} effective blackouts in {draws:,} draws, so its upper "
-                "limit is rough; more calls would help"
+                "limit is rough, and errs high; more calls would lower it"
             )
         return Parts(joined([known, hits.table]), overlap + other, self._calls, tuple(notes))
 

@@ -30,7 +30,7 @@ def normal_uncertainty(error_kw: float) -> Uncertainty:
 
 
 def gamma_uncertainty(hits_kw: Floats, unseen_kw: float) -> Uncertainty:
-    """Fay and Feuer's interval for a sum of rare, unequal terms. It allows for one more, as large as the largest."""
+    """Fay and Feuer's interval for a sum of rare terms. It allows for one more: the largest again, or `unseen_kw`."""
 
     def quantile(mean: float, variance: float, share: float) -> float:
         return float(gammaincinv(mean**2 / variance, share) * variance / mean) if variance > 0 else 0.0
@@ -38,7 +38,7 @@ def gamma_uncertainty(hits_kw: Floats, unseen_kw: float) -> Uncertainty:
     total, variance, largest = (
         float(hits_kw.sum()),
         float((hits_kw**2).sum()),
-        float(hits_kw.max(initial=0) or unseen_kw),
+        float(hits_kw.max(initial=unseen_kw)),
     )
     high = quantile(total + largest, variance + largest**2, 0.975)
     return Uncertainty(variance**0.5, total - quantile(total, variance, 0.025), high - total)

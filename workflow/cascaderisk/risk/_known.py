@@ -107,8 +107,10 @@ def _add_triples(enumeration: Enumeration, insight: Insight, notes: list[str]) -
             return False
         items = enumeration.sieve.items
         pool = items[np.argsort(-insight.stress_mw[items - 1], kind="stable")[:_MOST_SIFTED]]
-    if (suspects := _if_few(enumeration, enumeration.pieces(3, pool), allowed)) is None:
-        return False
+    while (suspects := _if_few(enumeration, enumeration.pieces(3, pool), allowed)) is None:
+        if whole:
+            return False
+        pool = pool[: len(pool) * 2 // 3]
     enumeration.add("triples", 3, [part.copy for part in np.array_split(suspects, len(suspects) // 2000 + 1)])
     notes += [f"every triple of the {len(pool)} most loaded branches was checked too"] * (not whole)
     return whole
