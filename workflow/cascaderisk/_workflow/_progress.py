@@ -8,7 +8,7 @@ from pathlib import Path
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
 _WARNING = re.compile(r"warning:|Nothing to be done", re.IGNORECASE)
 _FAILURE = re.compile(r"error|exception|traceback|usage:|cannot be locked", re.IGNORECASE)
-_JOB_DETAILS = re.compile(r"\s|(local)?rule |Finished|\w+ +\d+$")
+_JOB_DETAILS = re.compile(r"\s|(local)?rule |Finished|Adding |Loading |\w+ +\d+$")
 
 
 def worth_showing(lines: Iterable[str]) -> Iterator[str]:
