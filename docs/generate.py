@@ -4,10 +4,11 @@ import json
 import re
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pydantic
 
@@ -26,7 +27,7 @@ FIGURES = {
     "pra_blackout": "pra/two_area/fig10_blackout",
     "probabilistic_risk": "probabilistic/iit118/fig8_cumulative_risk",
 }
-# The tables behind each block of the method pages, the columns to show, and which rows.
+# The tables behind each block of the method pages, and the columns to show.
 MEASURED = {
     "hybrid coverage": (
         ["rc/rts96/hybrid_coverage", "rc/polish/hybrid_coverage"],
@@ -45,7 +46,12 @@ MEASURED = {
         "change initial_percent overall_percent steps risk_share_of_load delayed_rank_of_129 delayed_rank_of_134",
     ),
 }
-ROWS = {"rc error": "calls in (10_000, 100_000, 1_000_000, 10_000_000)"}
+SHORTENED: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "rc error": lambda table: (
+        table[table["calls"] > 1000].groupby(["order", np.ceil(np.log10(table["calls"]))]).tail(1)
+    ),
+    "event multiples": lambda table: table.round({"times_branch_risk": 2}),
+}
 _LEAST_CORE_HOURS = 0.01
 
 
@@ -150,8 +156,8 @@ def measured_tables(run: Path) -> Iterator[tuple[str, str]]:
     for name, (sources, columns) in MEASURED.items():
         paths = [run / f"{source}.csv" for source in sources]
         if all(path.exists() for path in paths):
-            table = pd.concat([pd.read_csv(path).assign(system=path.parent.name) for path in paths])
-            yield name, markdown_table(table.query(ROWS.get(name, "index == index"))[columns.split()])
+            table = pd.concat([pd.read_csv(path).assign(system=path.parent.name) for path in paths], ignore_index=True)
+            yield name, markdown_table(SHORTENED.get(name, pd.DataFrame.copy)(table)[columns.split()])
 
 
 def take_results(run: Path) -> None:
