@@ -140,7 +140,8 @@ class Hybrid:
         insight, learned = self._simulator.insight, order > known.complete
 
         def started_kw(rows: Flags) -> Floats:
-            return np.bincount(sets[rows].ravel(), np.repeat(risk_kw[rows], sets.shape[1]), len(able) + 1)[1:]
+            weights = np.repeat(risk_kw[rows], sets.shape[1])
+            return np.bincount(sets[rows].ravel(), weights, len(able) + 1)[1:].astype(np.float64)
 
         involved = [np.sqrt(started_kw(rows) * able) for rows in (learned, (order > 1) & ~learned)]
         tilt = _blend(able * insight.stress_mw**1.5 if insight else able, *involved) + 0.1 * _blend(able)
