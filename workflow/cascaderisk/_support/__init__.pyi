@@ -7,6 +7,7 @@ from ._formats import CASE_FORMAT as CASE_FORMAT
 from ._formats import CONFIG_FORMAT as CONFIG_FORMAT
 from ._formats import RESULTS_FORMAT as RESULTS_FORMAT
 from ._jit import copy_into as copy_into
+from ._jit import inlined as inlined
 from ._jit import inner as inner
 from ._jit import kernel as kernel
 from ._parameters import Count as Count

@@ -45,6 +45,12 @@ def inner(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS | {"cache": False, "no_cpython_wrapper": True})(function))
 
 
+def inlined(function: Function) -> Function:
+    """An inner kernel that is pasted into its callers, because passing its arrays costs as much as its work."""
+    options = {"cache": False, "no_cpython_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(**_OPTIONS | options)(function))
+
+
 @inner
 def copy_into(target: Any, source: Any) -> None:
     for index in range(len(source)):

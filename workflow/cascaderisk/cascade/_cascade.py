@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cascaderisk._support import Index, Ints, copy_into, inner
+from cascaderisk._support import Index, Ints, copy_into, inlined, inner
 from cascaderisk.cascade._factor import substitute_leaf
 from cascaderisk.cascade._state import (
     BUS_OUTAGE,
@@ -43,7 +43,7 @@ def reset(state: State, intact: State) -> None:
     state.tally[LEAVES] = True
 
 
-@inner
+@inlined
 def _watch_new_overloads(grid: Grid, state: State, ringing: int) -> None:
     """They are added in the order of the case, which is then the order of simultaneous trips."""
     watched, first = state.relays.watched, state.tally[WATCHED]
@@ -57,7 +57,7 @@ def _watch_new_overloads(grid: Grid, state: State, ringing: int) -> None:
     state.tally[WATCHED] = first + ringing
 
 
-@inner
+@inlined
 def _wait_for_next_trip_s(grid: Grid, state: State) -> float:
     """Infinite if no branch is overloaded."""
     relays, wait_s, largest_mw = state.relays, np.inf, 0.0
@@ -73,7 +73,7 @@ def _wait_for_next_trip_s(grid: Grid, state: State) -> float:
     return wait_s if largest_mw > OVERLOAD_MW else np.inf
 
 
-@inner
+@inlined
 def _heat_and_trip(grid: Grid, state: State, wait_s: float, time_s: float) -> None:
     relays, count = state.relays, 0
     for place in range(state.tally[WATCHED]):
@@ -91,7 +91,7 @@ def _heat_and_trip(grid: Grid, state: State, wait_s: float, time_s: float) -> No
     state.tally[WATCHED] = count
 
 
-@inner
+@inlined
 def _fail_branch(grid: Grid, state: State, branch: Index) -> None:
     if state.live[branch]:
         record(state.log, state.tally, 0.0, OUTAGE, int(branch) + 1, 0.0)

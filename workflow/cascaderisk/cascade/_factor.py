@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Floats, Index, Ints, inner
+from cascaderisk._support import Floats, Index, Ints, inlined, inner
 from cascaderisk.cascade._alarms import Alarms, sound
 from cascaderisk.cascade._pattern import Pattern
 
@@ -168,7 +168,7 @@ def substitute_back(pattern: Pattern, factor: Factor, angle: Floats, alarms: Ala
     return count
 
 
-@inner
+@inlined
 def _less_column(value: float, lower: Floats, row: Ints, angle: Floats, entry: np.uint64, length: np.uint64) -> float:
     """Subtract a column's entries times their angles, last first.
 

@@ -6,7 +6,7 @@ right, and the matrix never becomes singular.
 
 import numpy as np
 
-from cascaderisk._support import Index, Ints, inner, kernel
+from cascaderisk._support import Index, Ints, inlined, kernel
 from cascaderisk.cascade._alarms import sound_listed
 from cascaderisk.cascade._factor import (
     add_link,
@@ -22,7 +22,7 @@ from cascaderisk.grid import balance_island
 _FROM_END, _TO_END, _FIRST = np.array([0, 1, 1])
 
 
-@inner
+@inlined
 def record(log: Log, tally: Ints, time_s: float, kind: int, subject: int, amount: float) -> None:
     event = tally[EVENTS]
     log.time_s[event], log.kind[event], log.subject[event], log.amount[event] = time_s, kind, subject, amount
@@ -66,13 +66,13 @@ def solve_angles(grid: Grid, state: State) -> int:
     return sound_listed(grid.pattern, grid.wiring, state.alarms, state.angle, leaves, count)
 
 
-@inner
+@inlined
 def flow_mw(grid: Grid, state: State, branch: Index) -> float:
     drop_rad = state.angle[grid.from_bus[branch]] - state.angle[grid.to_bus[branch]]
     return grid.susceptance_mw[branch] * (drop_rad - grid.shift_rad[branch])
 
 
-@inner
+@inlined
 def _visit(grid: Grid, state: State, end: int, place: int, length: int) -> tuple[int, bool]:
     """Queue the new neighbours of one bus of an end's search. Returns the queue's length, and if the two met."""
     bus, mark, met = state.queue[end, place], end + 1, False
@@ -87,7 +87,7 @@ def _visit(grid: Grid, state: State, end: int, place: int, length: int) -> tuple
     return length, met
 
 
-@inner
+@inlined
 def _smaller_side(grid: Grid, state: State, branch: Index) -> tuple[int, int]:
     """Search outwards from both ends of an open branch, a bus at a time from each.
 
@@ -112,7 +112,7 @@ def _smaller_side(grid: Grid, state: State, branch: Index) -> tuple[int, int]:
     return (0, from_length) if visited == from_length else (1, to_length)
 
 
-@inner
+@inlined
 def _split(grid: Grid, state: State, branch: Index, time_s: float) -> bool:
     """Make a new island of the smaller side of an open branch, if it has come loose."""
     turn, size = _smaller_side(grid, state, branch)
@@ -135,7 +135,7 @@ def _split(grid: Grid, state: State, branch: Index, time_s: float) -> bool:
     return True
 
 
-@inner
+@inlined
 def open_branch(grid: Grid, state: State, branch: Index, time_s: float) -> None:
     state.live[branch] = False
     state.alarms.limit_rad[grid.wiring.alarm[branch]] = np.inf
@@ -149,7 +149,7 @@ def open_branch(grid: Grid, state: State, branch: Index, time_s: float) -> None:
         refactorise(grid, state)
 
 
-@inner
+@inlined
 def _balance(grid: Grid, state: State, island: int, time_s: float) -> None:
     islands, units, count, moved_mw = state.islands, state.units, 0, 0.0
     for unit in range(len(grid.unit_bus)):
@@ -171,7 +171,7 @@ def _balance(grid: Grid, state: State, island: int, time_s: float) -> None:
         record(state.log, state.tally, time_s, SHED, bus, shed_mw)
 
 
-@inner
+@inlined
 def balance_islands(grid: Grid, state: State, time_s: float) -> float:
     """Balance the islands that have changed. Returns all the load lost so far."""
     islands, lost_mw = state.islands, 0.0

@@ -9,6 +9,7 @@ from cascaderisk.grid._case import Case
 
 BALANCED_MW = 1e-6
 _SETTLED_MW = 1e-9
+_RANKED = 16
 
 
 class Units(NamedTuple):
@@ -64,18 +65,33 @@ def _ramp(units: Units, members: Ints, needed_mw: float, direction: float) -> fl
 
 
 @inner
+def _rank_smallest(units: Units, members: Ints) -> int:
+    """List the few smallest producers in `moving`, in order. Of equals, the earlier is first. Returns how many."""
+    ranked, output_mw, count, bar_mw = units.moving, units.output_mw, 0, np.inf
+    for unit in members:
+        if (output_mw[unit] > BALANCED_MW) & (output_mw[unit] < bar_mw):
+            place = min(count, _RANKED - 1)
+            count = place + 1
+            while place > 0 and output_mw[unit] < output_mw[ranked[place - 1]] - _SETTLED_MW:
+                ranked[place] = ranked[place - 1]
+                place -= 1
+            ranked[place] = unit
+            if count == _RANKED:
+                bar_mw = output_mw[ranked[count - 1]] - _SETTLED_MW
+    return count
+
+
+@inner
 def _trip_smallest(units: Units, members: Ints, surplus_mw: float) -> float:
     """Trip producing units, smallest output first, until the surplus is gone. Returns the new surplus."""
     while surplus_mw > BALANCED_MW:
-        smallest, smallest_mw = -1, np.inf
-        for unit in members:
-            if BALANCED_MW < units.output_mw[unit] < smallest_mw - _SETTLED_MW:
-                smallest, smallest_mw = int(unit), units.output_mw[unit]
-        if smallest < 0:
+        count = _rank_smallest(units, members)
+        if count == 0:
             break
-        units.output_mw[smallest] = 0.0
-        units.running[smallest] = False
-        surplus_mw -= smallest_mw
+        for unit in units.moving[:count]:
+            if surplus_mw > BALANCED_MW:
+                surplus_mw -= units.output_mw[unit]
+                units.output_mw[unit], units.running[unit] = 0.0, False
     return surplus_mw
 
 
