@@ -1,19 +1,22 @@
 """Rewrite the generated parts of the manual. Given a finished run's folder, take the results from it first."""
 
+import ast
+import dataclasses
+import inspect
 import json
 import re
 import shutil
 import sys
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, cast, get_args
 
 import numpy as np
 import pandas as pd
 import pydantic
 
 from cascaderisk._workflow import CPU_MARK, Config
-from cascaderisk.grid import Preparation
 from cascaderisk.report import VERDICTS, verdict_counts
 from cascaderisk.studies import read_published
 
@@ -57,9 +60,29 @@ _LEAST_CORE_HOURS = 0.01
 
 def config_schema() -> dict[str, Any]:
     schema = pydantic.TypeAdapter(Config).json_schema()
-    # Pydantic drops the descriptions of inherited fields.
-    schema["$defs"]["System"]["properties"] |= pydantic.TypeAdapter(Preparation).json_schema()["properties"]
+    for section in sections_in(Config):
+        fields = (schema if section is Config else schema["$defs"][section.__name__])["properties"]
+        for key, text in field_docstrings(section):
+            fields[key] = dict(sorted((fields[key] | {"description": text}).items()))
     return schema
+
+
+def sections_in(annotation: Any) -> Iterator[type]:
+    inner = get_args(annotation)
+    if isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
+        yield annotation
+        inner = tuple(field.type for field in dataclasses.fields(annotation))
+    for each in inner:
+        yield from sections_in(each)
+
+
+def field_docstrings(section: type) -> Iterator[tuple[str, str]]:
+    """Pydantic can read these, but would do so at every start of the command and of each job."""
+    for base in reversed(section.__mro__[:-1]):
+        for statements in pairwise(cast(ast.ClassDef, ast.parse(inspect.getsource(base)).body[0]).body):
+            match statements:
+                case ast.AnnAssign(target=ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                    yield key, inspect.cleandoc(text)
 
 
 def config_keys() -> str:

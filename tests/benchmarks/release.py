@@ -7,6 +7,7 @@ import sys
 import tarfile
 import tempfile
 from pathlib import Path
+from statistics import median
 
 import cascaderisk as cr
 from benchmarks.measure import Row, in_a_process, scipy_step_s
@@ -40,8 +41,9 @@ def turn_s(process):
 def rows():
     compile_kernels()
     for arguments, most in (("--version", 70), ("--help", 70), ("info polish", 450)):
-        seconds = min(in_a_process("-m", "cascaderisk.cli", *arguments.split())[0] for _ in range(3))
-        steps = seconds / scipy_step_s()
+        command = ("-m", "cascaderisk.cli", *arguments.split())
+        turns = [(in_a_process(*command)[0], scipy_step_s.__wrapped__()) for _ in range(5)]
+        seconds, steps = median(each for each, _ in turns), median(each / step_s for each, step_s in turns)
         yield Row(f"`cascaderisk {arguments}`", f"{seconds:.2f} s, {steps:.0f} steps", f"{most} steps", steps <= most)
 
     archive = subprocess.run(["git", "archive", RELEASE, "workflow"], cwd=ROOT, capture_output=True, check=True)
