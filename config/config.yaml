@@ -35,12 +35,12 @@ systems:
     case: polish
     budget:
       rc_calls: 20_000_000
-      rc_shard_calls: 500_000
+      rc_shard_calls: 1_000_000
       mc_calls: 20_000_000
       mc_runs: 3
       bootstrap_calls: [1_000_000, 20_000_000]
       superset_share: 1
-      superset_shards: 16
+      superset_shards: 8
       triple_shards: 8
       hybrid_runs: 200
     load_curve:
@@ -48,7 +48,7 @@ systems:
       highest: 1.15
       step: 0.01
       rc_calls: 20_000
-      levels_per_job: 6
+      levels_per_job: 11
     experiments:
       horizon_s: [900, 3600, .inf]
       relay_s: [2.5, 15]
@@ -75,6 +75,9 @@ systems:
     probabilistic:
       ratings: resources/ieee118/ratings.csv
       zones: resources/ieee118/control_zones.csv
+
+opa:
+  runs_per_job: 2
 
 probabilistic:
   systems: [iit118, ieee118]
