@@ -11,11 +11,10 @@ import cascaderisk as cr
 from cascaderisk.cli import main
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Extras
-from support.browser import CHROMIUM, DRIVER, start_browser
+from support.browser import needs_browser, start_browser
 from support.cases import m_text, ppc, random_grid
 
 HOSTILE = "=1+1</script><img src=x onerror=alert(1)>"
-needs_browser = pytest.mark.skipif(not (CHROMIUM and DRIVER), reason="Chromium and chromedriver are not on the PATH")
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from selenium.webdriver.support.wait import WebDriverWait
 
+from support.browser import needs_browser, start_browser
 from support.cases import DATA, ROOT
 from support.project import FOLDER, GRID, Project
 
@@ -51,9 +53,25 @@ def test_the_scorecard_compares_only_the_papers_systems(built):
     assert set(scorecard["study"]) == {"rc", "opa", "pra", "probabilistic"}
 
 
-def test_the_report_is_one_file_that_starts_with_the_scorecard(built):
+@pytest.fixture(scope="module")
+def report_file(built):
     assert not re.search(r"\((ERROR|WARNING)/\d\)", built.run(*OTHERS, "--report", "report.html"))
-    report = (built.folder / "report.html").read_text()
+    return built.folder / "report.html"
+
+
+@needs_browser
+def test_the_top_left_of_the_reports_first_page_is_in_view(report_file):
+    with start_browser() as browser:
+        browser.implicitly_wait(30)
+        browser.get(report_file.as_uri())
+        text, menu = (browser.find_element("css selector", selector) for selector in (".prose", "nav"))
+        WebDriverWait(browser, 30).until(lambda _: text.value_of_css_property("line-height") == "24px")
+        assert 0 <= text.rect["y"] < 100
+        assert text.rect["x"] >= menu.rect["width"]
+
+
+def test_the_report_is_one_file_with_the_verdict_counts(report_file):
+    report = report_file.read_text()
     assert "Scorecard" in report
     assert re.search(r"<td>(<p>)?opa<", report)
     assert "my <grid>" not in report
