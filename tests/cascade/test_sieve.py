@@ -61,6 +61,16 @@ def test_every_set_that_trips_or_sheds_enough_survives(kind, seed, horizon_s, sh
         assert set(map(tuple, sets[(trips > 0) | (lost_mw >= share * simulator.load_mw)].tolist())) <= set(suspects)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_bridge_ever_carries_more_than_the_screens_allow_for(kind):
+    simulator, rng = cr.CascadeSimulator(grid_of(kind, 3)), np.random.default_rng(0)
+    most_mw, elements = _sieve._most_flows_mw(simulator._network), len(simulator.case.branch) + len(simulator.case.gen)
+    assert np.isfinite(most_mw).any()
+    for size in rng.integers(0, 9, 200):
+        after = simulator._state_after(rng.choice(elements, size, replace=False) + 1)
+        assert (np.abs(after.flow_mw) <= most_mw + 1e-6).all()
+
+
 class Plain:
     """The same losses, with no screen of any kind."""
 

@@ -22,7 +22,7 @@ from cascaderisk.cascade._pair_screen import PairScratch, screen_pairs
 from cascaderisk.cascade._screen import safe_flows_mw
 from cascaderisk.cascade._state import Grid, State
 from cascaderisk.cascade._triple_screen import Scratch, Tables, screen_triples
-from cascaderisk.grid import Network, find_islands
+from cascaderisk.grid import Network, bridge_cuts, find_islands
 
 Piece = Callable[[], Ints]
 _BLOCK_BYTES = 200e6  # Two blocks of columns are held while threads pass from one to the next.
@@ -38,7 +38,10 @@ class Columns:
         self.network, self.grid, self.intact, self._thread = network, grid, intact, threading.local()
         angle = intact.angle
         self.flow_mw = grid.susceptance_mw * (angle[grid.from_bus] - angle[grid.to_bus] - grid.shift_rad)
-        self._headroom_mw = safe_flows_mw(grid) - np.abs(self.flow_mw) - ROUNDING_MW
+        self._safe_mw = safe_flows_mw(grid)
+        # A small unit's own line has little headroom, and would blunt every bound although it can never overload.
+        self._safe_mw[_most_flows_mw(network) + ROUNDING_MW < self._safe_mw] = np.inf
+        self._headroom_mw = self._safe_mw - np.abs(self.flow_mw) - ROUNDING_MW
         self.usable = bool((self._headroom_mw > 0).all())
 
     @property
@@ -69,9 +72,7 @@ class Columns:
         ramp_mw = np.zeros((2, len(self.flow_mw)))
         add_ramp_bounds(self.grid, self.main, self.work, self.intact, ramp_mw)
         per_headroom = 1 / self._headroom_mw
-        return Lines(
-            self.flow_mw, safe_flows_mw(self.grid), per_headroom, ramp_mw, (ramp_mw * per_headroom).max(axis=1)
-        )
+        return Lines(self.flow_mw, self._safe_mw, per_headroom, ramp_mw, (ramp_mw * per_headroom).max(axis=1))
 
     def survey(self, codes: Ints) -> Survey:
         """For branches and generators, in the given order."""
@@ -188,6 +189,17 @@ class Sieve:
         found = np.empty(((span[2] - span[1]) * (members - span[1]), 3), np.int32)
         count = screen_triples(columns.grid, columns.lines, tables, columns.work, columns.intact, scratch, span, found)
         return self.items[found[:count]]
+
+
+def _most_flows_mw(network: Network) -> Floats:
+    """What each bridge can carry after any outages: all that one side can give, or take. Infinite for the rest."""
+    case, most_mw = network.case, np.full(len(network.live), np.inf)
+    outputs_mw = np.array([case.pmin_mw, case.output_mw, case.pmax_mw]) * case.gen_on
+    gives_mw = case.at_buses(outputs_mw.max(axis=0, initial=0)) - case.bus_demand_mw.clip(max=0)
+    takes_mw = case.bus_demand_mw.clip(min=0) - case.at_buses(outputs_mw.min(axis=0, initial=0))
+    for bridge, side in bridge_cuts(len(case.bus), case.from_index, case.to_index, network.live):
+        most_mw[bridge] = max(gives_mw[side].sum(), takes_mw[side].sum())
+    return most_mw
 
 
 def _rows(survey: Survey, rows: Ints) -> Survey:

@@ -27,6 +27,7 @@ from ._events import generator_events as generator_events
 from ._events import outage_events as outage_events
 from ._events import parallel_events as parallel_events
 from ._islands import adjacency as adjacency
+from ._islands import bridge_cuts as bridge_cuts
 from ._islands import find_islands as find_islands
 from ._network import Network as Network
 from ._network import incidence as incidence
