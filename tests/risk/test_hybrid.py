@@ -107,6 +107,7 @@ def test_with_pairs_left_out_there_is_no_upper_limit_until_they_are_asked_for(mo
     )
     assert bound.interval_kw[1] == np.inf > whole.interval_kw[1]
     assert "--all-pairs" in " ".join(bound.notes)
+    assert "its upper limit" not in " ".join(bound.notes)
     assert bound.risk_kw == pytest.approx(whole.risk_kw, rel=0.05)
 
 

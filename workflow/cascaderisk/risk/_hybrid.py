@@ -66,7 +66,8 @@ class Hybrid:
         # A few hits do not show that the proposal leans the right way, so the next may be a blackout of mean weight.
         unseen_kw = KW_PER_MW * self._threshold_mw * hits.mean_weight / draws * (effective < _FEW_HITS)
         other = gamma_uncertainty(hit_kw, unseen_kw)
-        if effective < _FEW_HITS and other.above_kw > _WORTH_A_NOTE * known["risk_kw"].sum():
+        matters = self._known.bounded and other.above_kw > _WORTH_A_NOTE * known["risk_kw"].sum()
+        if effective < _FEW_HITS and matters:
             notes.append(
                 f"the sampled part rests on {effective:.0f} effective blackouts in {draws:,} draws, so its upper "
                 "limit is rough, and errs high; more calls would lower it"

@@ -45,6 +45,7 @@ def find_known(simulator: Charged, settings: RiskSettings, runner: Runner) -> Kn
         left_out = f"enumerating {comb(count, 2):,} pairs would take too long, so they are only sampled"
         notes, bounded = [left_out] * (order < 2), order > 1 or count < 2
         tripping: Ints = np.zeros((0, 2), np.int32)
+        paired = pool[:0]
     else:
         paired, bounded, notes = _affordable_pool(enumeration, insight, settings)
         tripping = _add_pairs(enumeration, insight, paired)
@@ -55,7 +56,7 @@ def find_known(simulator: Charged, settings: RiskSettings, runner: Runner) -> Kn
         order, f"every set of up to {order} outages"
     )
     rest = "the risk is a lower bound" if not bounded else "larger sets, and overlaps between sets, are sampled"
-    calls = sum(comb(count, size) for size in range(1, order + 1))
+    calls = sum(comb(count, size) for size in range(1, order + 1)) + comb(len(paired), 2) * (order == 1)
     return Known(enumeration.catalogue, order, bounded, tripping, calls, (f"{complete} was checked; {rest}", *notes))
 
 
