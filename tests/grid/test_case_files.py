@@ -178,7 +178,7 @@ def test_a_single_outage_blackout_is_counted_and_reported_first(load):
     for method in ("exact", "rc", "mc"):
         estimate = cr.estimate_risk(simulator, [0.001], method=method, calls=100)
         assert estimate.risk_kw == pytest.approx(50)
-        assert estimate.notes[0].startswith("1 single outages")
+        assert estimate.notes[0].startswith("1 single outage causes")
 
 
 CLEAN = m_text(ring())

@@ -89,7 +89,7 @@ def test_a_table_laid_out_like_rts_gmlcs_gives_its_permanent_outages_and_names_w
 def test_defaults_fill_what_is_missing_and_say_so(saved):
     rates = cr.outage_rates(CASE, saved("branch,outages_per_year,repair_hours\n1,1,\n2,1,5\n"), default_per_year=3)
     np.testing.assert_allclose(rates.probability * 8760, [1, 5, 3])
-    assert [note[:30] for note in rates.notes] == ["1 branches missing from the ra", "an outage is taken to last 1 h"]
+    assert [note[:30] for note in rates.notes] == ["1 branch missing from the rate", "an outage is taken to last 1 h"]
 
 
 def test_drawn_rates_have_the_moments_of_rts96_and_follow_the_seed():

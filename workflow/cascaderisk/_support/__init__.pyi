@@ -36,5 +36,6 @@ from ._types import Floats as Floats
 from ._types import Index as Index
 from ._types import Ints as Ints
 from ._types import Progress as Progress
+from ._wording import counted as counted
 from ._yaml import check_size as check_size
 from ._yaml import load_yaml as load_yaml

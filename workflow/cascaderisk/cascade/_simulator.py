@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support import Floats, InputError, Ints, SolveError, kernel
+from cascaderisk._support import Floats, InputError, Ints, SolveError, counted, kernel
 from cascaderisk.cascade._cascade import run_cascade
 from cascaderisk.cascade._items import Items
 from cascaderisk.cascade._screen import (
@@ -129,7 +129,8 @@ class CascadeSimulator:
             raise InputError(f"{self.case.name}: reactances cancel near branch {branch}: no accurate DC flow")
         overloaded = (np.abs(flows_mw) > grid.rating_mw + 1e-3).sum()
         if overloaded:
-            self.case = self.case.noting(f"{overloaded} branches are above their ratings before any outage")
+            above = counted(overloaded, "branch is above its rating", "branches are above their ratings")
+            self.case = self.case.noting(f"{above} before any outage")
 
     def simulate(self, outages: Iterable[Element]) -> Cascade:
         """Follow one cascade.

@@ -8,7 +8,7 @@ import pandas as pd
 import typer
 
 import cascaderisk as cr
-from cascaderisk._support import InputError
+from cascaderisk._support import InputError, counted
 from cascaderisk.cascade import describe
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, print_json, warn
@@ -76,8 +76,10 @@ def _dispatch(
     warn(result.case.notes)
     if len(singles):
         labels = ", ".join(result.case.branch_label(int(number)) for number in singles[:10])
-        how = "split the grid and still " * (method == "secure")
-        warn([f"{len(singles)} single outages {how}cause a blackout: {labels}"])
+        one, several = "causes", "cause"
+        if method == "secure":
+            one, several = "splits the grid and still causes", "split the grid and still cause"
+        warn([f"{counted(len(singles), f'single outage {one}', f'single outages {several}')} a blackout: {labels}"])
     facts = {"cost": round(result.cost, 2), "shed_mw": round(result.shed_mw, 4)}
     if as_json:
         print_json(facts)

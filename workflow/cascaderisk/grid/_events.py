@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Floats, InputError, parse, plain
+from cascaderisk._support import Floats, InputError, counted, parse, plain
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._outages import bus_code, element_label, generator_code, outages_in, parse_outages
@@ -111,7 +111,7 @@ def outage_events(
     ):
         raise InputError(f"events: '{worst.name}' would be out for the whole year")
     notes += [f"{len(events)} {what}, for {hours:g} h each time" for events, what in families]
-    notes += [f"{len(named)} named events are counted"] * bool(named)
+    notes += [counted(len(named), "named event is counted", "named events are counted")] * bool(named)
     if storm_time_share:
         notes.append(
             f"{storm_failure_share:.3g} of the branch failures fall in storms, "

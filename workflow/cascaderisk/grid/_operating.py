@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Flags, Floats, Ints
+from cascaderisk._support import Flags, Floats, Ints, counted
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._balance import BALANCED_MW, balance_freely
 from cascaderisk.grid._case import Case
@@ -90,7 +90,9 @@ def shared(case: Case) -> Case:
     if np.abs(units.output_mw - case.output_mw).sum() > _WORTH_A_NOTE_MW:
         notes.append(f"the dispatch was rebalanced: all generators share {change_mw:+.2f} MW that no slack could take")
     if tripped.any():
-        notes.append(f"balancing switched off {tripped.sum()} generators that could go no lower")
+        notes.append(
+            f"balancing switched off {counted(tripped.sum(), 'generator', 'generators')} that could go no lower"
+        )
     if abs(shed_mw) > _WORTH_A_NOTE_MW:
         notes.append(f"{shed_mw:.2f} MW of load cannot be supplied in the intact grid and is left out")
     return result.noting(*notes)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cascaderisk._support import InputError, parse, plain, stream
+from cascaderisk._support import InputError, counted, parse, plain, stream
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import DEFAULT_RAMP_SHARE, Case
 from cascaderisk.grid._costs import polynomial_term, with_free_units
@@ -109,7 +109,7 @@ def unrated_notes(case: Case, least_share: float = 0.0) -> list[str]:
     if not case.has_ratings:
         return [f"all ratings are 0 or placeholders, so no cascade can occur; {advice}"]
     unlimited, count = (case.branch_on & np.isinf(case.emergency_mw)).sum(), case.branch_on.sum()
-    note = f"{unlimited} branches have no rating and never trip"
+    note = counted(unlimited, "branch has no rating and never trips", "branches have no rating and never trip")
     note += f": with only {count - unlimited} that can, the risk says little; {advice}" * int(unlimited > count / 2)
     return [note] if unlimited > least_share * count else []
 
@@ -121,16 +121,19 @@ def cascade_notes(case: Case) -> list[str]:
     normal_only = (case.branch_on & (case.branch[:, col.RATE_B] == 0)).sum() - unlimited
     unramped = (case.gen_on & (case.gen[:, col.RAMP_AGC] <= 0) & (case.pmax_mw > 0)).sum()
     if case.has_ratings and normal_only:
-        notes.append(f"{normal_only} branches have no emergency rating (RATE_B), so the normal one trips them")
+        have, them = counted(normal_only, "branch has", "branches have"), "it" if normal_only == 1 else "them"
+        notes.append(f"{have} no emergency rating (RATE_B), so the normal one trips {them}")
     if (negative_mw := -case.bus_load_mw[case.bus_load_mw < 0]).size:
+        buses = counted(len(negative_mw), "bus", "buses")
         notes.append(
-            f"{negative_mw.sum():.2f} MW of negative load at {len(negative_mw)} buses is netted against the load that "
+            f"{negative_mw.sum():.2f} MW of negative load at {buses} is netted against the load that "
             "is lost, which can hide as much; --negative-load generation, or 'negative_load: generation' in the "
             "config, counts customers in full"
         )
     if unramped:
+        have, are = counted(unramped, "generator has", "generators have"), "is" if unramped == 1 else "are"
         notes.append(
-            f"{unramped} generators have no ramp rate (RAMP_AGC) and are given "
+            f"{have} no ramp rate (RAMP_AGC) and {are} given "
             f"{DEFAULT_RAMP_SHARE:.0%} of Pmax, or at least 1 MW, a minute"
         )
     return notes

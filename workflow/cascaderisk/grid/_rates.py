@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Floats, InputError, parse, stream
+from cascaderisk._support import Floats, InputError, counted, parse, stream
 from cascaderisk.grid._branch_rows import BranchRows
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._rts96 import OUTAGES_PER_YEAR as RTS_OUTAGES_PER_YEAR
@@ -80,7 +80,8 @@ def outage_rates(
         notes.append(f"outage rates are drawn with the mean and variance of RTS-96's (seed {seed}, draw {draw})")
     unstated = np.isnan(hours)
     if unstated[case.branch_on].any():
-        notes.append(f"an outage is taken to last {repair_hours:g} h on {unstated[case.branch_on].sum()} branches")
+        branches = counted(unstated[case.branch_on].sum(), "branch", "branches")
+        notes.append(f"an outage is taken to last {repair_hours:g} h on {branches}")
     hours[unstated] = repair_hours
     rates = OutageRates(np.where(case.branch_on, per_year, 0.0), hours, tuple(notes), drawn)
     if rates.probability.max() >= 1:
@@ -118,4 +119,5 @@ def _fill_from_table(path: str | Path, case: Case, per_year: Floats, hours: Floa
             f"{path}: no row for branch {case.branch_label(missing[0] + 1)} ({len(missing)} missing in all); "
             "add them, or set --default-rate or 'outages: default_per_year' in the config"
         )
-    return [*notes, f"{len(missing)} branches missing from the rate table get {per_year[missing[0]]:g} outages a year"]
+    get = counted(len(missing), "branch missing from the rate table gets", "branches missing from the rate table get")
+    return [*notes, f"{get} {per_year[missing[0]]:g} outages a year"]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, shortest_path
 
-from cascaderisk._support import Floats, InputError, stream
+from cascaderisk._support import Floats, InputError, counted, stream
 from cascaderisk.grid import Case, read_rows, unused_notes
 
 _OTHER_NAMES = {"bus_id": "bus", "lng": "x", "lon": "x", "longitude": "x", "lat": "y", "latitude": "y"}
@@ -31,9 +31,10 @@ def bus_places(case: Case, table: str | Path | None, seed: int) -> tuple[Floats,
     places[missing] = np.nanmean(places, axis=0)
     for _ in range(_ROUNDS * missing.any()):
         places[missing] = ((links @ places + 0.01 * places) / (links.sum(axis=1)[:, None] + 0.01))[missing]
-    return places, notes + [f"{missing.sum()} buses have no coordinates, and are drawn among their neighbours"] * int(
-        missing.any()
-    )
+    if missing.any():
+        unplaced = counted(missing.sum(), "bus with no coordinates is", "buses with no coordinates are")
+        notes = [*notes, f"{unplaced} drawn among neighbours"]
+    return places, notes
 
 
 def _fill_from_table(path: str | Path, case: Case, places: Floats) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Floats, Ints
+from cascaderisk._support import Floats, Ints, counted
 from cascaderisk.grid import HOURS_PER_YEAR, Events, as_text
 from cascaderisk.risk._finds import Finds
 from cascaderisk.risk._methods import chemistry_parts, exact_parts, monte_carlo_parts
@@ -87,7 +87,9 @@ class Exposure:
         singles = table[table["order"] == 1].groupby("branch_1", sort=False)["risk_kw"].sum()
         names = [*map(str, range(self.branches + 1)), *(event.name for event in self.events)]
         listed = ", ".join(names[item] for item in singles.nlargest(10).index)
-        return [f"{len(singles)} single outages cause a blackout on their own, led by: {listed}"] * bool(len(singles))
+        several = "single outages cause a blackout on their own, led by"
+        blackouts = counted(len(singles), "single outage causes a blackout on its own", several)
+        return [f"{blackouts}: {listed}"] * bool(len(singles))
 
     def _by_kind_kw(self, table: pd.DataFrame) -> dict[str, float]:
         kinds = ["", "branch", "generator", "bus", "parallel", "named"]

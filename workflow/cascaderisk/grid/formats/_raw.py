@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cascaderisk._support import Floats, InputError
+from cascaderisk._support import Floats, InputError, counted
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case, Extras
 from cascaderisk.grid.formats import _powerio
@@ -168,8 +168,9 @@ class _Assembly:
             self.branch_lines += record[2:]
             self.circuits += [record[0].text(3, "1")] * 3
         self.bus, self.branch = np.vstack([self.bus, *stars]), np.vstack([self.branch, *windings])
+        transformers = counted(len(stars), "three-winding transformer", "three-winding transformers each")
         note = (
-            f"{len(stars)} three-winding transformers each became three branches, "
+            f"{transformers} became three branches, "
             f"numbered after the two-winding ones, around a new bus numbered from {first_star}"
         )
         return [note] * bool(stars) + corrections.notes
