@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cascaderisk._support import Floats, InputError
+from cascaderisk._support import Floats, InputError, counted
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import TINY_REACTANCE_PU, Case, Extras
 from cascaderisk.grid._costs import cost_fault
@@ -43,19 +43,32 @@ def _observations(case: Case) -> list[str]:
     island = find_islands(len(case.bus), case.from_index, case.to_index, case.branch_on)
     islands = len(np.unique(island[case.bus_on]))
     slack_islands = island[case.bus[:, col.BUS_TYPE] == col.SLACK]
-    counted = {
-        "isolated buses are left out": (~case.bus_on).sum(),
-        "branches are out of service and left out": (~case.branch_on).sum(),
-        "generators are out of service and left out": (~case.gen_on).sum(),
-        f"branches with zero reactance are given {TINY_REACTANCE_PU:g} pu": (
-            case.branch_on & (case.branch[:, col.BR_X] == 0)
-        ).sum(),
-        "islands are each solved on their own": islands * (islands > 1),
-        "slack buses share an island with an earlier one, which takes the mismatch": (
-            len(slack_islands) - len(np.unique(slack_islands))
+    no_reactance = case.branch_on & (case.branch[:, col.BR_X] == 0)
+    further_slacks = len(slack_islands) - len(np.unique(slack_islands))
+    found = [
+        ((~case.bus_on).sum(), "isolated bus is", "isolated buses are", "left out"),
+        ((~case.branch_on).sum(), "branch is", "branches are", "out of service and left out"),
+        ((~case.gen_on).sum(), "generator is", "generators are", "out of service and left out"),
+        (
+            no_reactance.sum(),
+            "branch with zero reactance is",
+            "branches with zero reactance are",
+            f"given {TINY_REACTANCE_PU:g} pu",
         ),
-        "DC lines are taken as fixed injections at both ends": (case.dcline[:, col.DC_STATUS] > 0).sum(),
-    }
+        (islands * (islands > 1), "island is", "islands are", "each solved on their own"),
+        (
+            further_slacks,
+            "slack bus shares",
+            "slack buses share",
+            "an island with an earlier one, which takes the mismatch",
+        ),
+        (
+            (case.dcline[:, col.DC_STATUS] > 0).sum(),
+            "DC line is",
+            "DC lines are",
+            "taken as fixed injections at both ends",
+        ),
+    ]
     fault = cost_fault(case) if case.gencost is not None else None
     unusable = [f"the costs cannot be used for a dispatch: {fault}"] if fault else []
-    return [f"{count} {what}" for what, count in counted.items() if count] + unusable
+    return [f"{counted(count, one, several)} {what}" for count, one, several, what in found if count] + unusable
