@@ -44,6 +44,10 @@ MEASURED = {
     "coverage": (["rc/rts96/coverage"], "calls method blocks stated_coverage bootstrap_coverage"),
     "rc error": (["rc/polish/rc_error"], "order calls found_error risk_error"),
     "load drawing": (["opa/ieee118/load_drawing"], "drawing policy seeds frequency lack_frequency"),
+    "pra errors": (
+        ["pra/two_area/clustering_error", "pra/two_area/step_error"],
+        "profile variant trees risk_mw error_percent",
+    ),
     "causes": (
         ["probabilistic/iit118/causes"],
         "change initial_percent overall_percent steps risk_share_of_load delayed_rank_of_129 delayed_rank_of_134",
@@ -54,6 +58,7 @@ SHORTENED: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
         table[table["calls"] > 1000].groupby(["order", np.ceil(np.log10(table["calls"]))]).tail(1)
     ),
     "event multiples": lambda table: table.round({"times_branch_risk": 2}),
+    "pra errors": lambda table: table.assign(error_percent=(100 * table["error"]).round(2))[table["error"] != 0],
 }
 _LEAST_CORE_HOURS = 0.01
 
