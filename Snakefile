@@ -36,6 +36,10 @@ config["findings"] = [str(path.absolute()) for path in map(Path, rules.findings.
 report: "workflow/report/overview.rst"
 
 
+onstart:
+    keep_one_timer(workflow.scheduler)
+
+
 rule all:
     default_target: True
     input:

@@ -11,7 +11,7 @@ from cascaderisk._support import InputError, one_line
 from cascaderisk.report import verdict_counts
 from cascaderisk._support import plain
 from cascaderisk._support import load_yaml
-from cascaderisk._workflow import library_digest, merged
+from cascaderisk._workflow import keep_one_timer, library_digest, merged
 from cascaderisk.grid import BUILT_IN
 from cascaderisk.studies.pra import load_factor_files, read_system
 

@@ -10,4 +10,5 @@ from ._job import warn as warn
 from ._provenance import config_text as config_text
 from ._provenance import versions_text as versions_text
 from ._question import stored_question as stored_question
+from ._scheduler import keep_one_timer as keep_one_timer
 from ._sources import library_digest as library_digest
