@@ -29,9 +29,10 @@ def _island(base_mva, bus, gen, branch, reactive_limits):
         gen[(holds & ~ranged)[at], col.QG], holds = gen[(holds & ~ranged)[at], col.QMAX], holds & ranged
     set_point, side = np.ones(len(bus)), np.zeros(len(bus))
     set_point[at] = gen[:, col.VG]
+    strength = 1 + np.bincount(at, gen[:, col.PMAX], len(bus))  # The slack takes all the losses at first.
     for _ in range(30):
         bus[:, col.BUS_TYPE] = np.where(holds & (side == 0), col.PV, col.PQ)
-        bus[(holds & (side == 0)).argmax(), col.BUS_TYPE] = col.SLACK
+        bus[(strength * (holds & (side == 0))).argmax(), col.BUS_TYPE] = col.SLACK
         gen[:, col.QG] = np.select([side[at] > 0, side[at] < 0], gen[:, [col.QMAX, col.QMIN]].T, gen[:, col.QG])
         result = _sharing_losses(base_mva, bus, gen, branch)
         given, most, least = (
