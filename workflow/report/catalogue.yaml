@@ -21,12 +21,12 @@ rc:
       title: A safer dispatch
       figure: [frontier]
       needs: dispatch
-      caption: The lowest risk that was found for each rise in cost, by enumerating the redispatched grid again.
+      caption: The lowest risk found for each rise in cost, with any events, by enumerating the redispatched grid again.
     upgrades:
       title: Upgrades
       figure: [upgrades]
       needs: upgrades
-      caption: The risk after each upgrade, in order of choice, by enumerating the changed grid again.
+      caption: The risk after each upgrade, in order of choice and with any events, by enumerating the changed grid again.
     ac_check:
       title: The AC check
       figure: [ac_check]
@@ -86,7 +86,7 @@ rc:
     fig2_convergence:
       title: "Figure 2: convergence of the risk"
       figure: [figure_2]
-      caption: The risk by Random Chemistry and by Monte Carlo against simulator calls, and the enumerated risk.
+      caption: The risk from branches alone against simulator calls, by Random Chemistry, Monte Carlo and enumeration.
     methods:
       title: The three methods
       caption: Each method's final risk, with its 95 % interval.

@@ -164,5 +164,7 @@ class Problem:
         changes = after_kw / np.where(before_kw > 0, before_kw, np.inf) - 1
         low, high = np.percentile(changes, [5, 95])
         middle = np.argsort(changes, kind="stable")[len(changes) // 2]
-        note = f"the median of {_RATE_DRAWS} draws; nine in ten lie between {low:+.0%} and {high:+.0%}"
+        note = (
+            f"of {_RATE_DRAWS} draws, that with the median change; nine in ten lie between {low:+.0%} and {high:+.0%}"
+        )
         return "singles and pairs, under other outage rates", before_kw[middle], after_kw[middle], note

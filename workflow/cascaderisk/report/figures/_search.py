@@ -65,7 +65,7 @@ def rc_error(table: pd.DataFrame) -> Figure:
             ax.plot(curve["calls"], 100 * curve[column], label=name)
         ax.set(title=f"Sets of {order} outages", xscale="log", xlabel="Simulator calls")
         ax.set(ylabel="Error against enumeration (%)", ylim=(-100, 60))
-        ax.legend(loc="lower right")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(names))
     return figure
 
 

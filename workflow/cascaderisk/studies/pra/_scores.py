@@ -60,9 +60,13 @@ def _clusters(results: Results) -> Scores:
     for number, (first, last) in _PAPER_TRANSITIONS.items():
         rows = table[table["type"] == number]
         chance = rows["area_1"] + rows["area_2"] - rows["all_areas"]
-        uncertain = rows["cluster"][chance.between(0.001, 0.999)].tolist()
+        possible, in_doubt = (rows["cluster"][each].tolist() for each in (chance >= 0.001, chance <= 0.999))
         calm, dark = chance[rows["cluster"] < first].max() < 0.001, chance[rows["cluster"] > last].min() > 0.999
-        yield f"transition_type_{number}", Score(calm and dark, f"A blackout is uncertain in clusters {uncertain}")
+        note = (
+            f"A blackout is possible {f'from cluster {min(possible)}' if possible else 'in no cluster'}, "
+            f"and can be avoided {f'up to cluster {max(in_doubt)}' if in_doubt else 'in none'}"
+        )
+        yield f"transition_type_{number}", Score(calm and dark, note)
 
 
 def _example(results: Results) -> Scores:
