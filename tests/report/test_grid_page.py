@@ -110,3 +110,21 @@ def test_a_grid_with_no_risk_its_own_coordinates_and_sections_left_out(run, tmp_
     assert page.count("was left out of this page") == 2
     assert '"x":[-200.0,200.0]' in page
     assert run("report", tmp_path / "safe.m", "-o", tmp_path / "safe.m").status == 2
+
+
+def test_faults_that_cause_a_blackout_and_have_no_rate_are_named_beside_the_risk(run, tmp_path):
+    (tmp_path / "one.m").write_text(m_text(ppc([0, 100], [(1, 100, 200)], [(1, 2, 0.1, 200)] * 2)))
+
+    def beside_the_risk(*options):
+        assert run("report", tmp_path / "one.m", "-o", tmp_path / "one.html", "--skip", "all", *options).status == 0
+        return (tmp_path / "one.html").read_text().partition("<aside>")[2].partition("</aside>")[0]
+
+    branches_alone = beside_the_risk()
+    assert "Only branches fail" in branches_alone
+    assert "leaves out 4 single faults that each cause a blackout, for lack of a rate: generator G1" in branches_alone
+    assert "only branches fail" in run("risk", tmp_path / "one.m").out
+    some = beside_the_risk("--generator-rate", 1, "--bus-rate", 0.01)
+    assert "Only branches fail" not in some
+    assert "leaves out 1 single fault that causes a blackout, for lack of a rate: parallel circuits 1-2;" in some
+    assert "leaves out" not in beside_the_risk("--generator-rate", 1, "--bus-rate", 0.01, "--parallel-share", 0.1)
+    assert "only branches fail" not in run("risk", tmp_path / "one.m", "--generator-rate", 1).out

@@ -65,7 +65,8 @@ def _risk(
     leading = estimate.branches.query("sensitivity_kw > 0").head(top).merge(point.case.branch_table())
     summary = {name: value for name, value in vars(estimate).items() if name not in ("branches", "events", "sets")}
     summary |= {key: point.facts()[key] for key in ("dispatch", "load_mw", "shed_mw", "intact_loss_mw")}
-    summary["notes"] = list(dict.fromkeys([*point.headlines, *estimate.notes]))
+    left_out = ["only branches fail; 'cascaderisk contingencies' lists the generators and buses that would lose load"]
+    summary["notes"] = list(dict.fromkeys([*point.headlines, *estimate.notes, *left_out * (not problem.events)]))
     summary["top_branches"] = point.case.with_names(leading).to_dict("records")
     summary["top_events"] = estimate.events.query("risk_kw > 0").nlargest(top, "risk_kw").to_dict("records")
     if as_json:

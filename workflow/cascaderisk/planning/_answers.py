@@ -1,11 +1,12 @@
 """Each section of the grid page as named tables. The workflow stores them, and the command passes them straight on."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from cascaderisk._support import counted
 from cascaderisk.cascade import OperatingPoint, list_contingencies
 from cascaderisk.grid import (
     AcChecking,
@@ -13,6 +14,7 @@ from cascaderisk.grid import (
     Case,
     Events,
     OutageRates,
+    as_text,
     dc_flows,
     element_label,
     padded,
@@ -26,6 +28,7 @@ from cascaderisk.risk import RiskEstimate
 
 Tables = dict[str, pd.DataFrame]
 _LISTED = 100
+_NAMED = 3
 
 
 def _notes(notes: Iterable[str]) -> pd.DataFrame:
@@ -49,16 +52,34 @@ def risk_tables(case: Case, problem: Problem) -> Tables:
     elements = [
         ", ".join(element_label(code, case) for code in parse_outages(each, case)) for each in listed["outages"]
     ]
+    blackout_mw = problem.settings.blackout_share * simulator.load_mw
+    contingencies = list_contingencies(simulator, problem.events)
+    left_out = _left_out_notes(case, problem.events, contingencies[contingencies["lost_mw"] >= blackout_mw])
     return {
-        "true_risk": pd.DataFrame([{**total, "blackout_mw": problem.settings.blackout_share * simulator.load_mw}]),
+        "true_risk": pd.DataFrame([{**total, "blackout_mw": blackout_mw}]),
         "true_risk_parts": _parts(estimate),
-        "true_risk_notes": _notes(estimate.notes),
+        "true_risk_notes": _notes([*estimate.notes, *left_out]),
         "branch_risk": case.with_names(branches).sort_values("started_risk_kw", ascending=False, kind="stable"),
         "event_risk": estimate.events.query("risk_kw > 0").sort_values("risk_kw", ascending=False, kind="stable"),
         "blackouts": listed.assign(elements=pd.Series(elements, dtype=str)),
-        "contingencies": list_contingencies(simulator, problem.events),
+        "contingencies": contingencies,
         "replay": replay_table(simulator, sets),
     }
+
+
+def _left_out_notes(case: Case, events: Events, blackouts: pd.DataFrame) -> Iterator[str]:
+    """`blackouts` are the single contingencies that cause one. Those with no rate can outweigh all that is counted."""
+    rated = {as_text(event.elements, case) for event in events if event.per_year}
+    if not rated:
+        yield "only branches fail, each on its own"
+    names = blackouts["name"][~blackouts["outages"].isin(rated) & ~blackouts["outages"].str.isdigit()].tolist()
+    if names:
+        faults = counted(len(names), "single fault that causes", "single faults that each cause")
+        yield (
+            f"the risk leaves out {faults} a blackout, for lack of a rate: {', '.join(names[:_NAMED])}"
+            f"{' and others' * (len(names) > _NAMED)}; --generator-rate, --bus-rate and --parallel-share give rates, "
+            "as does 'events' in the config"
+        )
 
 
 def _parts(estimate: RiskEstimate) -> pd.DataFrame:
