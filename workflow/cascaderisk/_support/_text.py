@@ -2,6 +2,8 @@
 
 import codecs
 import os
+import shutil
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -52,11 +54,21 @@ def read_text(path: str | Path) -> str:
 
 @contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
-    """A scratch path that takes the place of `path` once it is whole, so that a failure loses nothing."""
-    target = Path(path)
-    scratch = target.parent / f".{target.name}.{os.getpid()}.part"
+    """A scratch path that takes the place of `path` once it is whole, so that a failure loses nothing.
+
+    A link is followed and stays a link, and a file that is replaced keeps its permissions.
+    """
+    target = Path(os.path.realpath(path))
+    scratch = target.parent / f".{target.name}.{os.getpid()}-{threading.get_ident()}.part"
     try:
+        if target.exists() and not target.is_file() and not target.is_dir():  # A device or a pipe is written in place.
+            yield target
+            return
+        if target.is_file():
+            scratch.touch(0o600)
         yield scratch
+        if target.is_file():
+            shutil.copymode(target, scratch)
         scratch.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
