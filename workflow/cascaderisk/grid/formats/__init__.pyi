@@ -1,4 +1,3 @@
-from ._con import read_con as read_con
 from ._ppc import case_from_ppc as case_from_ppc
 from ._read import case_path as case_path
 from ._read import read_case as read_case

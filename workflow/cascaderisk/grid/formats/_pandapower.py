@@ -1,5 +1,7 @@
 """pandapower's JSON. powerio ignores its switches and three-winding transformers, so the tables are read here."""
 
+import re
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,12 +11,21 @@ from cascaderisk.grid._case import Case
 from cascaderisk.grid._network import Network
 from cascaderisk.grid.formats._pandapower_branches import add_branches, merge_buses
 from cascaderisk.grid.formats._pandapower_file import Net
-from cascaderisk.grid.formats._tables import Builder, Table
+from cascaderisk.grid.formats._tables import Builder, Table, unused_field_notes
 
 _UNITS = ("ext_grid", "gen", "sgen", "storage")
 _MODELLED = {*_UNITS, "bus", "line", "trafo", "trafo3w", "impedance", "switch", "dcline"}
 _MODELLED |= {"load", "motor", "shunt", "ward", "xward"}
 _NO_REAL_POWER = {"svc", "ssc"}
+# From pandapower's own lists of columns: those that change no flow and no limit of a power flow. They are labels, data
+# for short circuits and the zero sequence, the ranges of settings whose present value is read, and stored energy.
+_HARMLESS = re.compile(
+    r"name|\w*type|zone|geo|coords|origin_\w+|description|(\w+_)?id|uuid|substation|sn_mva|vn_kv|controllable|in_ka|oltc"
+    r"|tap2?_(min|max)|max_step|soc_percent|(min|max)_e_mwh|(min|max)_(p_mw|q_mvar|vm_pu)|slack_weight|current_source"
+    r"|s_sc_\w+|rx\w*|[rxc]0\w*|g0_\w+|vkr?0_\w+|mag0_\w+|si0_\w+|vector_group|endtemp_degree|xdss_pu|rdss_ohm|k|kappa"
+    r"|cos_phi\w*|pg_percent|power_station_\w+|lrc_pu|efficiency_n_percent|alpha|curve_style|id_\w*characteristic\w*"
+    r"|tap2?_phase_shifter|rtf_pu"
+)
 
 
 def read_pandapower(text: str, name: str) -> Case:
@@ -33,7 +44,9 @@ def read_pandapower(text: str, name: str) -> Case:
         _add_demand(net, grid)
         angles = _add_units(net, grid)
         kept = merge_buses(net, grid)
-    return _at_fixed_angles(grid.case(name, _costs(net), *net.coordinates(), kept), *angles)
+    case = _at_fixed_angles(grid.case(name, _costs(net), *net.coordinates(), kept), *angles)
+    unused = [f"{kind}.{column}" for kind in sorted(_MODELLED) for column in net.table(kind).unused_columns(_HARMLESS)]
+    return case.noting(*unused_field_notes(unused))
 
 
 def _refuse_the_rest(net: Net, grid: Builder) -> None:

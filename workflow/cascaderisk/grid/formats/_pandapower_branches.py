@@ -38,7 +38,13 @@ def add_branches(net: Net, grid: Builder) -> None:
     table.refuse(on & ~np.isclose(table.numbers("xft_pu"), table.numbers("xtf_pu")), "it differs by direction")
     ends = {col.F_BUS: net.buses(table, "from_bus"), col.T_BUS: net.buses(table, "to_bus"), col.BR_STATUS: on}
     impedance = {col.BR_R: table.numbers("rft_pu", 0) * scale, col.BR_X: table.numbers("xft_pu") * scale}
-    grid.add("branch", table.names, {**ends, **impedance})
+    # from_ppc keeps a branch's rating in sn_mva. One that equals the grid's base is taken for a base and nothing more.
+    rated = table.numbers("sn_mva") != net.base_mva
+    grid.add("branch", table.names, {**ends, **impedance, **_ratings(table, table.numbers("sn_mva") * rated)})
+    grid.count((on & rated).sum(), "impedances are rated at their sn_mva, where pandapower's from_ppc keeps a rating")
+    grid.count(
+        (on & ~rated).sum(), "impedances have no rating, as their sn_mva is the grid's base; set it to rate them"
+    )
 
 
 def _opened(net: Net, kind: str, table: Table, buses: Ints | None = None) -> Flags:
@@ -52,10 +58,12 @@ def _opened(net: Net, kind: str, table: Table, buses: Ints | None = None) -> Fla
 
 
 def _ratings(table: Table, thermal_mva: Floats, repeats: int = 1) -> dict[int, ArrayLike]:
-    """`max_loading_percent` limits a dispatch. Relays heat only above the thermal rating."""
+    """`max_loading_percent` limits a dispatch. Relays heat above the thermal rating, or above the n-1 limit if set."""
     share = np.repeat(table.numbers("max_loading_percent", 100), repeats) / 100
     thermal_mva, share = np.nan_to_num(thermal_mva, posinf=0.0), np.where((share > 0) & (share < np.inf), share, 1.0)
-    emergency_mva = thermal_mva * np.maximum(share, 1)
+    after_outage = np.repeat(table.numbers("max_loading_percent_nminus1", 0), repeats) / 100
+    has_own_limit = (after_outage > 0) & (after_outage < np.inf)
+    emergency_mva = thermal_mva * np.where(has_own_limit, after_outage, np.maximum(share, 1))
     return {col.RATE_A: thermal_mva * share, col.RATE_B: emergency_mva, col.RATE_C: emergency_mva}
 
 
@@ -75,6 +83,8 @@ def _add_lines(net: Net, grid: Builder) -> None:
         col.BR_STATUS: on,
     }
     grid.add("branch", table.names, columns | _ratings(table, thermal_mva))
+    # A converted case gives every line a length of 1 km, which is no length at all.
+    grid.extras["length_km"] = tuple(np.where(length_km == 1, 0.0, length_km).tolist())
     grid.count((on & (parallel > 1)).sum(), "lines stand for several parallel circuits, which fail and trip as one")
 
 
@@ -136,6 +146,7 @@ def _add_three_winding(net: Net, grid: Builder) -> None:
     first = grid.bus[:, col.BUS_I].max(initial=0) + 1
     star_columns = {col.BASE_KV: grid.bus[ends[0], col.BASE_KV], col.BUS_TYPE: np.where(on, col.PQ, col.ISOLATED)}
     star = grid.add_buses([f"{name} star" for name in table.names], first + np.arange(len(table)), {**star_columns})
+    grid.extras["star_buses"] = tuple(grid.bus[star, col.BUS_I].astype(int).tolist())
     # The three short-circuit voltages are those between hv and mv, mv and lv, and lv and hv.
     pairs = [_impedance(table, f"_{side}") / np.minimum(mva[k], mva[k - 2]) for k, side in enumerate(_SIDES)]
     taps = [_tap_ratio(table, side) for side in _SIDES]
@@ -199,6 +210,8 @@ def merge_buses(net: Net, grid: Builder) -> Flags:
     group = find_islands(len(live), start, end, ~resisting & live[start] & live[end])
     into = np.unique(group, return_index=True)[1][group]
     kept = into == np.arange(len(into))
+    numbers = grid.bus[:, col.BUS_I].astype(int)
+    grid.extras["merged_buses"] = tuple(zip(numbers[~kept].tolist(), numbers[into[~kept]].tolist(), strict=True))
     for column in (col.PD, col.QD, col.GS, col.BS):
         grid.bus[:, column] = np.bincount(into, grid.bus[:, column], len(into))
     np.maximum.at(grid.bus[:, col.BUS_TYPE], into, grid.bus[:, col.BUS_TYPE].copy())

@@ -14,6 +14,7 @@ _NOT_ONE = "this is not a network that pandapower.to_json wrote"
 
 class Net:
     def __init__(self, text: str) -> None:
+        self._tables: dict[str, Table] = {}
         content = _loaded(text)
         if isinstance(content, dict) and content.get("_class") == "pandapowerNet":
             content = _loaded(content.get("_object"))
@@ -43,6 +44,12 @@ class Net:
         ]
 
     def table(self, kind: str) -> Table:
+        """Each is read once, and so knows which of its columns have been used."""
+        if kind not in self._tables:
+            self._tables[kind] = self._read_table(kind)
+        return self._tables[kind]
+
+    def _read_table(self, kind: str) -> Table:
         if kind not in self._content:
             return Table(kind, pd.DataFrame(), [])
         try:

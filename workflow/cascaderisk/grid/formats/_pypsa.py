@@ -1,8 +1,10 @@
 """PyPSA's CSV folders. powerio ignores their snapshots, so the tables are read here."""
 
+import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from cascaderisk._support import Flags, Floats, InputError
@@ -10,7 +12,7 @@ from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._islands import find_islands
 from cascaderisk.grid.formats._pypsa_folder import Folder, capacity
-from cascaderisk.grid.formats._tables import Builder, Table
+from cascaderisk.grid.formats._tables import Builder, Table, unused_field_notes
 
 _BASE_MVA = 100.0
 _HERTZ = 50.0
@@ -18,8 +20,35 @@ _AC_CARRIERS = ("ac", "electricity")
 _NO_TYPE = "its type is not in the folder; call n.calculate_dependent_values() before exporting"
 
 
+_STANDARD_LINE_TYPES = Path(__file__).parents[1] / "data" / "pypsa" / "line_types.csv"
+_COMPONENTS = (
+    "buses",
+    "lines",
+    "transformers",
+    "links",
+    "loads",
+    "generators",
+    "storage_units",
+    "stores",
+    "shunt_impedances",
+)
+# From PyPSA's own lists of attributes: those that change no flow and no limit of a given snapshot. They are results,
+# labels, the inputs of an investment or a commitment, and the bounds of values whose result is read.
+_HARMLESS = re.compile(
+    r"[pq][01]?|p_dispatch|p_store|e|v_mag_pu|v_ang|v_nom|marginal_price|mu_\w+|[xrgb]_pu(_eff)?|sub_network|generator"
+    r"|control|state_of_charge\w*|spill\w*|status|start_up\w*|shut_down\w*|type|carrier|unit|location|country|geometry"
+    r"|[spe]_nom(_\w+)?|\w*cost\w*|discount_rate|build_year|lifetime|length|terrain_factor|weight|efficiency\w*"
+    r"|committable|min_(up|down)_time|(up|down)_time_before|p_init|p_(min|max)_pu|e_\w+|cyclic_\w+|max_hours"
+    r"|standing_loss|inflow|phase_shift_(min|max)|model"
+)
+
+
 def read_pypsa(path: Path, name: str, snapshot: str | None) -> Case:
-    folder, grid = Folder(path, snapshot), Builder(_BASE_MVA)
+    return case_at_snapshot(Folder(path, snapshot), name)
+
+
+def case_at_snapshot(folder: Folder, name: str) -> Case:
+    grid = Builder(_BASE_MVA)
     buses = folder.buses
     if folder.has("investment_periods"):
         raise InputError("investment periods are not modelled; export the network of one period")
@@ -38,13 +67,15 @@ def read_pypsa(path: Path, name: str, snapshot: str | None) -> Case:
         _add_transformers(folder, grid)
         _add_demand(folder, grid)
         gencost = _add_units(folder, grid)
-    return grid.case(name, gencost, buses.numbers("x", 0), buses.numbers("y", 0))
+    case = grid.case(name, gencost, buses.numbers("x", 0), buses.numbers("y", 0))
+    return case.noting(*unused_field_notes(folder.unused_fields(_COMPONENTS, _HARMLESS)))
 
 
 def _add_branches(folder: Folder, grid: Builder, table: Table, columns: dict[int, ArrayLike]) -> None:
     """`s_max_pu` below 1 is a margin that a dispatch keeps. Relays heat only above `s_nom`."""
     rated_mva, share = np.nan_to_num(capacity(table, "s_nom"), posinf=0.0), folder.now(table, "s_max_pu", 1.0)
     unbuilt = table.flags("s_nom_extendable", False) & (rated_mva == 0) & (table.numbers("s_nom_opt", -1) == 0)
+    unbuilt |= _has_no_circuit(table)
     emergency_mva = rated_mva * np.maximum(share, 1)
     ends: dict[int, ArrayLike] = {
         col.F_BUS: folder.at(table, "bus0"),
@@ -57,12 +88,28 @@ def _add_branches(folder: Folder, grid: Builder, table: Table, columns: dict[int
     grid.count(several, f"{table.kind.removesuffix('.csv:')} stand for several circuits, which fail and trip as one")
 
 
+def _has_no_circuit(table: Table) -> Flags:
+    """PyPSA-Eur writes a line that is under construction so. PyPSA reads `num_parallel` only beside a type."""
+    return (table.texts("type") != "") & (table.numbers("num_parallel", 1) == 0)
+
+
+def _line_types(folder: Folder) -> Table:
+    """The folder's own types, and PyPSA's standard ones, which it does not export."""
+    own, standard = folder.table("line_types").frame, pd.read_csv(_STANDARD_LINE_TYPES, index_col=0, dtype=str)
+    frame = pd.concat([own, standard[~standard.index.isin(own.index)]])
+    return Table("line_types.csv:", frame, frame.index)
+
+
 def _add_lines(folder: Folder, grid: Builder) -> None:
-    table, types = folder.table("lines"), folder.table("line_types")
+    """As in PyPSA, a line's type decides its impedance, whatever is stored beside it."""
+    table, types = folder.table("lines"), _line_types(folder)
     ohm, ohm_x, siemens = (table.numbers(key, 0) for key in "rxb")
     kind, length_km, parallel = table.texts("type"), table.numbers("length", 0), table.numbers("num_parallel", 1)
     row = types.frame.index.get_indexer(kind)
     table.refuse((kind != "") & (row < 0) & (ohm_x == 0), _NO_TYPE)
+    grid.count(((kind != "") & (row < 0)).sum(), "lines are of an unknown type, so their stored impedance is used")
+    grid.extras["length_km"] = tuple(length_km.tolist())
+    parallel = np.where(parallel == 0, 1.0, parallel)
     if (typed := row >= 0).any():
         ohm, ohm_x = (
             np.where(typed, types.numbers(f"{key}_per_length")[row] * length_km / parallel, given)
@@ -79,15 +126,24 @@ def _add_transformers(folder: Folder, grid: Builder) -> None:
     table = folder.table("transformers")
     table.refuse((table.texts("type") != "") & (table.numbers("x", 0) == 0), _NO_TYPE)
     table.refuse(~(table.numbers("s_nom", 0) > 0), "its impedance is per unit of s_nom, which is not above 0")
+    typed = (table.texts("type") != "").sum()
+    grid.count(typed, "transformers have a type, and their stored impedance and tap are used, which may predate it")
     scale = _BASE_MVA / table.numbers("s_nom", 0)
     columns = {
         col.BR_R: table.numbers("r", 0) * scale,
         col.BR_X: table.numbers("x", 0) * scale,
         col.BR_B: table.numbers("b", 0) / scale,
         col.TAP: table.numbers("tap_ratio", 1),
-        col.SHIFT: folder.now(table, "phase_shift", 0.0),
+        col.SHIFT: _phase_shift(folder, table),
     }
     _add_branches(folder, grid, table, {**columns})
+
+
+def _phase_shift(folder: Folder, table: Table) -> Floats:
+    """A shifter with a range has the angle that the optimisation chose, if there was one."""
+    fixed = folder.now(table, "phase_shift", 0.0)
+    has_range = table.numbers("phase_shift_min", 0) < table.numbers("phase_shift_max", 0)
+    return np.where(has_range, folder.now(table, "phase_shift_opt", fixed), fixed)
 
 
 def _add_demand(folder: Folder, grid: Builder) -> None:

@@ -6,11 +6,12 @@ that it converts, and what it returns is checked against the file's own record c
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from cascaderisk._support import Floats, InputError, counted
+from cascaderisk._support import Floats, InputError, Note, counted
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case, Extras
 from cascaderisk.grid.formats import _powerio
@@ -32,6 +33,7 @@ def read_raw(text: str, name: str) -> Case:
     grid = _Assembly(raw, buses, tables["bus"], tables["branch"], [*raw.lines("branch"), *(r[0] for r in two_winding)])
     grid.set_shunts(network)
     notes += raw.notes + set_loads(raw, buses, grid.bus) + _set_limits(raw, tables["gen"], grid.bus, buses)
+    notes += _hold_own_voltage(raw, tables["gen"], grid.bus, buses)
     notes += grid.add_transformers(network) + grid.add_switches()
     found = links(raw, buses)
     dcline = np.zeros((len(found), col.WIDTHS["dcline"]))
@@ -41,6 +43,9 @@ def read_raw(text: str, name: str) -> Case:
         bus_names=tuple(line.text(1) for line in raw.lines("bus")),
         circuits=tuple(grid.circuits),
         unit_ids=tuple(line.text(1, "1") for line in raw.lines("generator")),
+        end_shunts=tuple(grid.end_shunts),
+        star_buses=tuple(int(number) for number in grid.bus[len(buses.row) :, col.BUS_I]),
+        multi_section=tuple(grid.multi_section_lines()),
     )
     ppc = {"baseMVA": raw.base_mva, "bus": grid.bus, "gen": tables["gen"], "branch": grid.branch, "dcline": dcline}
     lines = {"bus": raw.lines("bus"), "gen": raw.lines("generator"), "branch": grid.branch_lines}
@@ -122,12 +127,27 @@ def _set_limits(raw: RawFile, gen: Floats, bus: Floats, buses: Buses) -> list[st
     return [f"{count} {what}" for what, count in counted.items() if count]
 
 
+def _hold_own_voltage(raw: RawFile, gen: Floats, bus: Floats, buses: Buses) -> list[str]:
+    """The set-point of a unit that controls another bus is that bus's, and would be wrong at its own terminals."""
+    count = 0
+    for row, line in enumerate(raw.lines("generator")):
+        if abs(line.whole(7)) not in (0, buses.number(line, 0)):
+            gen[row, col.VG] = bus[buses.at(line), col.VM] or gen[row, col.VG]
+            count += gen[row, col.GEN_STATUS] > 0
+    text = (
+        f"{counted(count, 'generator controls', 'generators control')} the voltage of another bus (IREG); in an AC "
+        "flow each holds its own bus at the file's solved voltage instead"
+    )
+    return [Note(text, "remote_voltage_control")] if count else []
+
+
 class _Assembly:
     """The bus and branch matrices as they grow, with the line of the file behind each branch."""
 
     def __init__(self, raw: RawFile, buses: Buses, bus: Floats, branch: Floats, branch_lines: list[Line]) -> None:
         self._raw, self._buses, self.bus, self.branch, self.branch_lines = raw, buses, bus, branch, branch_lines
         self._lines = len(raw.sections["branch"])
+        self.end_shunts: list[tuple[int, int, float, float]] = []
         self.circuits = [line.text(2 + (row >= self._lines), "1") for row, line in enumerate(branch_lines)]
 
     def _add_shunt(self, number: int, conductance_pu: float, susceptance_pu: float) -> None:
@@ -148,8 +168,20 @@ class _Assembly:
         for row, (line, branch) in enumerate(zip(self.branch_lines, network.branches, strict=True)):
             charging = self.branch[row, col.BR_B] = line.real(5) if row < self._lines else 0.0
             if branch["in_service"]:
-                self._add_shunt(branch["from_id"], branch["g_fr"], branch["b_fr"] - charging / 2)
-                self._add_shunt(branch["to_id"], branch["g_to"], branch["b_to"] - charging / 2)
+                for end, (bus, side) in enumerate((("from_id", "fr"), ("to_id", "to"))):
+                    conductance_pu, susceptance_pu = branch[f"g_{side}"], branch[f"b_{side}"] - charging / 2
+                    self._add_shunt(branch[bus], conductance_pu, susceptance_pu)
+                    if abs(conductance_pu) + abs(susceptance_pu) > 1e-12:
+                        self.end_shunts.append((row, end, raw.base_mva * conductance_pu, raw.base_mva * susceptance_pu))
+
+    def multi_section_lines(self) -> Iterator[tuple[int, int, str, tuple[int, ...]]]:
+        """A record lists the dummy buses from one end to the other, and each of those joins two sections only."""
+        ends = np.sort(self.branch[:, [col.F_BUS, col.T_BUS]])
+        for line in self._raw.lines("multi-section line"):
+            dummies = [abs(line.whole(place)) for place in range(4, len(line.fields)) if line.whole(place)]
+            start, end = abs(line.whole(0)), abs(line.whole(1))
+            sections = [np.flatnonzero((ends == sorted(pair)).all(axis=1)) for pair in pairwise([start, *dummies, end])]
+            yield start, end, line.text(2, "&1"), tuple(np.concatenate(sections).tolist())
 
     def add_transformers(self, network: Any) -> list[str]:
         corrections, records = Corrections(self._raw), self._raw.sections["transformer"]

@@ -20,6 +20,7 @@ _SIMPLE_TEXT = re.compile(r"'[^']*'|\"[^\"]*\"")
 _TEXT_BEFORE_COMMA = re.compile(r"(['\"])(.{0,100}?)\1(?=\s*(,|/|$))")
 _TEXT_BEFORE_SPACE = re.compile(r"(['\"])(.{0,100}?)\1(?=[\s,/]|$)")
 _WORD = re.compile(r"[^\s,/]*")
+_BUS_RECORD = re.compile(r"\s*\d+[\s,]+(['\"]).{0,40}?\1[\s,]+[\d.]+[\s,]+[1-4][\s,]+\d+[\s,]+\d+")
 _GAP = re.compile(r"\s*,?\s*")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?")
 
@@ -75,7 +76,9 @@ def read_records(text: str) -> RawFile:
         raise header.error(f"this is not the header of a PSS/E file of revision {_REVISIONS[0]} to {_REVISIONS[-1]}")
     if header.whole(0):
         raise header.error("this file holds changes to another case (IC = 1); save the whole case")
-    list(islice(numbered, 2))  # The title is free text.
+    title = [line for _, line in islice(numbered, 2)]  # It is free text.
+    if title and _BUS_RECORD.match(title[-1]):
+        raise InputError("the two title lines after the header are missing: lines 2 and 3 hold bus data; add them")
     lines = (line for line in (_split(*each) for each in numbered) if line.fields)
     sections: dict[str, list[Record]] = {name: [] for name in _SECTIONS}
     notes = _fill(sections, lines, revision, Line(text.rstrip().count("\n") + 1, []))

@@ -1,13 +1,15 @@
 """Reading case files. They are parsed, never executed."""
 
 import io
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from cascaderisk._support import InputError, nearest, one_line, read_bytes, read_text
+from cascaderisk._support import InputError, Note, as_notes, nearest, one_line, read_bytes, read_text
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._settings import BUILT_IN
+from cascaderisk.grid.formats._dcsimsep import is_dcsimsep, read_dcsimsep
 from cascaderisk.grid.formats._m import parse_m
 from cascaderisk.grid.formats._pandapower import read_pandapower
 from cascaderisk.grid.formats._ppc import case_from_ppc
@@ -41,9 +43,12 @@ def read_case(source: str | Path, snapshot: str | None = None) -> Case:
     if not path.exists():
         raise InputError(f"{source}: no such file; the named cases are {', '.join(BUILT_IN)} and matpower:NAME")
     try:
-        return _read(path, name, snapshot)
+        case = _read(path, name, snapshot)
     except InputError as error:
         raise InputError(f"{source}: {str(error).removeprefix(f'{name}: ').removeprefix(f'{path}: ')}") from None
+    return replace(
+        case, notes=tuple(Note(note, "file") if note.code == "other" else note for note in as_notes(case.notes))
+    )
 
 
 def _read(path: Path, name: str, snapshot: str | None) -> Case:
@@ -53,7 +58,8 @@ def _read(path: Path, name: str, snapshot: str | None) -> Case:
         case ".m":
             return _read_m(read_text(path), name)
         case ".mat":
-            return case_from_ppc(_parse_mat(read_bytes(path)), name)
+            structure = _parse_mat(read_bytes(path))
+            return read_dcsimsep(structure, name) if is_dcsimsep(structure) else case_from_ppc(structure, name)
         case ".raw":
             return read_raw(read_text(path), name)
         case ".json":
@@ -71,7 +77,7 @@ def _read(path: Path, name: str, snapshot: str | None) -> Case:
 def _read_m(text: str, name: str) -> Case:
     stored = read_header(text)
     ppc, notes = parse_m(text)
-    return case_from_ppc(ppc, stored.name or name, stored.extras).noting(*notes).noting_first(*stored.notes)
+    return case_from_ppc(ppc, stored.name or name, stored.extras).noting_first(*stored.notes).noting(*notes)
 
 
 def _parse_mat(data: bytes) -> dict[str, Any]:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import pydantic
 
-from cascaderisk._support import CASE_FORMAT, InputError
+from cascaderisk._support import CASE_FORMAT, InputError, Note, as_notes
 from cascaderisk.grid._case import Case, Extras
 
 _MARK = "% cascaderisk "
+_RELEASED_TAPS_NOTE = "taps, phase shifts and shunt conductance are ignored"
 
 
 class Header(NamedTuple):
@@ -22,8 +23,12 @@ class Header(NamedTuple):
 def header_lines(case: Case) -> list[str]:
     texts = [("case format", str(CASE_FORMAT)), ("source", case.name), *(("note", note) for note in case.notes)]
     lines = [f"{_MARK}{key}: {' '.join(text.split())}" for key, text in texts]
-    extras = {key: value for key, value in asdict(case._extras).items() if value}
-    return lines + [f"{_MARK}extras: {json.dumps(extras)}"] * bool(extras)
+    if case.notes:
+        kinds = [[note.code, int(note.importance)] for note in as_notes(case.notes)]
+        lines.append(f"{_MARK}note kinds: {json.dumps(kinds)}")
+    if extras := {key: value for key, value in asdict(case._extras).items() if value}:
+        lines.append(f"{_MARK}extras: {json.dumps(extras)}")
+    return lines
 
 
 def read_header(text: str) -> Header:
@@ -39,4 +44,13 @@ def read_header(text: str) -> Header:
         extras = next((pydantic.TypeAdapter(Extras).validate_json(each) for each in marked("extras")), None)
     except pydantic.ValidationError:
         raise InputError(f"the comment '{_MARK}extras' is damaged") from None
-    return Header(next(iter(marked("source")), None), tuple(marked("note")), extras)
+    return Header(next(iter(marked("source")), None), _notes(marked("note"), marked("note kinds")), extras)
+
+
+def _notes(texts: list[str], kind_lines: list[str]) -> tuple[Note, ...]:
+    """Releases before notes had codes stored only their text. Of those notes, only that on taps is ever acted on."""
+    try:
+        kinds = json.loads(kind_lines[0])
+        return tuple(Note(text, str(code), rank) for text, (code, rank) in zip(texts, kinds, strict=True))
+    except (IndexError, TypeError, ValueError):
+        return tuple(Note(text, "taps_ignored" if text == _RELEASED_TAPS_NOTE else "file") for text in texts)

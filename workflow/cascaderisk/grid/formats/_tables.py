@@ -1,5 +1,6 @@
 """Building a case from tables of named elements, as pandapower and PyPSA keep them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,11 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support import Flags, Floats, InputError, Ints
+from cascaderisk._support import Flags, Floats, InputError, Ints, Note
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case, Extras
 from cascaderisk.grid.formats._ppc import case_from_ppc
 
+_NO_VALUE = {"", "nan", "none", "<na>", "false", "0", "0.0", "inf", "-inf"}
 _FLAGS = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
 
 
@@ -23,6 +25,16 @@ class Table:
         if frame.index.has_duplicates or frame.columns.has_duplicates:
             raise InputError(f"the table of {kind} has two rows or two columns of one name")
         self.kind, self.frame, self.names = kind, frame, list(names)
+        self.used: set[str] = set()
+
+    def unused_columns(self, harmless: re.Pattern[str]) -> list[str]:
+        """The columns that nothing has read, that hold some value, and that are not known to change nothing."""
+        unread = [str(name) for name in self.frame.columns if name not in self.used]
+        return [
+            name
+            for name in unread
+            if not harmless.fullmatch(name) and not set(np.char.lower(self.texts(name)).tolist()) <= _NO_VALUE
+        ]
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -33,6 +45,7 @@ class Table:
             raise InputError(f"{self.kind} '{self.names[int(np.argmax(bad))]}'{more}: {cause}")
 
     def texts(self, column: str, default: str = "") -> Any:
+        self.used.add(column)
         cells = self.frame[column] if column in self.frame else [None] * len(self)
         return np.array([default if cell is None or cell != cell or cell == "" else str(cell) for cell in cells], str)
 
@@ -72,6 +85,7 @@ class Builder:
         self.matrices = {kind: rows(kind, 0, {}) for kind in col.WIDTHS}
         self.names: dict[str, list[str]] = {kind: [] for kind in col.WIDTHS}
         self.followers: list[int] = []
+        self.extras: dict[str, Any] = {}
 
     @property
     def bus(self) -> Floats:
@@ -106,8 +120,15 @@ class Builder:
             branch_names=tuple(self.names["branch"]),
             gen_names=tuple(self.names["gen"]),
             followers=tuple(self.followers),
+            **self.extras,
         )
         if np.isfinite([x, y]).all() and len(x) and (np.ptp(x) or np.ptp(y)):
             extras = replace(extras, bus_x=tuple(x[kept[: len(x)]].tolist()), bus_y=tuple(y[kept[: len(y)]].tolist()))
         given = ppc | {"bus": ppc["bus"][kept], "baseMVA": self.base_mva, "gencost": gencost}
         return case_from_ppc(given, name, extras).noting(*self.notes)
+
+
+def unused_field_notes(fields: Sequence[str]) -> list[str]:
+    text = "these fields are set but not used, and may change flows or limits in the tool that wrote them: "
+    text += ", ".join(fields)
+    return [Note(text, "unused_fields")] if fields else []

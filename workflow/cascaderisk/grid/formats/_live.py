@@ -1,0 +1,51 @@
+"""Grids that are already in memory. Each tool writes its own format, so there is one reader for files and objects."""
+
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from cascaderisk._support import InputError
+from cascaderisk.grid._case import Case
+from cascaderisk.grid.formats._pandapower import read_pandapower
+from cascaderisk.grid.formats._ppc import case_from_ppc
+from cascaderisk.grid.formats._pypsa import read_pypsa
+
+
+def _tool_of(source: object) -> str:
+    """The library that an object comes from. None is imported unless the user has done so."""
+    libraries = [ancestor.__module__.partition(".")[0] for ancestor in type(source).__mro__]
+    return next((library for library in libraries if library in ("pandapower", "pypsa")), "")
+
+
+def is_pypsa(source: object) -> bool:
+    return Path(source).is_dir() if isinstance(source, str | Path) else _tool_of(source) == "pypsa"
+
+
+@contextmanager
+def pypsa_folder(source: Any) -> Iterator[Path]:
+    """The folder itself, or a scratch folder to which a live network is exported."""
+    if isinstance(source, str | Path):
+        yield Path(source)
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        network = source.copy()
+        network.calculate_dependent_values()
+        network.export_to_csv_folder(scratch)
+        yield Path(scratch)
+
+
+def case_from_object(source: Any, snapshot: str | None) -> Case:
+    if _tool_of(source) == "pandapower":
+        return read_pandapower(import_module("pandapower").to_json(source), source.get("name") or "the pandapower grid")
+    if _tool_of(source) == "pypsa":
+        with pypsa_folder(source) as folder:
+            return read_pypsa(folder, source.name or "the PyPSA network", snapshot)
+    if isinstance(source, Mapping):
+        return case_from_ppc(source, "the PYPOWER case")
+    raise InputError(
+        f"a {type(source).__name__} is no grid: give a file, a built-in name, a Case, a PYPOWER dict, "
+        "a pandapower net or a PyPSA network"
+    )
