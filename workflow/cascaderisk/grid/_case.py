@@ -3,19 +3,20 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support import Flags, Floats, Index, InputError, Ints
+from cascaderisk._support import Flags, Floats, Index, InputError, Ints, as_notes
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._checks import checked_matrices
 
 TINY_REACTANCE_PU = 1e-6
 DEFAULT_RAMP_SHARE = 0.05
 PLACEHOLDER_RATING_MW = 9900.0
+OHM_PER_KM = 0.46  # A typical overhead line's reactance.
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,14 @@ class Extras:
 
     `branch_names` and `gen_names` are set only where a format knows its elements by name. `circuits` and
     `unit_ids` are PSS/E's identifiers. `followers` lists the rows of generators that cannot keep an island alive.
-    The last three keep for the AC check what `ignore_taps` took out of the matrices.
+    The three `ignored_` fields keep for the AC flow what `ignore_taps` took out of the matrices.
+
+    `outages_per_year`, `repair_hours` and `length_km` are a file's own data for its branches, where a length of 0 is
+    unknown. `end_shunts` has a row for each shunt that opens with its branch: the branch's row, the end (0 or 1), and
+    the MW and Mvar that it adds to that bus's GS and BS. `merged_buses` pairs the number of a bus that a closed switch
+    merged away with that of the bus that stands for it. `star_buses` are the numbers of the points that join the
+    windings of a transformer. A `multi_section` line is its two end buses, its identifier and the rows of its
+    sections. `dispatched_by` is the method that chose the generators' outputs, if the file's own were not kept.
     """
 
     bus_names: tuple[str, ...] = ()
@@ -38,6 +46,14 @@ class Extras:
     ignored_taps: tuple[float, ...] = ()
     ignored_shifts: tuple[float, ...] = ()
     ignored_conductance: tuple[float, ...] = ()
+    outages_per_year: tuple[float, ...] = ()
+    repair_hours: tuple[float, ...] = ()
+    length_km: tuple[float, ...] = ()
+    end_shunts: tuple[tuple[int, int, float, float], ...] = ()
+    merged_buses: tuple[tuple[int, int], ...] = ()
+    star_buses: tuple[int, ...] = ()
+    multi_section: tuple[tuple[int, int, str, tuple[int, ...]], ...] = ()
+    dispatched_by: str = ""
 
 
 def padded(names: tuple[str, ...], rows: int) -> list[str]:
@@ -91,10 +107,10 @@ class Case:
         return replace(self, **matrices)
 
     def noting(self, *notes: str) -> Self:
-        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
+        return replace(self, notes=as_notes((*self.notes, *notes)))
 
     def noting_first(self, *notes: str) -> Self:
-        return replace(self, notes=tuple(dict.fromkeys((*notes, *self.notes))))
+        return replace(self, notes=as_notes((*notes, *self.notes)))
 
     @cached_property
     def bus_numbers(self) -> Ints:
@@ -102,7 +118,13 @@ class Case:
 
     def bus_index(self, numbers: ArrayLike) -> Ints:
         """The rows of the given bus numbers, or −1 for an unknown one."""
-        return pd.Index(self.bus_numbers).get_indexer(np.asarray(numbers, dtype=np.int64))
+        return self._bus_lookup.get_indexer(np.asarray(numbers, dtype=np.int64))
+
+    @cached_property
+    def _bus_lookup(self) -> pd.Index:
+        lookup = pd.Index(self.bus_numbers)
+        lookup.get_indexer(self.bus_numbers[:1])  # pandas builds its table on first use, which is not safe in threads.
+        return lookup
 
     @cached_property
     def from_index(self) -> Ints:
@@ -231,13 +253,20 @@ class Case:
         )
 
     def branch_label(self, number: Index) -> str:
+        """The branch's number, with its name if it has one, and its buses."""
         start, end = (self.bus_label(bus) for bus in self.branch[number - 1, [col.F_BUS, col.T_BUS]])
-        name = "".join(self._extras.branch_names[int(number) - 1 : int(number)])
-        return f"{number} ({name}: {start} to {end})" if name else f"{number} ({start}-{end})"
+        names = self._extras.branch_names
+        if number <= len(names) and names[number - 1]:
+            return f"{number} ({names[number - 1]}: {start} to {end})"
+        return f"{number} ({start}-{end})"
 
     def bus_label(self, number: float) -> str:
-        row = int(self.bus_index([number])[0]) if self._extras.branch_names else len(self.bus)
-        return "".join(self._extras.bus_names[row : row + 1]) or f"{number:.0f}"
+        """The bus's name in a format that knows its elements by name, and else its number."""
+        names = self._extras.bus_names
+        row = int(self.bus_index([number])[0]) if self._extras.branch_names else -1
+        if 0 <= row < len(names) and names[row] and names[row] != f"bus {number:.0f}":
+            return names[row]
+        return f"{number:.0f}"
 
     def branch_named(self, name: str) -> int:
         names = self._extras.branch_names
@@ -257,3 +286,12 @@ class Case:
             if number in seen:
                 raise InputError(f"branch {number} is named twice")
             seen.add(number)
+
+
+def extras_of(case: Case) -> Extras:
+    """What the library knows of a case beyond its matrices. It is kept off the case's public face."""
+    return case._extras
+
+
+def with_extras(case: Case, **changes: Any) -> Case:
+    return replace(case, _extras=replace(case._extras, **changes))

@@ -9,6 +9,7 @@ from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case
 
 CURVE_PIECES = 20
+_FINEST_SHARE_OF_DEMAND, _WIDENING = 1e-5, 3.0
 
 
 class Pieces(NamedTuple):
@@ -89,16 +90,28 @@ def polynomial_term(case: Case, power: int) -> Floats:
     return np.array([np.pad(_terms(row)[::-1], (0, power + 1))[power] for row in rows])
 
 
-def linear_pieces(case: Case, pmin_mw: Floats, curve_pieces: int = CURVE_PIECES) -> Pieces:
-    """Linear and piecewise-linear costs exactly, and curves as equal pieces."""
+def linear_pieces(case: Case, curve_pieces: int = CURVE_PIECES, around_mw: Floats | None = None) -> Pieces:
+    """Linear and piecewise-linear costs exactly, and curves in pieces.
+
+    A curve's pieces are equal or, given `around_mw`, finest at those outputs. They end at what the whole grid could
+    take, so a limit that stands for "no limit" does not make them coarser.
+    """
     units, widths, slopes, rows = [], [], [], _cost_rows(case)
-    for unit in np.flatnonzero(case.gen_on & (case.pmax_mw > pmin_mw)):
-        row, low_mw, high_mw = rows[unit], pmin_mw[unit], case.pmax_mw[unit]
+    most_taken_mw = np.abs(case.bus_demand_mw).sum() - np.minimum(case.pmin_mw, 0).sum()
+    for unit in np.flatnonzero(case.gen_on & (case.pmax_mw > case.pmin_mw)):
+        row, low_mw = rows[unit], case.pmin_mw[unit]
+        high_mw = min(case.pmax_mw[unit], max(low_mw, 0) + max(most_taken_mw, 1.0))
         if row[col.COST_MODEL] == col.PIECEWISE:
             knots_mw = np.unique(np.clip([low_mw, *_terms(row)[0::2], high_mw], low_mw, high_mw))
+        elif not _terms(row)[:-2].any():
+            knots_mw = np.array([low_mw, high_mw])
+        elif around_mw is None:
+            knots_mw = np.linspace(low_mw, high_mw, curve_pieces + 1)
         else:
-            knots_mw = np.linspace(low_mw, high_mw, curve_pieces + 1 if _terms(row)[:-2].any() else 2)
-        slope = np.diff(_cost(row, knots_mw)) / np.diff(knots_mw)
+            steps_mw = finest_piece_mw(case) * _WIDENING ** np.arange(curve_pieces // 2 - 1)
+            offsets_mw = np.concatenate([[-np.inf], -steps_mw[::-1], [0.0], steps_mw, [np.inf]])
+            knots_mw = np.clip(around_mw[unit] + offsets_mw, low_mw, high_mw)
+        slope = _mean_slopes(row, knots_mw)
         if (np.diff(slope) < -1e-3 * np.abs(slope).max()).any():
             raise InputError(f"{case.name}: gencost row {unit + 1}: dispatch needs a convex cost")
         units += [unit] * len(slope)
@@ -107,9 +120,36 @@ def linear_pieces(case: Case, pmin_mw: Floats, curve_pieces: int = CURVE_PIECES)
     return Pieces(np.array(units, dtype=int), np.array(widths), np.array(slopes))
 
 
+def finest_piece_mw(case: Case) -> float:
+    return _FINEST_SHARE_OF_DEMAND * float(np.abs(case.bus_demand_mw).sum())
+
+
+def _mean_slopes(row: Floats, knots_mw: Floats) -> Floats:
+    """The marginal cost of each piece. Up to a parabola, that is the slope at its middle, even if it has no width."""
+    widths_mw = np.diff(knots_mw)
+    if row[col.COST_MODEL] == col.PIECEWISE:
+        return np.diff(_cost(row, knots_mw)) / widths_mw
+    derivative = np.polyder(np.append([0.0, 0.0], _terms(row)))
+    return np.polyval(derivative, knots_mw[:-1] + widths_mw / 2)
+
+
+def has_curved_costs(case: Case) -> bool:
+    return any(row[col.COST_MODEL] == col.POLYNOMIAL and _terms(row)[:-2].any() for row in _cost_rows(case))
+
+
+def neutral_cost_unit(pieces: Pieces) -> float:
+    """The unit in which the dearest piece costs 100 for each MW. In it, no currency changes a linear program."""
+    return float(np.abs(pieces.cost).max(initial=0.0)) / 100 or 1.0
+
+
+def in_cost_unit(pieces: Pieces, unit: float) -> Pieces:
+    """Rounding keeps the last digits of a conversion from breaking ties between units."""
+    return pieces._replace(cost=(pieces.cost / unit).round(9))
+
+
 def usable_costs(case: Case) -> bool:
     try:
-        linear_pieces(case, case.pmin_mw)
+        linear_pieces(case)
     except InputError:
         return False
     return True

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from cascaderisk._support import Floats, Ints
+from cascaderisk._support import Floats, Importance, Ints, Note
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._costs import Pieces, generation_cost
@@ -69,6 +69,12 @@ class DispatchProgram:
                 columns[row] = self.program.add_column(cost * abs(sent_mw), 1.0, ends, freed_mw)
         return columns
 
+    def change_pieces(self, pieces: Pieces) -> None:
+        """Other widths and costs for the same pieces."""
+        self.pieces, count, solver = pieces, len(pieces.unit), self.program.solver
+        solver.changeColsBounds(count, self.program.source_columns[:count], np.zeros(count), pieces.width_mw)
+        solver.changeColsCost(count, self.program.source_columns[:count], pieces.cost)
+
     def solve(self, secure: bool) -> Dispatch:
         program = self.program
         solution = optimum(program.solver)
@@ -86,7 +92,13 @@ class DispatchProgram:
         result = shared(case.edited(bus={col.PD: load_mw}, gen={col.PG: output_mw}))
         total_shed_mw = case.load_mw - result.load_mw
         if total_shed_mw > _NO_SHED_MW:
-            result = result.noting(f"the dispatch sheds {total_shed_mw:.2f} MW to keep within ratings")
+            result = result.noting(
+                Note(
+                    f"the dispatch sheds {total_shed_mw:.2f} MW to keep within ratings",
+                    "dispatch_sheds",
+                    Importance.MAJOR,
+                )
+            )
         return Dispatch(result, generation_cost(result), total_shed_mw)
 
     def _with_links(self, solution: Floats) -> Case:
@@ -94,10 +106,12 @@ class DispatchProgram:
         sent_mw = links[:, col.DC_PF].copy()
         sent_mw[list(self._links)] *= 1 - solution[list(self._links.values())]
         received_mw = sent_mw * (1 - links[:, col.DC_LOSS1]) - links[:, col.DC_LOSS0]
-        return self.case.edited(dcline={col.DC_PF: sent_mw, col.DC_PT: received_mw}).noting(
+        text = (
             "no dispatch exists with the file's schedules for DC links, so they are turned down by "
             f"{np.abs(sent_mw - links[:, col.DC_PF]).sum():.2f} MW in all"
         )
+        turned_down = self.case.edited(dcline={col.DC_PF: sent_mw, col.DC_PT: received_mw})
+        return turned_down.noting(Note(text, "dispatch_relaxed", Importance.MAJOR))
 
     def _add_violated_limits(self, flow_mw: Floats) -> int:
         """For each branch, add the limit of the outage that overloads it most. Returns how many there were."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Flags, Floats, Ints, counted
+from cascaderisk._support import Flags, Floats, Importance, Ints, Note, as_notes, counted
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._balance import BALANCED_MW, balance_freely
 from cascaderisk.grid._case import Case
@@ -52,7 +52,7 @@ def balanced(case: Case) -> Case:
         return shared(case)
     moved = case.edited(gen={col.PG: case.gen[:, col.PG] + move_mw})
     if np.abs(move_mw).sum() > _WORTH_A_NOTE_MW:
-        moved = moved.noting(f"the slack's output changed by {move_mw.sum():+.2f} MW to meet demand")
+        moved = moved.noting(Note(f"the slack's output changed by {move_mw.sum():+.2f} MW to meet demand", "balanced"))
     return shared(moved)
 
 
@@ -86,7 +86,7 @@ def shared(case: Case) -> Case:
     )
     change_mw = (units.output_mw - case.output_mw).sum()
     shed_mw = case.load_mw - result.load_mw
-    notes = []
+    notes: list[str] = []
     if np.abs(units.output_mw - case.output_mw).sum() > _WORTH_A_NOTE_MW:
         notes.append(f"the dispatch was rebalanced: all generators share {change_mw:+.2f} MW that no slack could take")
     if tripped.any():
@@ -94,12 +94,24 @@ def shared(case: Case) -> Case:
             f"balancing switched off {counted(tripped.sum(), 'generator', 'generators')} that could go no lower"
         )
     if abs(shed_mw) > _WORTH_A_NOTE_MW:
-        notes.append(f"{shed_mw:.2f} MW of load cannot be supplied in the intact grid and is left out")
-    return result.noting(*notes)
+        text = f"{shed_mw:.2f} MW of load cannot be supplied in the intact grid and is left out"
+        notes.append(Note(text, "load_unsupplied", Importance.MAJOR))
+    return result.noting(*as_notes(notes, "balanced"))
 
 
-def placeholder_notes(case: Case) -> list[str]:
-    """A warning if the file's dispatch looks like a starting value for an optimisation, and not like a state."""
+def placeholder_notes(case: Case) -> list[Note]:
+    """A warning for a placeholder dispatch that is used as it is."""
+    advice = "consider the dispatch 'economic' or 'secure' (--dispatch, or 'dispatch' in the config)"
+    if signs := placeholder_signs(case):
+        text = f"the file's dispatch looks like a placeholder: {signs}; {advice}"
+        return [Note(text, "placeholder_dispatch", Importance.HEADLINE)]
+    return []
+
+
+def placeholder_signs(case: Case) -> str:
+    """What makes the file's dispatch look like a starting value for an optimisation, if anything does."""
+    if case._extras.dispatched_by:
+        return ""
     units = case.gen_on & case.gen_forms & (case.pmax_mw > case.pmin_mw)
     output_mw, low_mw, high_mw = case.output_mw[units], case.pmin_mw[units], case.pmax_mw[units]
     patterns = {
@@ -115,5 +127,4 @@ def placeholder_notes(case: Case) -> list[str]:
     demand_mw, generation_mw = case.bus_demand_mw.sum(), case.output_mw.sum()
     if abs(generation_mw - demand_mw) > _ODD_MISMATCH_SHARE * abs(demand_mw) + _WORTH_A_NOTE_MW:
         signs.append(f"it generates {generation_mw:.0f} MW for a demand of {demand_mw:.0f} MW")
-    advice = "consider the dispatch 'economic' or 'secure' (--dispatch, or 'dispatch' in the config)"
-    return [f"the file's dispatch looks like a placeholder: {', and '.join(signs)}; {advice}"] if signs else []
+    return ", and ".join(signs)

@@ -1,5 +1,7 @@
 """The three-area IEEE RTS-96 (Grigg et al., 1999), as the authors of DCSIMSEP prepared it."""
 
+from typing import Any
+
 import numpy as np
 
 from cascaderisk._support import Floats
@@ -33,7 +35,7 @@ _FURTHER_FOR_AC = (
     *((0.0159, 0.0166), (0.0159, 0.0166)),
 )
 
-OUTAGES_PER_YEAR: Floats = np.concatenate([np.tile(_AREA_OUTAGES_PER_YEAR, 3), _FURTHER_BRANCHES[:, 5]])
+RTS96_OUTAGES_PER_YEAR: Floats = np.concatenate([np.tile(_AREA_OUTAGES_PER_YEAR, 3), _FURTHER_BRANCHES[:, 5]])
 
 
 def build_rts96() -> Case:
@@ -50,13 +52,16 @@ def build_rts96() -> Case:
     further[:, [col.F_BUS, col.T_BUS, col.BR_X, col.RATE_A, col.RATE_B]] = _FURTHER_BRANCHES[:, :5]
     further[:, [col.BR_R, col.BR_B]] = _FURTHER_FOR_AC
     further[:, col.RATE_C] = further[:, col.RATE_B]
-    ppc = {
+    ppc: dict[str, Any] = {
         "baseMVA": single.base_mva,
         "bus": np.vstack([*(area.bus for area in areas), junction]),
         "gen": np.vstack([area.gen for area in areas]),
         "branch": np.vstack([*(area.branch for area in areas), further]),
         "gencost": np.tile(np.asarray(single.gencost), (len(_AREAS), 1)),
     }
+    # The authors' data rate branch 201-202 higher than its twins in the other two areas.
+    row = len(single.branch)
+    ppc["branch"][row, [col.RATE_A, col.RATE_B, col.RATE_C]] = 208, 220, 220
     return case_from_ppc(ppc, "rts96")
 
 

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from cascaderisk._support import Count, NonNegative, Positive, Share, Whole, parameters
 
 DispatchMethod = Literal["auto", "file", "economic", "secure"]
+DrawRule = Literal["by_branch", "paper", "by_row"]
 
 
 @parameters
@@ -16,6 +17,8 @@ class RatingRule:
 
     load_levels: Annotated[tuple[Positive, ...], Field(min_length=1)] = (1.0, 1.1)
     """The loads at which flows are measured, as multiples of the case's. Some flows fall as load rises."""
+    slack_load_levels: tuple[Positive, ...] = ()
+    """Further loads, at which the slack takes the whole mismatch whatever its limit, as in the main paper."""
     normal_margin: Positive = 1.05
     """Normal rating over the intact flow."""
     emergency_margin: Positive = 1.01
@@ -56,11 +59,13 @@ class Dispatching:
 
     method: DispatchMethod = "auto"
     """`file` keeps the file's dispatch, `economic` is the cheapest within the ratings, and `secure` the cheapest
-    that survives any single outage. `auto` is `file`, unless the intact grid would lose load, and else `secure`."""
+    that survives any single outage. `auto` is `secure` if the file's dispatch is a placeholder or loses load with no
+    outage, and else `file`."""
     load_level: Positive = 1.0
     """Load as a multiple of the case's."""
     shed_cost: Positive = 1e5
-    """Cost of each MW that a secure dispatch sheds."""
+    """Cost of each MW that a secure dispatch sheds. The default stands for 1000 times the highest marginal cost, so
+    that it suits any currency. Any other value is in the case's own unit."""
 
 
 @parameters
@@ -73,6 +78,10 @@ class Outages:
     """How long an outage lasts, where the table does not say."""
     draw: Whole = 0
     """Which of the seeded draws of rates to use."""
+    draw_rule: DrawRule | None = None
+    """`by_branch` ties a gamma draw to each branch's name or buses, and `paper` a draw from the main paper's normal
+    distribution. `by_row` draws in the order of the rows. Unset, `by_row` for a system that a config of version 1
+    defines, else `paper` for `polish` and `by_branch` for any other."""
 
 
 @parameters
@@ -108,7 +117,12 @@ class Contingencies:
     storm_failure_share: Share = 0.0
     """The share of the branch failures that fall in that time."""
 
+    storm_hours: Positive | None = None
+    """How long a storm lasts on average. Unset, storms outlast every repair, which gives an upper limit."""
+
     def __post_init__(self) -> None:
+        if self.storm_hours and not self.storm_time_share:
+            raise ValueError("storm_hours needs storm_time_share and storm_failure_share")
         if (self.storm_time_share > 0) != (self.storm_failure_share > 0):
             raise ValueError("storms need both storm_time_share and storm_failure_share")
 
@@ -146,11 +160,16 @@ DEFAULT_SEED = 1
 BUILT_IN: dict[str, tuple[Preparation, Dispatching]] = {
     "rts96": (Preparation(ignore_taps=True, zero_pmin=True, cost_spread=0.02), Dispatching(method="secure")),
     "polish": (
-        Preparation(ratings="derive", rating_rule=RatingRule(load_levels=(1.1,)), ignore_taps=True, zero_pmin=True),
+        Preparation(
+            ratings="derive",
+            rating_rule=RatingRule(load_levels=(1.1,), slack_load_levels=(1.0,)),
+            ignore_taps=True,
+            zero_pmin=True,
+        ),
         Dispatching(method="secure"),
     ),
     "iit118": (Preparation(), Dispatching()),
-    "rts_gmlc": (Preparation(), Dispatching()),
+    "rts_gmlc": (Preparation(), Dispatching(method="secure")),
 }
 
 

@@ -10,7 +10,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cascaderisk._support import InputError, InputWarning, nearest, read_text
+import pandas as pd
+
+from cascaderisk._support import InputError, InputWarning, Note, nearest, read_text
+
+TableSource = str | Path | pd.DataFrame
 
 _DELIMITERS = "\t;,|"
 _NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -51,12 +55,16 @@ class Row:
         return int(match[1])
 
 
-def read_rows(path: str | Path, key: str, other_names: Mapping[str, str] | None = None) -> list[Row]:
+def read_rows(source: TableSource, key: str, other_names: Mapping[str, str] | None = None) -> list[Row]:
     """The rows under the first line that has a column named `key`. Column names are put in snake case.
 
     `other_names` maps what a column may also be called to its own name, which wins if the table has both.
     """
-    text, other_names = read_text(path), other_names or {}
+    other_names = other_names or {}
+    if isinstance(source, pd.DataFrame):
+        path, text = "the table", source.to_csv(index=any(source.index.names), lineterminator="\n")
+    else:
+        path, text = str(source), read_text(source)
     keys = {key, *(name for name, own in other_names.items() if own == key)}
     tables = {delimiter: table for delimiter in _DELIMITERS if (table := _split(text, delimiter, keys, path))}
     if not tables:
@@ -96,7 +104,9 @@ def _decimal_marks(cells: list[str], delimiter: str) -> str:
 
 def unused_notes(rows: Sequence[Row], used: Collection[str]) -> list[str]:
     unused = [name for name in rows[0].cells if name not in used]
-    return [f"{rows[0].path}: these columns are not used: {', '.join(unused)}"] if unused else []
+    return (
+        [Note(f"{rows[0].path}: these columns are not used: {', '.join(unused)}", "unused_columns")] if unused else []
+    )
 
 
 def warn_of_unused(rows: Sequence[Row], used: Collection[str]) -> None:
@@ -105,7 +115,7 @@ def warn_of_unused(rows: Sequence[Row], used: Collection[str]) -> None:
         warnings.warn(note, InputWarning, stacklevel=3)
 
 
-def misspelt(row: Row, known: Sequence[str]) -> None:
+def refuse_misspelt_columns(row: Row, known: Sequence[str]) -> None:
     """Refuse a column that looks like a known one mistyped, since ignoring it would change the result."""
     for name in row.cells:
         guess = nearest(name, known)
