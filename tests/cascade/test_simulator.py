@@ -49,7 +49,7 @@ def test_agrees_with_the_plain_simulator(seed, times):
 def test_the_screen_changes_no_answer(seed, awkward):
     simulator = cr.CascadeSimulator(cr.load_case(random_grid(seed, 24, awkward)))
     sets = as_matrix([each for size in (1, 2, 3) for each in combinations(simulator.branches, size)])
-    lost_mw, trips, steps = simulator._outcomes(sets)
+    lost_mw, trips, steps = simulator.outcomes(sets)
     assert (steps == 0).any()
     np.testing.assert_allclose([lost_mw, trips], simulator._run(sets, np.inf, no_screen())[:2], atol=2e-6, rtol=0)
 
@@ -60,7 +60,7 @@ def test_the_screen_changes_no_answer_on_the_polish_grid():
     sets = as_matrix(
         [rng.choice(pool, rng.integers(2, 7), replace=False) for pool in (simulator.branches, bridges) * 10_000]
     )
-    lost_mw, _, steps = simulator._outcomes(sets)
+    lost_mw, _, steps = simulator.outcomes(sets)
     assert (steps == 0).mean() > 0.5
     np.testing.assert_allclose(lost_mw, simulator._run(sets, np.inf, no_screen())[0], atol=2e-6, rtol=0)
 

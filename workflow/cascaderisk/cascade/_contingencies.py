@@ -4,16 +4,8 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk.cascade._simulator import CascadeSimulator
-from cascaderisk.grid import (
-    Event,
-    Events,
-    as_matrix,
-    as_text,
-    bus_events,
-    element_label,
-    generator_events,
-    parallel_events,
-)
+from cascaderisk.failures import Event, Events, bus_events, generator_events, parallel_events
+from cascaderisk.grid import as_matrix, as_text, element_label
 
 _A_WATT_MW = 1e-6
 
@@ -38,14 +30,14 @@ def list_contingencies(simulator: CascadeSimulator, events: Events | None = None
     every += [*generator_events(case), *bus_events(case), *parallel_events(case)]
     every += [event for event in events or () if event.kind == "named"]
     codes = as_matrix([event.elements for event in every])
-    lost_mw, trips, _ = simulator._outcomes(codes)
+    lost_mw, trips, _ = simulator.outcomes(codes)
     lost_mw = lost_mw - simulator.simulate([]).lost_mw
     table = pd.DataFrame(
         {
             "name": [event.name for event in every],
             "outages": [as_text(event.elements, case) for event in every],
             "lost_mw": lost_mw,
-            "shed_at_once_mw": np.minimum(simulator._shed_at_once_mw(codes), lost_mw),
+            "shed_at_once_mw": np.minimum(simulator.shed_at_once_mw(codes), lost_mw),
             "trips": trips.astype(int),
         }
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from cascaderisk._support import Importance, Note, at_least
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid import (
@@ -13,10 +14,10 @@ from cascaderisk.grid import (
     Source,
     intact_loss_note,
     placeholder_notes,
+    placeholder_signs,
     prepare,
-    secure_come_what_may,
+    secure_dispatch_with_any_costs,
     settings_for,
-    unrated_notes,
 )
 from cascaderisk.grid import dispatch as dispatched
 
@@ -25,14 +26,13 @@ _A_WATT_MW = 1e-6
 
 @dataclass(frozen=True)
 class OperatingPoint:
-    """A dispatched case. `headlines` are those of its notes that must be read before any result."""
+    """A dispatched case, with the method that was used, the cost of an hour, and the load that is not served."""
 
     case: Case
     method: str
     cost: float
     shed_mw: float
     intact_loss_mw: float
-    headlines: tuple[str, ...]
 
     def facts(self) -> dict[str, object]:
         return {
@@ -65,14 +65,15 @@ def load_case(
     ----------
     source
         A MATPOWER `.m` or `.mat` file, a PSS/E `.raw` file, a pandapower `.json` file, a PyPSA folder of CSV files,
-        a PYPOWER dict, `"matpower:NAME"`, or a built-in system, which comes prepared and securely dispatched.
+        a live pandapower or PyPSA network, a PYPOWER dict, `"matpower:NAME"`, or a built-in system, which comes
+        prepared and securely dispatched.
     ratings
         Keep the file's ratings, or derive them from the flows.
     ignore_taps
         Leave taps, phase shifts and shunt conductance out of the DC flow.
     dispatch
         `file`, `economic` (cheapest within the ratings), `secure` (also after any single outage), or `auto`, which
-        is `file` unless the intact grid would then lose load, and else `secure`.
+        is `secure` if the file's dispatch is a placeholder or loses load with no outage, and else `file`.
     load_level
         The load, as a multiple of the file's.
     negative_load
@@ -93,6 +94,8 @@ def load_case(
     case = prepare(source, preparation, seed)
     if dispatching.method == "auto":
         return operating_point(case, dispatching).case
+    if dispatching.method == "file":
+        case = case.noting_first(*placeholder_notes(case))
     if dispatching.method == "file" and dispatching.load_level == 1:
         return case
     return dispatched(case, dispatching).case
@@ -100,26 +103,23 @@ def load_case(
 
 def operating_point(case: Case, settings: Dispatching, cascade: CascadeSettings | None = None) -> OperatingPoint:
     method = "file" if settings.method == "auto" else settings.method
-    point, headlines = dispatched(case, settings), []
-    lost_mw = _intact_loss_mw(point.case, cascade)
-    if settings.method == "auto" and lost_mw:
-        headlines.append(
-            f"the file's dispatch overloads the intact grid and loses {lost_mw:.6g} MW, so a secure one is used; "
-            "the dispatch 'file' keeps it"
-        )
-        method, point = "secure", secure_come_what_may(case, settings.load_level, settings.shed_cost)
+    point, headlines = dispatched(case, settings), list[Note]()
+    lost_mw, signs = _intact_loss_mw(point.case, cascade), placeholder_signs(case)
+    if settings.method == "auto" and (lost_mw or signs):
+        faults = [f"looks like a placeholder ({signs})"] if signs else []
+        if lost_mw:
+            faults.append(f"overloads the intact grid and loses {lost_mw:.6g} MW")
+        text = f"the file's dispatch {' and '.join(faults)}, so a secure one is used; the dispatch 'file' keeps it"
+        headlines.append(Note(text, "dispatch_replaced", Importance.HEADLINE))
+        method, point = "secure", secure_dispatch_with_any_costs(case, settings.load_level, settings.shed_cost)
         lost_mw = _intact_loss_mw(point.case, cascade)
     if lost_mw:
         headlines.append(intact_loss_note(lost_mw))
     if method == "file":
         headlines += placeholder_notes(case)
-    headlines += unrated_notes(case, least_share=0.5)
-    noted = (
-        CascadeSimulator(point.case, cascade)
-        .case.noting(*placeholder_notes(case) * (settings.method == "auto"))
-        .noting_first(*headlines)
-    )
-    return OperatingPoint(noted, method, point.cost, point.shed_mw, lost_mw, tuple(headlines))
+    noted = CascadeSimulator(point.case, cascade).case.noting_first(*headlines)
+    noted = noted.noting_first(*at_least(Importance.HEADLINE, noted.notes))
+    return OperatingPoint(noted, method, point.cost, point.shed_mw, lost_mw)
 
 
 def _intact_loss_mw(case: Case, cascade: CascadeSettings | None) -> float:

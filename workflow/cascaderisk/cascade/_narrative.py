@@ -1,8 +1,14 @@
 """A cascade's events in words."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
 import pandas as pd
 
-from cascaderisk._support import Ints
+from cascaderisk._support import InputError, Ints, as_notes
+from cascaderisk.cascade._protocols import SupportsTracing, declares
+from cascaderisk.cascade._result import Cascade
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid import Case, element_label, generator_code
 
@@ -37,3 +43,13 @@ def event_table(simulator: CascadeSimulator, sets: Ints) -> pd.DataFrame:
     tables = [simulator.simulate(outages[outages > 0]).events.assign(cascade=row) for row, outages in enumerate(sets)]
     events = pd.concat(tables or [simulator.simulate([]).events.head(0).assign(cascade=0)], ignore_index=True)
     return events.assign(description=pd.Series(describe(events, simulator.case), dtype=str))
+
+
+def narrated_cascade(simulator: Any, codes: Sequence[int]) -> Cascade:
+    """One cascade as a user reads it: with a sentence for each event, and less what the intact grid loses."""
+    if not declares(simulator, SupportsTracing):
+        raise InputError("this cascade model cannot tell its events, since it does not declare SupportsTracing")
+    cascade, intact_mw = simulator.follow(codes), simulator.follow([]).lost_mw
+    events = cascade.events.assign(description=pd.Series(describe(cascade.events, simulator.case), dtype=str))
+    lost_mw = max(cascade.lost_mw - intact_mw, 0.0) if intact_mw else cascade.lost_mw
+    return replace(cascade, lost_mw=lost_mw, events=events, notes=as_notes(simulator.case.notes), _case=simulator.case)

@@ -25,7 +25,7 @@ _ROUNDING = np.float32(5e-5)
 _UNMOVED_MW = 1e-7
 
 
-class Screen(NamedTuple):
+class FactorTable(NamedTuple):
     """`change[k]` is the LODF of branch k or, for a bridge, the flow change in MW after balancing.
 
     `reach[k]` is the largest share of any other branch's headroom that one unit of `change[k]` uses.
@@ -53,9 +53,9 @@ def new_scratch(branches: int) -> Scratch:
     return Scratch(np.zeros(MAX_ORDER, np.int64), system, np.zeros(MAX_ORDER), np.zeros(branches, np.float32))
 
 
-def no_screen() -> Screen:
+def no_screen() -> FactorTable:
     single = np.zeros(0, np.float32)
-    return Screen(np.zeros((0, 0), np.float32), np.zeros(0), np.zeros(0), single, single, np.zeros(0), np.zeros(0))
+    return FactorTable(np.zeros((0, 0), np.float32), np.zeros(0), np.zeros(0), single, single, np.zeros(0), np.zeros(0))
 
 
 def safe_flows_mw(grid: Grid) -> Floats:
@@ -64,14 +64,14 @@ def safe_flows_mw(grid: Grid) -> Floats:
     return safe_mw * (1 - 1e-9)
 
 
-def build_screen(network: Network, grid: Grid, state: State, intact: State) -> Screen:
+def build_screen(network: Network, grid: Grid, state: State, intact: State) -> FactorTable:
     count = len(network.live)
     flows_mw = network.flows_mw(network.case.injection_mw)
     safe_mw = safe_flows_mw(grid) * (1 - 1e-6)
     headroom_mw = safe_mw - np.abs(flows_mw)
     if count > MAX_BRANCHES or (headroom_mw <= 0).any():
         return no_screen()
-    screen = Screen(
+    screen = FactorTable(
         change=np.zeros((count, count), np.float32),
         reach=np.zeros(count),
         flow_mw=flows_mw,
@@ -88,7 +88,7 @@ def build_screen(network: Network, grid: Grid, state: State, intact: State) -> S
 
 
 @kernel
-def _fill_bridges(grid: Grid, state: State, intact: State, screen: Screen, outage: Ints) -> None:
+def _fill_bridges(grid: Grid, state: State, intact: State, screen: FactorTable, outage: Ints) -> None:
     for bridge in range(len(screen.reach)):
         if grid.always_bridge[bridge]:
             outage[0] = bridge + 1
@@ -127,7 +127,7 @@ def _fill_reach(change: Floats, per_headroom: Floats, reach: Floats) -> None:
 
 
 @inner
-def _solve_weights(screen: Screen, scratch: Scratch, count: int, terms: int) -> bool:
+def _solve_weights(screen: FactorTable, scratch: Scratch, count: int, terms: int) -> bool:
     """Find the c_k by Gaussian elimination. False if the set is, or is near to being, a cut."""
     branch, system, weight = scratch.branch, scratch.system, scratch.weight
     for row in range(count):
@@ -153,7 +153,7 @@ def _solve_weights(screen: Screen, scratch: Scratch, count: int, terms: int) -> 
 
 
 @inner
-def _all_flows_safe(screen: Screen, scratch: Scratch, count: int) -> bool:
+def _all_flows_safe(screen: FactorTable, scratch: Scratch, count: int) -> bool:
     flows_mw, allowance_mw, source = scratch.flow_mw, np.float32(0), screen.single_flow_mw
     for term in range(count):
         change, weight = screen.change[scratch.branch[term]], np.float32(scratch.weight[term])
@@ -181,7 +181,7 @@ def _collect(grid: Grid, scratch: Scratch, outages: Ints, count: int, bridges: b
 
 
 @inner
-def _add_up(screen: Screen, bridges: Ints) -> bool:
+def _add_up(screen: FactorTable, bridges: Ints) -> bool:
     used = 0.0
     for place in range(len(bridges)):
         bridge = bridges[place]
@@ -193,7 +193,7 @@ def _add_up(screen: Screen, bridges: Ints) -> bool:
 
 
 @inner
-def screened_loss_mw(grid: Grid, screen: Screen, scratch: Scratch, outages: Ints) -> float:
+def screened_loss_mw(grid: Grid, screen: FactorTable, scratch: Scratch, outages: Ints) -> float:
     """The load lost, or NaN where the set has to be simulated."""
     if len(screen.reach) == 0:
         return np.nan

@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Iterable
 from copy import deepcopy
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -11,33 +10,45 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support import Floats, InputError, Ints, SolveError, counted, kernel
+from cascaderisk._support import (
+    Floats,
+    Importance,
+    InputError,
+    Ints,
+    Note,
+    SolveError,
+    code_digest,
+    counted,
+    digest,
+    kernel,
+)
 from cascaderisk.cascade._cascade import run_cascade
-from cascaderisk.cascade._items import Items
+from cascaderisk.cascade._contingency_screen import Columns, ContingencyScreen
+from cascaderisk.cascade._protocols import SupportsTracing, declares
+from cascaderisk.cascade._result import Cascade
 from cascaderisk.cascade._screen import (
     MAX_ORDER,
+    FactorTable,
     Scratch,
-    Screen,
     build_screen,
     new_scratch,
     no_screen,
     screened_loss_mw,
 )
 from cascaderisk.cascade._settings import CascadeSettings
-from cascaderisk.cascade._sieve import Columns
 from cascaderisk.cascade._state import EVENTS, STEPS, TRIPS, Grid, State, aftermath, build_grid, new_state
 from cascaderisk.cascade._switching import refactorise, solve_angles
 from cascaderisk.grid import (
     Aftermath,
     Case,
     Element,
-    Events,
     Network,
     as_matrix,
     as_text,
     balanced,
     cascade_notes,
     element_codes,
+    element_text,
     parse_outages,
 )
 
@@ -48,33 +59,11 @@ _CALLS_PER_BRANCH_BEFORE_SCREEN = 5
 _DECIMALS = 6
 
 
-@dataclass(frozen=True, eq=False)
-class Cascade:
-    """One cascade: the load lost, the number of relay trips, the flows solved and the timed events.
-
-    `events` has the columns `time_s`, `event`, `subject` and `amount`:
-
-    | event | subject | amount |
-    |---|---|---|
-    | outage | branch | 0 |
-    | generator outage | generator, by row | its output in MW |
-    | bus outage | bus | 0 |
-    | trip | branch | its flow in MW |
-    | split | a bus of the new island | its number of buses |
-    | generation tripped, shed | a bus of the island | MW |
-    """
-
-    lost_mw: float
-    trips: int
-    steps: int
-    events: pd.DataFrame
-
-
 @kernel
 def _run_batch(
     grid: Grid,
     states: tuple[State, State],
-    screen: Screen,
+    screen: FactorTable,
     scratch: Scratch,
     sets: Ints,
     stop_at_mw: float,
@@ -130,7 +119,7 @@ class CascadeSimulator:
         overloaded = (np.abs(flows_mw) > grid.rating_mw + 1e-3).sum()
         if overloaded:
             above = counted(overloaded, "branch is above its rating", "branches are above their ratings")
-            self.case = self.case.noting(f"{above} before any outage")
+            self.case = self.case.noting(Note(f"{above} before any outage", "intact_overload", Importance.MAJOR))
 
     def simulate(self, outages: Iterable[Element]) -> Cascade:
         """Follow one cascade.
@@ -144,16 +133,17 @@ class CascadeSimulator:
         -------
         The loss and the timed events.
         """
-        return self._follow(
+        return self.follow(
             parse_outages(outages, self.case) if isinstance(outages, str) else element_codes(outages, self.case)
         )
 
-    def _follow(self, codes: Iterable[int]) -> Cascade:
+    def follow(self, codes: Iterable[int]) -> Cascade:
+        """As `simulate`, for element codes."""
         lost_mw, trips, steps = self._run(np.array([list(codes)], np.int32), np.inf, no_screen())[:, 0]
         state = self._thread.state
         time_s, kind, subject, amount = (column[: state.tally[EVENTS]].copy() for column in state.log)
         events = {"time_s": time_s, "event": EVENT_NAMES[kind], "subject": subject, "amount": amount}
-        return Cascade(float(lost_mw), int(trips), int(steps), pd.DataFrame(events))
+        return Cascade(float(lost_mw), int(trips), int(steps), pd.DataFrame(events), self.case.notes, self.case)
 
     def lost_mw(self, outage_sets: ArrayLike | Iterable[Iterable[Element]], stop_at_mw: float = np.inf) -> Floats:
         """The load lost after each of many outage sets.
@@ -170,7 +160,7 @@ class CascadeSimulator:
         -------
         The loss from each set, in MW. Where negative load outweighs the load that is lost, it is 0.
         """
-        return np.maximum(self._outcomes(self._as_codes(outage_sets), stop_at_mw)[0], 0.0)
+        return np.maximum(self.outcomes(self._as_codes(outage_sets), stop_at_mw)[0], 0.0)
 
     def _as_codes(self, outage_sets: Any) -> Ints:
         try:
@@ -186,16 +176,17 @@ class CascadeSimulator:
             element_codes([given.min() if given.min() < 0 else given.max()], self.case)
         return given
 
-    def _outcomes(self, codes: Ints, stop_at_mw: float = np.inf) -> Floats:
+    def outcomes(self, codes: Ints, stop_at_mw: float = np.inf) -> Floats:
         """Three rows: load lost, trips, and flows solved."""
         if self._calls_before_screen < np.inf:
             self._count_towards_screen(int((~codes[:, MAX_ORDER - 1 :].any(axis=1)).sum()))
         return self._run(np.array(codes, np.int32, order="C"), stop_at_mw, self._screen)
 
-    def _shed_at_once_mw(self, codes: Ints) -> Floats:
+    def shed_at_once_mw(self, codes: Ints) -> Floats:
+        """The load that each row of element codes loses before any relay trips."""
         return np.maximum(self._run(np.array(codes, np.int32, order="C"), -np.inf, no_screen())[0], 0.0)
 
-    def _state_after(self, codes: Iterable[int], time_s: float = -1.0) -> Aftermath:
+    def state_after(self, codes: Iterable[int], time_s: float = -1.0) -> Aftermath:
         """The grid once all that trips by this time has tripped. By default, before anything trips."""
         grid = self._grid._replace(horizon_s=float(time_s))
         lost_mw = self._run(np.array([list(codes)], np.int32), np.inf, no_screen(), grid)[0, 0]
@@ -205,9 +196,26 @@ class CascadeSimulator:
     def _columns(self) -> Columns:
         return Columns(self._network, self._grid, self._intact)
 
-    def _items(self, events: Events) -> "Items | None":
-        """What the estimators can use beyond the protocol. A subclass with losses of its own offers none of it."""
-        return Items(self, events) if type(self).lost_mw is CascadeSimulator.lost_mw else None
+    def element_lost_mw(self, codes: Ints, stop_at_mw: float = np.inf) -> Floats:
+        """As `lost_mw`, for rows of element codes. A subclass's own `lost_mw` gets elements such as `"G31"`."""
+        if declares(self, SupportsTracing):
+            return np.maximum(self.outcomes(codes, stop_at_mw)[0], 0.0)
+        sets: Any = codes
+        if codes.max(initial=0) > len(self.case.branch):
+            texts = [[element_text(code, self.case) for code in row] for row in codes.tolist()]
+            sets = np.array([[int(text) if text.isdigit() else text for text in row] for row in texts], dtype=object)
+        return self.lost_mw(sets) if np.isinf(stop_at_mw) else self.lost_mw(sets, stop_at_mw)
+
+    def screen(self, items: Ints, codes: Ints, threshold_mw: float) -> ContingencyScreen | None:
+        """A screen of pairs and triples, for items with the given codes. None if the intact grid is overloaded."""
+        columns = self._columns
+        return ContingencyScreen(columns, items, columns.survey(codes), threshold_mw) if columns.usable else None
+
+    def fingerprint(self) -> str:
+        """A text that changes with the operating point, the settings and the simulator's code."""
+        case = self.case
+        matrices = (case.bus, case.gen, case.branch, case.dcline, case.gen_forms)
+        return digest(code_digest("grid", "cascade"), type(self), self._settings, case.base_mva, *matrices)
 
     def _count_towards_screen(self, calls: int) -> None:
         with self._screen_lock:
@@ -216,7 +224,7 @@ class CascadeSimulator:
                 self._screen = build_screen(self._network, self._grid, deepcopy(self._intact), self._intact)
                 self._calls_before_screen = np.inf
 
-    def _run(self, sets: Ints, stop_at_mw: float, screen: Screen, grid: Grid | None = None) -> Floats:
+    def _run(self, sets: Ints, stop_at_mw: float, screen: FactorTable, grid: Grid | None = None) -> Floats:
         thread = self._thread
         if not hasattr(thread, "state"):
             thread.state, thread.scratch = deepcopy(self._intact), new_scratch(len(self.case.branch))

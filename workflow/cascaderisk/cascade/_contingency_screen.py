@@ -1,4 +1,4 @@
-"""Sifting all pairs or triples for those that could be blackouts, in pieces that threads can share."""
+"""Screening all pairs or triples for those that could be blackouts, in batches that threads can share."""
 
 import threading
 from collections.abc import Callable
@@ -24,15 +24,15 @@ from cascaderisk.cascade._state import Grid, State
 from cascaderisk.cascade._triple_screen import Scratch, Tables, screen_triples
 from cascaderisk.grid import Network, bridge_cuts, find_islands
 
-Piece = Callable[[], Ints]
+Batch = Callable[[], Ints]
 _BLOCK_BYTES = 200e6  # Two blocks of columns are held while threads pass from one to the next.
 _TABLE_BYTES = 1e9
-_PAIRS_IN_A_PIECE = 300_000
-_TRIPLES_IN_A_PIECE = 1_000_000
+_PAIRS_IN_A_BATCH = 300_000
+_TRIPLES_IN_A_BATCH = 1_000_000
 
 
 class Columns:
-    """What the sieves of one grid share. They can be used only if the intact grid has headroom on every line."""
+    """What the screens of one grid share. They can be used only if the intact grid has headroom on every line."""
 
     def __init__(self, network: Network, grid: Grid, intact: State) -> None:
         self.network, self.grid, self.intact, self._thread = network, grid, intact, threading.local()
@@ -105,8 +105,8 @@ class Columns:
         return table
 
 
-class Sieve:
-    """Gives every set of its `items` that could lose `threshold_mw`. `codes` are the items' branches or generators."""
+class ContingencyScreen:
+    """Gives every set of its `items` that could lose `threshold_mw`. Each item is one branch or one generator."""
 
     def __init__(self, columns: Columns, items: Ints, survey: Survey, threshold_mw: float) -> None:
         self._columns, self._threshold_mw = columns, float(threshold_mw)
@@ -114,24 +114,24 @@ class Sieve:
         order = np.lexsort((-heaviness, ~survey.splits))
         self.items, self._survey = items[order].astype(np.int32), _rows(survey, order)
 
-    def among(self, items: Ints) -> "Sieve":
+    def among(self, items: Ints) -> "ContingencyScreen":
         kept = np.flatnonzero(np.isin(self.items, items))
-        return Sieve(self._columns, self.items[kept], _rows(self._survey, kept), self._threshold_mw)
+        return ContingencyScreen(self._columns, self.items[kept], _rows(self._survey, kept), self._threshold_mw)
 
-    def pieces(self, order: int) -> list[Piece] | None:
-        """Each gives some of the sets, a row each. None if this order cannot be sifted."""
+    def batches(self, order: int) -> list[Batch] | None:
+        """Functions that each give a batch of outage sets. None if sets of this size cannot be screened."""
         members, lines = len(self.items), len(self._columns.flow_mw)
         if order == 2:
-            return self._pair_pieces(max(1, int(_BLOCK_BYTES / (4 * lines))))
+            return self._pair_batches(max(1, int(_BLOCK_BYTES / (4 * lines))))
         if order == 3 and 8 * members * lines <= _TABLE_BYTES:
-            tables, step = self._tables(), max(1, _TRIPLES_IN_A_PIECE // max(members, 1))
+            tables, step = self._tables(), max(1, _TRIPLES_IN_A_BATCH // max(members, 1))
             spans = [
                 (i, j, min(j + step, members - 1)) for i in range(members - 2) for j in range(i + 1, members - 1, step)
             ]
             return [partial(self._triples, tables, span) for span in spans]
         return None
 
-    def _pair_pieces(self, block: int) -> list[Piece]:
+    def _pair_batches(self, block: int) -> list[Batch]:
         members, lock = len(self.items), threading.Lock()
         table_from = lru_cache(1)(lambda first: self._columns.table(self._survey, first, block))
 
@@ -144,7 +144,7 @@ class Sieve:
             given = (columns.grid, columns.lines, self._survey, columns.work, columns.intact)
             return self.items[found[: screen_pairs(*given, held, scratch, span, self._threshold_mw, found)]]
 
-        step = max(1, _PAIRS_IN_A_PIECE // min(block, max(members, 1)))
+        step = max(1, _PAIRS_IN_A_BATCH // min(block, max(members, 1)))
         return [
             partial(pairs, (first, start, min(start + step, members)))
             for first in range(0, members - 1, block)

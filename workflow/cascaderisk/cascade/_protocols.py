@@ -1,0 +1,113 @@
+"""What a cascade model must do, and what it can declare that it does besides.
+
+A model declares a protocol by defining its methods. Elements go by *code*: a branch's code is its number, and the
+generators and then the buses are counted on from the last branch. A batch of outage sets is a matrix with one set in
+each row, in which zeros are padding.
+"""
+
+import inspect
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from cascaderisk._support import Floats, Ints
+from cascaderisk.grid import Aftermath, Case
+
+if TYPE_CHECKING:
+    from cascaderisk.cascade._result import Cascade
+
+
+class Simulator(Protocol):
+    """Outage sets in, MW lost out. Any object with these three members can drive the estimators.
+
+    It must give the same loss each time that it is asked about the same set.
+    """
+
+    @property
+    def branches(self) -> Ints:
+        """The numbers, from 1, of the branches that can fail."""
+
+    @property
+    def load_mw(self) -> float:
+        """The load before any outage."""
+
+    def lost_mw(self, outage_sets: Ints, stop_at_mw: float = np.inf) -> Floats:
+        """The load lost after each row of branch numbers, in which zeros are padding.
+
+        A loss that is sure to reach `stop_at_mw` may be given as any value from there up.
+        """
+
+
+class SupportsElementOutages(Simulator, Protocol):
+    """A model in which generators and buses can fail too. Events need this."""
+
+    case: Case
+
+    def element_lost_mw(self, codes: Ints, stop_at_mw: float = np.inf) -> Floats:
+        """As `lost_mw`, for rows of element codes."""
+
+
+class SupportsTracing(SupportsElementOutages, Protocol):
+    """A model that can tell how a loss came about. Replays and the split of the risk by mechanism need this."""
+
+    def outcomes(self, codes: Ints, stop_at_mw: float = np.inf) -> Floats:
+        """Three rows, with a column for each set: the load lost, the relay trips, and the flows solved."""
+
+    def shed_at_once_mw(self, codes: Ints) -> Floats:
+        """The load that each set loses before any relay trips."""
+
+    def follow(self, codes: Iterable[int]) -> "Cascade":
+        """One cascade, with its timed events."""
+
+    def state_after(self, codes: Iterable[int], time_s: float = -1.0) -> Aftermath:
+        """The grid once all that trips by this time has tripped. By default, before anything trips."""
+
+
+class Screen(Protocol):
+    """Rules out sets that are sure to be no blackout. `items` are those that it can judge."""
+
+    items: Ints
+
+    def among(self, items: Ints) -> "Screen":
+        """The screen for only some of its items."""
+
+    def batches(self, order: int) -> list[Callable[[], Ints]] | None:
+        """Functions that each give a batch of outage sets. Every set that causes a blackout is in one of the batches.
+
+        None if sets of this many outages cannot be screened.
+        """
+
+
+class SupportsScreening(SupportsTracing, Protocol):
+    """A model that can rule out most pairs and triples without simulating them."""
+
+    def screen(self, items: Ints, codes: Ints, threshold_mw: float) -> Screen | None:
+        """A screen for items that are each one branch or generator, with the given codes. None if none is safe."""
+
+
+class SupportsCaching(Protocol):
+    """A model whose blackouts may be kept for later runs."""
+
+    def fingerprint(self) -> str:
+        """A text that changes whenever any loss could: with the grid, a setting or the model's code."""
+
+
+def declares(model: object, protocol: type) -> bool:
+    """Whether a model's class has the protocol's methods, and they can be trusted to agree with its `lost_mw`.
+
+    A subclass that overrides `lost_mw` inherits no shortcut that would bypass it, and a wrapper that forwards every
+    attribute declares nothing. Only `element_lost_mw` is inherited, since it has to follow `lost_mw` in any subclass.
+    """
+    ancestry = type(model).__mro__
+
+    def distance(method: str) -> float:
+        return next((step for step, ancestor in enumerate(ancestry) if method in vars(ancestor)), np.inf)
+
+    methods = [name for name, member in vars(protocol).items() if inspect.isfunction(member) and name[0] != "_"]
+    if any(distance(method) == np.inf for method in methods):
+        return False
+    if protocol is SupportsElementOutages:
+        return True
+    overridden = "lost_mw" in getattr(model, "__dict__", {})
+    return not overridden and all(distance(method) <= distance("lost_mw") for method in methods)

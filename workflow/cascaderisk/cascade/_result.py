@@ -1,0 +1,37 @@
+"""What a cascade model says of one cascade."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cascaderisk._support import Displayed
+from cascaderisk.grid import Case
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cascade(Displayed):
+    """One cascade: the load lost, the number of relay trips, the flows solved and the timed events.
+
+    `events` has the columns `time_s`, `event`, `subject` and `amount`:
+
+    | event | subject | amount |
+    |---|---|---|
+    | outage | branch | 0 |
+    | generator outage | generator, by row | its output in MW |
+    | bus outage | bus | 0 |
+    | trip | branch | its flow in MW |
+    | split | a bus of the new island | its number of buses |
+    | generation tripped, shed | a bus of the island | MW |
+    """
+
+    lost_mw: float
+    trips: int
+    steps: int
+    events: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    _case: Case | None = None
+
+
+def case_of(cascade: Cascade) -> Case | None:
+    """The grid in which a cascade ran, if its model recorded that."""
+    return cascade._case
