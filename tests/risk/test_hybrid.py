@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import cascaderisk as cr
-from cascaderisk.risk import _known
-from cascaderisk.risk._proposal import Part, Proposal
+from cascaderisk.risk import ProposalPart, _known
+from cascaderisk.risk._proposal import Proposal
 from support.all_states import true_risk_kw
 from support.cases import ppc, random_grid, reference_simulator
 
@@ -60,10 +60,10 @@ def test_the_weights_of_the_proposal_give_known_probabilities():
     rng = np.random.default_rng(0)
     probability, tilt = rng.uniform(0.01, 0.3, 7), rng.random(7)
     parts = [
-        Part(0.4, True, 1, tilt),
-        Part(0.2, True, 2, tilt),
-        Part(0.3, False, 4, tilt),
-        Part(0.1, False, 3, probability),
+        ProposalPart(0.4, True, 1, tilt),
+        ProposalPart(0.2, True, 2, tilt),
+        ProposalPart(0.3, False, 4, tilt),
+        ProposalPart(0.1, False, 3, probability),
     ]
     proposal = Proposal(probability, parts, np.array([[1, 2], [2, 5]]), np.array([3.0, 1.0]))
     states = proposal.draw(rng, 600_000)

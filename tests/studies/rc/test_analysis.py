@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -5,12 +6,14 @@ import pandas as pd
 import pytest
 
 import cascaderisk as cr
+from cascaderisk._support._execution import SERIAL
 from cascaderisk.cascade._narrative import event_table
-from cascaderisk.grid._rates import draw_rates, rate_table
+from cascaderisk.failures import FailureModel
+from cascaderisk.failures._draws import RateDraws
+from cascaderisk.failures._rates import rate_table
 from cascaderisk.risk._enumeration import enumerate_sets
-from cascaderisk.risk._estimate import search
+from cascaderisk.risk._estimate import chemistry_runs
 from cascaderisk.risk._monte_carlo import Draws, monte_carlo
-from cascaderisk.risk._protocol import SERIAL
 from cascaderisk.risk._sets import risks_kw, sensitivities_kw, set_table, sets_of
 from cascaderisk.studies.rc._bootstrap import bootstrap_table, coverage_table
 from cascaderisk.studies.rc._carriers import cascade_tables, sets_to_trace
@@ -37,7 +40,9 @@ def probability(simulator):
 @pytest.fixture(scope="module")
 def evidence(simulator):
     exact, settings = enumerate_sets(simulator, 3, 0.05), cr.RiskSettings()
-    return Evidence(exact, search(simulator, exact, 40_000, settings, 1, SERIAL), 122, simulator.load_mw, settings)
+    return Evidence(
+        exact, chemistry_runs(simulator, exact, 40_000, settings, 1, SERIAL), 122, simulator.load_mw, settings
+    )
 
 
 @pytest.fixture(scope="module")
@@ -131,9 +136,10 @@ def test_the_load_curve_averages_three_neighbours_and_stacks_by_size():
 
 
 def test_the_range_over_rate_draws_of_one_pair():
-    rates = pd.DataFrame({"probability": [1e-4, 3e-4], "repair_hours": 1.0})
-    tables = draw_tables(catalogue([[1, 2]], [100]), rates, 400, 1)
-    expected_kw = [1e5 * draw_rates(2, 1, draw).prod() / 8760**2 for draw in range(400)]
+    draws = RateDraws("by_branch", np.array([5, 9]))
+    failures = replace(FailureModel.of([1e-4, 3e-4]), draws=draws)
+    tables = draw_tables(catalogue([[1, 2]], [100]), failures, 400, 1)
+    expected_kw = [1e5 * draws.outages_per_year(1, draw).prod() / 8760**2 for draw in range(400)]
     assert tables["rate_draws"]["risk_kw"].tolist() == pytest.approx(expected_kw)
     ranges = tables["rate_ranges"].set_index("quantity").loc["risk_kw"]
     assert ranges[["configured", "equal_rates", "median"]].tolist() == pytest.approx(

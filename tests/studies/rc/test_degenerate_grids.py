@@ -3,14 +3,14 @@
 import pytest
 
 import cascaderisk as cr
+from cascaderisk._support._execution import SERIAL
 from cascaderisk._support._storage import read_table, write_table
 from cascaderisk.cascade._narrative import event_table
-from cascaderisk.grid._rates import rate_table
+from cascaderisk.failures._rates import rate_table
 from cascaderisk.report.figures._draw import save_figure
 from cascaderisk.risk._enumeration import enumerate_sets
-from cascaderisk.risk._estimate import search
+from cascaderisk.risk._estimate import chemistry_runs
 from cascaderisk.risk._monte_carlo import monte_carlo
-from cascaderisk.risk._protocol import SERIAL
 from cascaderisk.risk._sets import sets_of
 from cascaderisk.studies.rc import _bootstrap, _carriers, _comparison, _convergence, _draws, _summary, _supersets
 from cascaderisk.studies.rc._evidence import Evidence
@@ -27,7 +27,7 @@ def test_the_whole_study_runs(tmp_path, loads_mw, risky):
     case = cr.load_case({**ppc(loads_mw, [(1, sum(loads_mw), 900)], STAR), "gencost": None})
     simulator, settings, rates = cr.CascadeSimulator(case), cr.RiskSettings(), rate_table(case, cr.outage_rates(case))
     probability, exact = rates["probability"].to_numpy(), enumerate_sets(simulator, 3, 0.05)
-    evidence = Evidence(exact, search(simulator, exact, 100, settings, 1, SERIAL), 3, case.load_mw, settings)
+    evidence = Evidence(exact, chemistry_runs(simulator, exact, 100, settings, 1, SERIAL), 3, case.load_mw, settings)
     hits = monte_carlo(simulator, probability, range(1), share=0.05, seed=1)
     runs = _comparison.monte_carlo_runs(hits, 1, 10_000, exact, probability)
     traced = _carriers.sets_to_trace(evidence.catalogue).reset_index(drop=True)

@@ -9,8 +9,9 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Flags, Floats, Ints, stream
-from cascaderisk.risk._protocol import SERIAL, Charged, Runner, Simulator
+from cascaderisk._support import SERIAL, Execution, Flags, Floats, Ints, stream
+from cascaderisk.cascade import Simulator
+from cascaderisk.risk._checked import CheckedSimulator
 from cascaderisk.risk._sets import joined, set_table
 from cascaderisk.risk._settings import RC_BLOCK_CALLS, RiskSettings
 
@@ -22,7 +23,7 @@ class RandomChemistry:
     """A search among the branches that cause no blackout alone; those that do are known exactly."""
 
     def __init__(self, simulator: Simulator, known: pd.DataFrame, settings: RiskSettings, seed: int) -> None:
-        self._simulator, self._settings, self._seed = Charged.of(simulator), settings, seed
+        self._simulator, self._settings, self._seed = CheckedSimulator.of(simulator), settings, seed
         self._threshold_mw = self._simulator.blackout_mw(settings.blackout_share)
         self._pool = np.setdiff1d(simulator.branches, known["branch_1"][known["order"] == 1]).astype(np.int32)
         self._blackout_mw: dict[tuple[int, ...], float] = {}
@@ -44,11 +45,11 @@ class RandomChemistry:
             sizes.insert(0, min(2 * sizes[0], count))
         return sizes
 
-    def run(self, blocks: range, runner: Runner = SERIAL) -> pd.DataFrame:
+    def run(self, blocks: range, execution: Execution = SERIAL) -> pd.DataFrame:
         """A row for each run: the set that it found (order 0 if none), and the `calls` that it made."""
         if not self.schedule:
             return set_table(np.zeros((0, 2), np.int32), np.zeros(0)).assign(calls=np.zeros(0, int))
-        return joined(list(runner.map("Random Chemistry", self._block, blocks)))
+        return joined(list(execution.map("Random Chemistry", self._block, blocks)))
 
     def _block(self, block: int) -> pd.DataFrame:
         rng = stream(self._seed, "random chemistry", block)

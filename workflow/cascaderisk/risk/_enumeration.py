@@ -1,4 +1,7 @@
-"""Every minimal blackout set up to an order: the truth that the sampling methods are tested against."""
+"""The blackout catalogue: every minimal blackout set up to an order, with its loss.
+
+It does not depend on any rate. So each order is enumerated once for an operating point, and then comes from the cache.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
@@ -8,16 +11,21 @@ from math import comb
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Floats, Ints
+from cascaderisk._support import SERIAL, Arrays, Execution, Floats, Ints, digest
+from cascaderisk.cascade import Screen, Simulator
+from cascaderisk.risk._checked import CheckedSimulator
 from cascaderisk.risk._holding import SetIndex
-from cascaderisk.risk._protocol import SERIAL, Charged, Runner, Sifter, Simulator
 from cascaderisk.risk._sets import branch_columns, joined, no_sets, set_table, sets_of
 from cascaderisk.risk._settings import RiskSettings
 
-Piece = Callable[[], Ints]
+Batch = Callable[[], Ints]
+
 _SINGLES_AT_A_TIME = 200
-_SETS_IN_A_PIECE = 20_000
-_NAMES = {2: "pairs", 3: "triples"}
+_SETS_IN_A_BATCH = 20_000
+_MOST_NEAR_MISSES = 50_000
+# Near misses are simulated again to see which of them trip a branch. This limits that work, in simulations times buses.
+_NEAR_MISS_WORK = 250_000_000
+_NAMES = {1: "single outages", 2: "pairs", 3: "triples"}
 
 
 def affordable_order(branches: int, settings: RiskSettings) -> int:
@@ -29,53 +37,83 @@ def affordable_order(branches: int, settings: RiskSettings) -> int:
 
 
 class Enumeration:
-    """Goes up order by order. `pool` holds the items that are no blackout alone, and `sieve` screens some of them."""
+    """Goes up order by order. `pool` holds the items that are no blackout alone.
 
-    def __init__(self, simulator: Simulator, share: float, runner: Runner = SERIAL) -> None:
-        self.simulator, self.runner = Charged.of(simulator), runner
+    `near_misses` are pairs that no screen could rule out, but that are no blackout: all, or an even part of very many.
+    """
+
+    def __init__(self, simulator: Simulator, share: float, execution: Execution = SERIAL) -> None:
+        self.simulator, self.execution = CheckedSimulator.of(simulator), execution
         self.threshold_mw, self.catalogue = self.simulator.blackout_mw(share), no_sets()
+        self.near_misses: Ints = np.zeros((0, 2), np.int32)
+        self._steps: list[str] = []
         items = np.sort(self.simulator.branches).astype(np.int32)
         singles = np.array_split(items[:, None], len(items) // _SINGLES_AT_A_TIME + 1)
-        self.add("single outages", 1, [part.copy for part in singles])
+        self.add(1, items, lambda: [part.copy for part in singles])
         self.pool = np.setdiff1d(items, self.catalogue["branch_1"])
 
     @cached_property
-    def sieve(self) -> Sifter | None:
-        insight = self.simulator.insight
-        return insight.sieve(self.pool, self.threshold_mw) if insight else None
+    def screen(self) -> Screen | None:
+        items = self.simulator.screened
+        return items.screen(self.pool, self.threshold_mw) if items else None
 
-    def pieces(self, order: int, pool: Ints | None = None) -> list[Piece]:
-        """All sets of the pool that could be blackouts."""
+    def batches(self, order: int, pool: Ints | None = None) -> list[Batch]:
+        """Functions that each give a batch of sets. Every set of the pool that is a blackout is in one of them."""
         pool = self.pool if pool is None else pool
-        sieve = self.sieve and self.sieve.among(pool)
-        sifted = sieve.pieces(order) if sieve else None
-        if sieve is None or sifted is None:
+        screen = self.screen and self.screen.among(pool)
+        screened = screen.batches(order) if screen else None
+        if screen is None or screened is None:
             return sets_holding(pool, pool[:0], order)
-        return sifted + sets_holding(np.setdiff1d(pool, sieve.items), sieve.items, order)
+        return screened + sets_holding(np.setdiff1d(pool, screen.items), screen.items, order)
 
-    def add(self, stage: str, order: int, pieces: Sequence[Piece], watch: Callable[[Ints], None] | None = None) -> None:
-        """Simulate the pieces' sets, but for those that hold a known one. `watch` is shown the ones that are safe."""
-        known = SetIndex(sets_of(self.catalogue))
+    def complete(self, order: int, pool: Ints | None = None) -> None:
+        """Add every minimal set of this order whose members are in the pool."""
+        pool = self.pool if pool is None else pool
+        self.add(order, pool, lambda: self.batches(order, pool))
 
-        def blackouts(piece: Piece) -> Floats:
-            sets = np.sort(piece(), axis=1)
-            sets = sets[~known.any_held(sets)] if order > 2 else sets
+    def add(self, order: int, which: Ints | str, batches: Callable[[], Sequence[Batch]]) -> None:
+        """Add the blackouts among some sets. `which` tells the cache what sets those are: a pool, or a name."""
+        self._steps.append(digest(order, which if isinstance(which, str) else np.sort(which).astype(np.int32)))
+        key = self.simulator.cache_key(self.threshold_mw, self._steps)
+        found = self.execution.remembered(key, lambda: self._simulated(order, batches()))
+        table = set_table(found["sets"], found["lost_mw"]).assign(weight=1.0)
+        self.catalogue = joined([self.catalogue, table.sort_values(branch_columns(table))])
+        if order == 2:
+            self.near_misses = found["near_misses"]
+
+    def _simulated(self, order: int, batches: Sequence[Batch]) -> Arrays:
+        known, items = SetIndex(sets_of(self.catalogue)), self.simulator.screened
+        stride = 1
+        if order == 2 and self.screen is None:  # Every safe pair is then a near miss, and too many to hold.
+            stride += comb(len(self.pool), 2) // _MOST_NEAR_MISSES
+
+        def simulate(batch: Batch) -> tuple[Ints, Floats, Ints]:
+            sets = np.sort(batch(), axis=1)
+            if order > 2:
+                sets = sets[~known.any_held(sets)]
             lost_mw = self.simulator.lost_mw(sets) if len(sets) else np.zeros(0)
-            if watch:
-                watch(sets[lost_mw < self.threshold_mw])
-            return np.column_stack([sets, lost_mw]).astype(float)[lost_mw >= self.threshold_mw]
+            is_blackout = lost_mw >= self.threshold_mw
+            near_misses = sets[~is_blackout][::stride] if order == 2 and items else np.zeros((0, 2), np.int32)
+            return sets[is_blackout], lost_mw[is_blackout], near_misses
 
-        rows = np.vstack([np.zeros((0, order + 1)), *self.runner.map(stage, blackouts, pieces)])
-        found = set_table(rows[:, :-1].astype(np.int32), rows[:, -1]).assign(weight=1.0)
-        self.catalogue = joined([self.catalogue, found.sort_values(branch_columns(found))])
+        nothing = (np.zeros((0, order), np.int32), np.zeros(0), np.zeros((0, 2), np.int32))
+        results = self.execution.map(_NAMES.get(order, f"sets of {order}"), simulate, batches)
+        sets, lost_mw, near_misses = map(np.concatenate, zip(nothing, *results, strict=True))
+        near_misses = np.unique(near_misses, axis=0)
+        if items:
+            affordable = _NEAR_MISS_WORK / items.work_per_simulation
+            near_misses = thin_to(thin_to(near_misses, affordable), _MOST_NEAR_MISSES)
+        return {"sets": sets, "lost_mw": lost_mw, "near_misses": near_misses}
 
-    def complete(self, order: int) -> None:
-        self.add(_NAMES.get(order, f"sets of {order}"), order, self.pieces(order))
+
+def thin_to(rows: Ints, limit: float) -> Ints:
+    """Every n-th row, with n just large enough to leave no more than `limit`."""
+    return rows[:: 1 + int(len(rows) // limit)]
 
 
-def enumerate_sets(simulator: Simulator, order: int, share: float, runner: Runner = SERIAL) -> pd.DataFrame:
+def enumerate_sets(simulator: Simulator, order: int, share: float, execution: Execution = SERIAL) -> pd.DataFrame:
     """A catalogue, by rising order and then by branch number."""
-    enumeration = Enumeration(simulator, share, runner)
+    enumeration = Enumeration(simulator, share, execution)
     for size in range(2, order + 1):
         enumeration.complete(size)
     return enumeration.catalogue
@@ -85,7 +123,7 @@ def enumerate_triples(simulator: Simulator, share: float, shard: int, shards: in
     """One shard of the minimal triples."""
     enumeration = Enumeration(simulator, share)
     enumeration.complete(2)
-    enumeration.add("triples", 3, enumeration.pieces(3)[shard::shards])
+    enumeration.add(3, f"shard {shard} of {shards}", lambda: enumeration.batches(3)[shard::shards])
     return enumeration.catalogue.query("order == 3")
 
 
@@ -94,17 +132,17 @@ def holds_any(outages: list[int], known: set[tuple[int, ...]]) -> bool:
     return any(part in known for size in range(1, len(outages)) for part in combinations(outages, size))
 
 
-def sets_holding(some: Ints, others: Ints, order: int) -> list[Piece]:
+def sets_holding(some: Ints, others: Ints, order: int) -> list[Batch]:
     """Every set of `some` and `others` that holds at least one of `some`."""
     pool = np.concatenate([some, others]).astype(np.int32)
-    leads = [(first,) for first in range(min(len(some), len(pool) - order + 1))]
-    if order > 2 and comb(len(pool), order - 1) > _SETS_IN_A_PIECE:
+    firsts = range(min(len(some), len(pool) - order + 1))
+    if order > 2 and comb(len(pool), order - 1) > _SETS_IN_A_BATCH:
         return [
             partial(_sets_starting_with, pool, order, (first, second))
-            for (first,) in leads
+            for first in firsts
             for second in range(first + 1, len(pool) - order + 2)
         ]
-    return [partial(_sets_starting_with, pool, order, lead) for lead in leads]
+    return [partial(_sets_starting_with, pool, order, (first,)) for first in firsts]
 
 
 def _sets_starting_with(pool: Ints, order: int, lead: tuple[int, ...]) -> Ints:

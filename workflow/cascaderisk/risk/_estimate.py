@@ -3,33 +3,45 @@
 from collections.abc import Callable
 from dataclasses import replace
 from math import comb
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support import Floats, InputError, Progress
-from cascaderisk.grid import DEFAULT_SEED, Events, OutageRates, Outages
+from cascaderisk._support import Execution, Floats, Importance, InputError, Note, Progress, as_notes
+from cascaderisk.cascade import Simulator
+from cascaderisk.failures import Events, FailureModel, OutageRates
+from cascaderisk.grid import DEFAULT_SEED
+from cascaderisk.risk._checked import CheckedSimulator
 from cascaderisk.risk._chemistry import RandomChemistry, runs_within
 from cascaderisk.risk._enumeration import affordable_order, enumerate_sets
-from cascaderisk.risk._exposure import Exposure
-from cascaderisk.risk._finds import Finds
-from cascaderisk.risk._hybrid import Hybrid
+from cascaderisk.risk._finds import FoundBlackouts
+from cascaderisk.risk._hybrid import Hybrid, Sampling
 from cascaderisk.risk._intervals import Uncertainty
 from cascaderisk.risk._known import find_known
 from cascaderisk.risk._methods import chemistry_parts, exact_parts, monte_carlo_parts
 from cascaderisk.risk._monte_carlo import Draws, monte_carlo
-from cascaderisk.risk._protocol import Charged, Runner, Simulator
+from cascaderisk.risk._repeatability import check_repeatable
 from cascaderisk.risk._result import RiskEstimate
-from cascaderisk.risk._sets import Parts, joined, outage_texts, set_table, sets_of
+from cascaderisk.risk._sets import RiskComponents, factors_of, joined, sets_of
 from cascaderisk.risk._settings import MC_BLOCK_CALLS, RC_BLOCK_CALLS, Budget, RiskSettings, blocks_for
-from cascaderisk.risk._shrinking import shrunk
+from cascaderisk.risk._shrinking import endings_per_year, minimal_subsets
+from cascaderisk.risk._summing import EstimateBuilder
 
 Method = Literal["hybrid", "auto", "exact", "rc", "mc"]
-# The parts of the risk under some probabilities. The text names the weather, and is empty in calm.
-PartsUnder = Callable[[Floats, str], Parts]
-_MOST_SHRUNK = 1000
+# The components of the risk under some probabilities. The text names the weather, and is empty in calm.
+ComponentsUnder = Callable[[Floats, str], RiskComponents]
+
+
+class Search(NamedTuple):
+    """How blackouts are searched for. With no number of `calls`, each method has its own."""
+
+    method: Method
+    calls: int | None
+    settings: RiskSettings
+    seed: int
+    execution: Execution
 
 
 def estimate_risk(
@@ -60,7 +72,7 @@ def estimate_risk(
         `exact` enumerates pairs, and higher orders as far as `settings.exact_limit` allows. `rc` is Random Chemistry
         and `mc` is Monte Carlo. `auto` is `exact` where the pairs are within that limit, and otherwise `rc`.
     calls
-        How many simulator calls to sample with.
+        How many outage sets to sample. Each counts as one simulator call, even if a screen gave the answer.
     settings
         What counts as a blackout, and how blackouts are searched for.
     seed
@@ -74,112 +86,140 @@ def estimate_risk(
     -------
     The risk, with its interval, its parts and the branches to which it is most sensitive.
     """
-    settings, runner = settings or RiskSettings(), Runner(workers, progress)
+    search = Search(method, calls, settings or RiskSettings(), seed, Execution(workers, progress))
+    return estimate_with(simulator, FailureModel.of(probability, events), search)
+
+
+def estimate_with(simulator: Simulator, failures: FailureModel, search: Search) -> RiskEstimate:
+    """`estimate_risk`, for callers that hold a failure model."""
+    method, settings = search.method, search.settings
     if method not in get_args(Method):
         raise InputError(f"unknown method '{method}': choose hybrid, auto, exact, rc or mc")
-    if calls is not None and calls < 1:
-        raise InputError(f"calls must be at least 1, not {calls}")
-    charged = Charged(simulator, events)
-    exposure = exposure_of(charged, probability, settings)
-    branches, notes = len(charged.branches), tuple[str, ...]()
+    if search.calls is not None and search.calls < 1:
+        raise InputError(f"calls must be at least 1, not {search.calls}")
+    checked = CheckedSimulator.failing(simulator, failures)
+    failures, notes = checked.matching(failures), list[Note]()
     if method == "auto":
-        method = "exact" if affordable_order(branches, settings) >= min(2, settings.max_order) else "rc"
-        reason = f"enumerating {comb(branches, 2):,} pairs would take too long, so Random Chemistry is used"
-        notes = (reason,) * (method == "rc")
-    parts_under = _METHODS[method](charged, settings, calls, seed, runner)
-    weathers = exposure.weathers()
+        method = "exact"
+        if affordable_order(len(checked.branches), settings) < min(2, settings.max_order):
+            method, pairs = "rc", comb(len(checked.branches), 2)
+            text = f"enumerating {pairs:,} pairs would take too long, so Random Chemistry is used"
+            notes.append(Note(text, "method", Importance.HEADLINE))
+    weathers = failures.weathers()
     if len(weathers) > 1 and method == "rc":
         raise InputError("Random Chemistry cannot estimate storms; choose the method hybrid, exact or mc")
-    parts = _mixed([(share, parts_under(each, " in storms" * run)) for run, (share, each) in enumerate(weathers)])
-    minimal = _minimal(parts.table, charged, settings) if method == "mc" else parts.table
-    estimate = exposure.detailed(exposure.estimate(method, parts), parts.table, minimal, charged)
-    return replace(estimate, notes=(*charged.notes, *estimate.notes, *notes))
 
+    components_under = _METHODS[method](checked, failures, search)
+    by_weather = [
+        (share, components_under(probability, name))
+        for (share, probability), name in zip(weathers, ("", " in storms"), strict=False)
+    ]
+    components = _mixed(by_weather)
+    minimal = sets_of(components.table)
+    if method == "mc" and (failures.draws or np.isfinite(failures.storms.hours)):
+        distinct, place = np.unique(minimal, axis=0, return_inverse=True)
+        minimal = minimal_subsets(checked, distinct, checked.blackout_mw(settings.blackout_share), 1)[0][place.ravel()]
+    if np.isfinite(failures.storms.hours):
+        components = _with_short_storms(components, failures.share_left_by_short_storms(minimal), method)
+    leading = np.argsort(-components.table["risk_kw"].to_numpy(), kind="stable")
+    check_repeatable(checked, minimal[leading], failures.probability, components.calls)
 
-def exposure_of(simulator: Charged, probability: ArrayLike | OutageRates, settings: RiskSettings) -> Exposure:
-    events, rates = simulator.events, probability if isinstance(probability, OutageRates) else None
-    given = np.asarray(rates.probability if rates else probability, dtype=float)
-    places = simulator.branches[: len(simulator.branches) - len(events)] - 1
-    count = len(simulator.insight.stress_mw) - len(events) if simulator.insight else None
-    if given.ndim != 1 or len(given) <= places.max(initial=-1):
-        raise InputError(f"a probability is needed for each branch up to number {places.max() + 1}")
-    if not ((given >= 0) & (given < 1)).all():
-        raise InputError("every outage probability must be at least 0 and below 1")
-    chances, hours = np.zeros(count or len(given)), np.ones(count or len(given))
-    chances[places], hours[places] = given[places], rates.repair_hours[places] if rates else Outages.repair_hours
-    hours = np.append(hours, [event.hours for event in events])
-    exposure = Exposure(
-        np.append(chances, events._probability()), simulator.load_mw, settings.blackout_share, hours, events
+    builder = EstimateBuilder(failures, checked.load_mw, settings.blackout_share)
+    estimate = builder.detailed(builder.estimate(method, components), components.table, checked, search.execution)
+    if not len(failures.events):
+        text = "only branches fail; 'cascaderisk contingencies' lists the generators and buses that would lose load"
+        notes.append(Note(text, "only_branches", Importance.HEADLINE))
+    return replace(
+        estimate,
+        notes=as_notes((*checked.notes, *failures.notes, *estimate.notes, *notes)),
+        range_over_draws_kw=builder.range_over_draws_kw(minimal, components.table["risk_kw"].to_numpy(), search.seed),
     )
-    if max(each.max(initial=0) for _, each in exposure.weathers()) >= 1:
-        raise InputError("in such storms a branch would be out all the time; give them more time, or fewer failures")
-    return exposure
 
 
-def _mixed(weathers: list[tuple[float, Parts]]) -> Parts:
-    """The parts under each weather, by its share of the time."""
+def _scaled(table: pd.DataFrame, factor: float | Floats) -> pd.DataFrame:
+    table = table if "weight" in table else table.assign(weight=1.0)
+    return table.assign(**{key: factor * table[key] for key in ("risk_kw", "chance", "weight", "per_year")})
+
+
+def _mixed(weathers: list[tuple[float, RiskComponents]]) -> RiskComponents:
+    """The components under each weather, by its share of the time."""
     if len(weathers) == 1:
         return weathers[0][1]
-    scaled = ("risk_kw", "chance", "weight")
-    tables = [
-        parts.table.assign(**{key: share * parts.table.get(key, 1.0) for key in scaled}) for share, parts in weathers
-    ]
-    uncertainty = sum((parts.uncertainty * share for share, parts in weathers), Uncertainty())
-    calm, stormy = (parts for _, parts in weathers)
-    notes = [*calm.notes, *(f"in storms, {note}" for note in stormy.notes if note not in calm.notes)]
-    return Parts(joined(tables), uncertainty, max(calm.calls, stormy.calls), tuple(notes))
+    table = joined([_scaled(components.table, share) for share, components in weathers])
+    uncertainty = sum((components.uncertainty * share for share, components in weathers), Uncertainty())
+    calm, stormy = (components for _, components in weathers)
+    only_in_storms = [note.prefixed("in storms, ") for note in as_notes(stormy.notes) if note not in calm.notes]
+    return RiskComponents(table, uncertainty, max(calm.calls, stormy.calls), (*calm.notes, *only_in_storms))
 
 
-def _minimal(table: pd.DataFrame, simulator: Charged, settings: RiskSettings) -> pd.DataFrame:
-    """Monte Carlo's blackouts, or an even part of them, shrunk to the outages whose repair would end them."""
-    several, threshold_mw = table[table["order"] > 1], simulator.blackout_mw(settings.blackout_share)
-    some = several[:: 1 + len(several) // _MOST_SHRUNK]
-    sets = shrunk(simulator, sets_of(some), threshold_mw, 1)[0]
-    chance = some["chance"].to_numpy() * several["chance"].sum() / (some["chance"].sum() or 1.0)
-    return joined([table[table["order"] == 1], set_table(sets, some["lost_mw"].to_numpy()).assign(chance=chance)])
+def _with_short_storms(components: RiskComponents, share_left: Floats, method: Method) -> RiskComponents:
+    table, notes = _scaled(components.table, share_left), components.notes
+    overall = table["risk_kw"].sum() / (components.table["risk_kw"].sum() or 1.0)
+    if method != "exact":
+        text = "storms' length is allowed for in each minimal set, and not in their overlaps; the interval omits that"
+        notes = (*notes, Note(text, "storms", Importance.HEADLINE))
+    return RiskComponents(table, components.uncertainty * (overall or 1.0), components.calls, notes)
 
 
-def _hybrid(simulator: Charged, settings: RiskSettings, calls: int | None, seed: int, runner: Runner) -> PartsUnder:
-    known, threshold_mw = find_known(simulator, settings, runner), simulator.blackout_mw(settings.blackout_share)
-
-    def parts_under(probability: Floats, weather: str) -> Parts:
-        hybrid = Hybrid(simulator, known, probability, threshold_mw, seed, weather, runner)
-        parts = hybrid.estimate(calls or Budget.hybrid_calls)
-        uncertainty = parts.uncertainty if known.bounded else replace(parts.uncertainty, above_kw=np.inf)
-        return Parts(parts.table, uncertainty, known.calls + parts.calls, (*known.notes, *parts.notes))
-
-    return parts_under
+def _with_first_order_frequency(components: RiskComponents, failures: FailureModel) -> RiskComponents:
+    """As equation (8) does with the risk, this counts each minimal set as if no other outage mattered."""
+    table = components.table
+    endings = factors_of(sets_of(table), failures.repairs_per_year, padding=0.0).sum(axis=1)
+    return components._replace(table=table.assign(per_year=table["chance"] * endings))
 
 
-def _exact(simulator: Charged, settings: RiskSettings, calls: int | None, seed: int, runner: Runner) -> PartsUnder:
-    count = len(simulator.branches)
+def _hybrid(simulator: CheckedSimulator, failures: FailureModel, search: Search) -> ComponentsUnder:
+    known = find_known(simulator, search.settings, search.execution)
+    threshold_mw = simulator.blackout_mw(search.settings.blackout_share)
+
+    def components_under(probability: Floats, weather: str) -> RiskComponents:
+        sampling = Sampling(threshold_mw, search.seed, weather, search.execution, failures.repairs_per_year)
+        found = Hybrid(simulator, known, probability, sampling).estimate(search.calls or Budget.hybrid_calls)
+        uncertainty = found.uncertainty if known.bounded else replace(found.uncertainty, above_kw=np.inf)
+        return RiskComponents(found.table, uncertainty, known.calls + found.calls, (*known.notes, *found.notes))
+
+    return components_under
+
+
+def _exact(simulator: CheckedSimulator, failures: FailureModel, search: Search) -> ComponentsUnder:
+    count, settings = len(simulator.branches), search.settings
     order = max(affordable_order(count, settings), min(2, settings.max_order))
-    catalogue = enumerate_sets(simulator, order, settings.blackout_share, runner)
-    return lambda probability, _: exact_parts(catalogue, probability, order, count_sets(count, order))
+    catalogue = enumerate_sets(simulator, order, settings.blackout_share, search.execution)
 
-
-def _chemistry(simulator: Charged, settings: RiskSettings, calls: int | None, seed: int, runner: Runner) -> PartsUnder:
-    def parts_under(probability: Floats, _: str) -> Parts:
-        singles = enumerate_sets(simulator, 1, settings.blackout_share, runner)
-        runs = search(simulator, singles, calls or Budget.rc_calls, settings, seed, runner)
-        return chemistry_parts(Finds(runs, range(2, settings.max_order + 1)), singles, probability)
-
-    return parts_under
-
-
-def _monte_carlo(
-    simulator: Charged, settings: RiskSettings, calls: int | None, seed: int, runner: Runner
-) -> PartsUnder:
-    share, draws = settings.blackout_share, calls or Budget.mc_calls
-    singles, blocks = enumerate_sets(simulator, 1, share, runner), range(blocks_for(draws, MC_BLOCK_CALLS))
-
-    def parts_under(probability: Floats, weather: str) -> Parts:
-        hits = monte_carlo(
-            simulator, probability, blocks, share=share, seed=seed, run=int(bool(weather)), runner=runner
+    def components_under(probability: Floats, _: str) -> RiskComponents:
+        return _with_first_order_frequency(
+            exact_parts(catalogue, probability, order, count_sets(count, order)), failures
         )
-        return monte_carlo_parts(Draws.of(hits, draws, singles, probability), simulator.load_mw)
 
-    return parts_under
+    return components_under
+
+
+def _chemistry(simulator: CheckedSimulator, failures: FailureModel, search: Search) -> ComponentsUnder:
+    settings, calls = search.settings, search.calls or Budget.rc_calls
+
+    def components_under(probability: Floats, _: str) -> RiskComponents:
+        singles = enumerate_sets(simulator, 1, settings.blackout_share, search.execution)
+        runs = chemistry_runs(simulator, singles, calls, settings, search.seed, search.execution)
+        found = FoundBlackouts(runs, range(2, settings.max_order + 1))
+        return _with_first_order_frequency(chemistry_parts(found, singles, probability), failures)
+
+    return components_under
+
+
+def _monte_carlo(simulator: CheckedSimulator, failures: FailureModel, search: Search) -> ComponentsUnder:
+    share, draws, execution = search.settings.blackout_share, search.calls or Budget.mc_calls, search.execution
+    singles, blocks = enumerate_sets(simulator, 1, share, execution), range(blocks_for(draws, MC_BLOCK_CALLS))
+
+    def components_under(probability: Floats, weather: str) -> RiskComponents:
+        run = 1 if weather else 0
+        hits = monte_carlo(simulator, probability, blocks, share=share, seed=search.seed, run=run, execution=execution)
+        found = monte_carlo_parts(Draws.of(hits, draws, singles, probability), simulator.load_mw)
+        endings = endings_per_year(
+            simulator, sets_of(found.table), simulator.blackout_mw(share), failures.repairs_per_year
+        )
+        return found._replace(table=found.table.assign(per_year=found.table["chance"] * endings))
+
+    return components_under
 
 
 _METHODS = {"hybrid": _hybrid, "exact": _exact, "rc": _chemistry, "mc": _monte_carlo}
@@ -206,17 +246,25 @@ def find_malignancies(
     -------
     A table with the columns `outages` and `lost_mw`, by rising order and then by branch number.
     """
+    share = (settings or RiskSettings()).blackout_share
+    return blackout_table(CheckedSimulator(simulator), order, share, Execution(workers, progress))
+
+
+def blackout_table(simulator: CheckedSimulator, order: int, share: float, execution: Execution) -> pd.DataFrame:
+    """The catalogue as users read it. Its `attrs["notes"]` lists what was assumed about the grid."""
     if order < 1:
         raise InputError(f"the order must be at least 1, not {order}")
-    share = (settings or RiskSettings()).blackout_share
-    found = enumerate_sets(simulator, order, share, Runner(workers, progress))
-    return pd.DataFrame({"outages": outage_texts(found), "lost_mw": found["lost_mw"]})
+    found = enumerate_sets(simulator, order, share, execution)
+    check_repeatable(simulator, sets_of(found), np.ones(simulator.branches.max(initial=0)), len(simulator.branches))
+    table = pd.DataFrame({"outages": simulator.texts(sets_of(found)), "lost_mw": found["lost_mw"]})
+    table.attrs["notes"] = simulator.notes
+    return table
 
 
-def search(
-    simulator: Simulator, known: pd.DataFrame, calls: int, settings: RiskSettings, seed: int, runner: Runner
+def chemistry_runs(
+    simulator: Simulator, known: pd.DataFrame, calls: int, settings: RiskSettings, seed: int, execution: Execution
 ) -> pd.DataFrame:
-    runs = RandomChemistry(simulator, known, settings, seed).run(range(blocks_for(calls, RC_BLOCK_CALLS)), runner)
+    runs = RandomChemistry(simulator, known, settings, seed).run(range(blocks_for(calls, RC_BLOCK_CALLS)), execution)
     return runs_within(runs, calls)
 
 

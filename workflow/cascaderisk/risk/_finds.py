@@ -11,7 +11,7 @@ from cascaderisk.risk._sets import branch_columns, joined, risks_kw
 
 
 class Sampled(NamedTuple):
-    """The distinct sets found, as rows of `Finds.sets`, and the size of all sets of their order."""
+    """The distinct sets found, as rows of `FoundBlackouts.sets`, and the size of all sets of their order."""
 
     order: int
     rows: Ints
@@ -29,7 +29,7 @@ class Sampled(NamedTuple):
         return float(unseen * self.size.weight * seen_kw.var() + self.size.variance * seen_kw.mean() ** 2)
 
 
-class Finds:
+class FoundBlackouts:
     """Runs with each distinct set numbered, so that any selection of them is quick to evaluate."""
 
     def __init__(self, runs: pd.DataFrame, orders: range) -> None:

@@ -51,7 +51,7 @@ class SetIndex:
         return np.bincount(self.held(states)[0], minlength=len(states)) > 0
 
 
-def tidied(states: Ints) -> Ints:
+def sorted_distinct(states: Ints) -> Ints:
     """Each row's distinct items in rising order, with the zeros last and no column of zeros alone."""
     last = np.iinfo(np.int32).max
     states = np.sort(np.where(states > 0, states, last).astype(np.int32), axis=1)

@@ -6,22 +6,22 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Ints
-from cascaderisk.risk._enumeration import Enumeration, Piece, affordable_order
+from cascaderisk._support import Execution, Importance, Ints, Note
+from cascaderisk.risk._checked import CheckedSimulator
+from cascaderisk.risk._enumeration import Enumeration, affordable_order
 from cascaderisk.risk._holding import SetIndex
-from cascaderisk.risk._protocol import Charged, Insight, Runner
+from cascaderisk.risk._items import Items
 from cascaderisk.risk._sets import sets_of
 from cascaderisk.risk._settings import RiskSettings
 
 # Simulations times buses. This much takes a few minutes, and the triples get a part of it.
 _PAIR_WORK = 1e10
 _TRIPLE_WORK, _MOST_TRIPLES = 2.5e9, 1_000_000
-_MOST_SIFTED = 700
+_MOST_SCREENED_FOR_TRIPLES = 700
 _LARGE_GRID = 4000
-_MOST_TRIPPING_PAIRS = 50_000
 
 
-class Known(NamedTuple):
+class KnownBlackouts(NamedTuple):
     """Every minimal set up to `complete` is in the catalogue. `tripping` pairs trip something, but are no blackout.
 
     `bounded` is false if pairs of branches or generators were left out, of which one could outweigh all the rest.
@@ -35,94 +35,109 @@ class Known(NamedTuple):
     notes: tuple[str, ...]
 
 
-def find_known(simulator: Charged, settings: RiskSettings, runner: Runner) -> Known:
-    enumeration, insight = Enumeration(simulator, settings.blackout_share, runner), simulator.insight
+def find_known(simulator: CheckedSimulator, settings: RiskSettings, execution: Execution) -> KnownBlackouts:
+    enumeration, items = Enumeration(simulator, settings.blackout_share, execution), simulator.screened
     pool, count = enumeration.pool, len(simulator.branches)
-    if insight is None:
-        order = max(affordable_order(count, settings), min(2, settings.max_order) * settings.all_pairs)
+    tripping: Ints = np.zeros((0, 2), np.int32)
+    if items is None:
+        order, paired, notes = affordable_order(count, settings), pool[:0], list[Note]()
+        if settings.all_pairs:
+            order = max(order, min(2, settings.max_order))
         for size in range(2, order + 1):
             enumeration.complete(size)
-        left_out = f"enumerating {comb(count, 2):,} pairs would take too long, so they are only sampled"
-        notes, bounded = [left_out] * (order < 2), order > 1 or count < 2
-        tripping: Ints = np.zeros((0, 2), np.int32)
-        paired = pool[:0]
+        bounded = order > 1 or count < 2
+        if order < 2:
+            text = f"enumerating {comb(count, 2):,} pairs would take too long, so they are only sampled"
+            notes.append(Note(text, "pairs_sampled", Importance.HEADLINE))
     else:
-        paired, bounded, notes = _affordable_pool(enumeration, insight, settings)
-        tripping = _add_pairs(enumeration, insight, paired)
+        paired, bounded, notes = _affordable_pool(enumeration, items, settings)
+        enumeration.complete(2, paired)
+        if len(near_misses := enumeration.near_misses):
+            tripping = near_misses[items.trip_something(near_misses, enumeration.threshold_mw)]
         order = 2 if len(paired) == len(pool) else 1
         if order == 2 and settings.max_order > 2:
-            order += _add_triples(enumeration, insight, notes)
+            tripled = _add_affordable_triples(enumeration, items)
+            if len(tripled) == len(pool):
+                order = 3
+            elif len(tripled):
+                text = f"every triple of the {len(tripled)} most loaded branches was checked too"
+                notes.append(Note(text, "method", Importance.HEADLINE))
+
     complete = {1: "every single outage", 2: "every single outage and pair"}.get(
         order, f"every set of up to {order} outages"
     )
-    rest = "the risk is a lower bound" if not bounded else "larger sets, and overlaps between sets, are sampled"
-    calls = sum(comb(count, size) for size in range(1, order + 1)) + comb(len(paired), 2) * (order == 1)
-    return Known(enumeration.catalogue, order, bounded, tripping, calls, (f"{complete} was checked; {rest}", *notes))
+    rest = "larger sets, and overlaps between sets, are sampled" if bounded else "the risk is a lower bound"
+    notes.insert(0, Note(f"{complete} was checked; {rest}", "method", Importance.HEADLINE))
+    calls = sum(comb(count, size) for size in range(1, order + 1))
+    if order == 1:
+        calls += comb(len(paired), 2)
+    return KnownBlackouts(enumeration.catalogue, order, bounded, tripping, calls, tuple(notes))
 
 
-def _affordable_pool(
-    enumeration: Enumeration, insight: Insight, settings: RiskSettings
-) -> tuple[Ints, bool, list[str]]:
-    """The items whose pairs are all checked. Pairs with an item that is not screened, or that trips, cost most."""
-    pool, sieve, allowed = enumeration.pool, enumeration.sieve, _PAIR_WORK / insight.cost
-    if settings.all_pairs or comb(len(pool), 2) <= allowed:
+def _affordable_pool(enumeration: Enumeration, items: Items, settings: RiskSettings) -> tuple[Ints, bool, list[Note]]:
+    """The items whose pairs are all checked, whether the risk then has an upper limit, and notes.
+
+    Pairs cost most if they hold an item that cannot be screened, or one whose outage alone trips a branch.
+    """
+    pool, affordable_pairs = enumeration.pool, _PAIR_WORK / items.work_per_simulation
+    if settings.all_pairs or comb(len(pool), 2) <= affordable_pairs:
         return pool, True, []
-    opt_in = "; --all-pairs, or 'search: {all_pairs: true}' in the config, checks them"
-    if sieve is None:
+
+    def left_out(text: str) -> Note:
+        remedy = "--all-pairs, or 'search: {all_pairs: true}' in the config, checks them"
+        return Note(f"{text}; {remedy}", "pairs_sampled", Importance.HEADLINE)
+
+    if (screen := enumeration.screen) is None:
         return (
             pool[:0],
             False,
-            [f"the intact grid is overloaded, so no pair can be screened, and none was checked{opt_in}"],
+            [left_out("the intact grid is overloaded, so no pair can be screened, and none was checked")],
         )
-    paired, notes, restless = pool, [], sieve.items[insight.outcomes(sieve.items[:, None])[1] > 0]
-    bounded = len(restless) * len(pool) <= allowed
+    paired, notes = pool, []
+    tripping_alone = screen.items[items.trip_something(screen.items[:, None])]
+    bounded = len(tripping_alone) * len(pool) <= affordable_pairs
     if not bounded:
-        paired = np.setdiff1d(paired, restless)
+        paired = np.setdiff1d(paired, tripping_alone)
         notes.append(
-            f"{len(restless)} single outages trip other branches. All pairs of the rest were checked, but pairs that "
-            f"hold one of those are only sampled, so there is no upper limit{opt_in}"
+            left_out(
+                f"{len(tripping_alone)} single outages trip other branches. All pairs of the rest were checked, but "
+                "pairs that hold one of those are only sampled, so there is no upper limit"
+            )
         )
-    unscreened = np.setdiff1d(pool, sieve.items)
-    if len(unscreened) * len(pool) > allowed:
+    unscreened = np.setdiff1d(pool, screen.items)
+    if len(unscreened) * len(pool) > affordable_pairs:
         paired = np.setdiff1d(paired, unscreened)
-        notes.append(f"pairs of branches and generators were checked, and those with another event are sampled{opt_in}")
+        notes.append(
+            left_out("pairs of branches and generators were checked, and those with another event are sampled")
+        )
     return paired, bounded, notes
 
 
-def _add_pairs(enumeration: Enumeration, insight: Insight, pool: Ints) -> Ints:
-    """Returns the safe pairs that trip something, or an even part of them if they are very many."""
-    stride = 1 + comb(len(pool), 2) // _MOST_TRIPPING_PAIRS * (enumeration.sieve is None)
-    safe: list[Ints] = [np.zeros((0, 2), np.int32)]
-    enumeration.add("pairs", 2, enumeration.pieces(2, pool), lambda pairs: safe.append(pairs[::stride]))
-    pairs = np.unique(np.vstack(safe), axis=0)
-    pairs = pairs[:: 1 + len(pairs) * insight.cost // int(_TRIPLE_WORK / 10)][:: 1 + len(pairs) // _MOST_TRIPPING_PAIRS]
-    return pairs[insight.outcomes(pairs, enumeration.threshold_mw)[1] > 0] if len(pairs) else pairs
-
-
-def _add_triples(enumeration: Enumeration, insight: Insight, notes: list[str]) -> bool:
-    """All triples if that is affordable or, on a large grid, those of the most loaded items. True for all."""
-    pool, allowed = enumeration.pool, min(_TRIPLE_WORK / insight.cost, _MOST_TRIPLES)
-    whole = len(pool) <= _MOST_SIFTED
-    if not whole:
-        if len(pool) < _LARGE_GRID or enumeration.sieve is None:
-            return False
-        items = enumeration.sieve.items
-        pool = items[np.argsort(-insight.stress_mw[items - 1], kind="stable")[:_MOST_SIFTED]]
-    while (suspects := _if_few(enumeration, enumeration.pieces(3, pool), allowed)) is None:
-        if whole:
-            return False
+def _add_affordable_triples(enumeration: Enumeration, items: Items) -> Ints:
+    """Add all triples or, on a large grid, those of the most loaded items. Returns the items whose triples it added."""
+    pool, affordable = enumeration.pool, min(_TRIPLE_WORK / items.work_per_simulation, _MOST_TRIPLES)
+    is_small = len(pool) <= _MOST_SCREENED_FOR_TRIPLES
+    if not is_small:
+        if len(pool) < _LARGE_GRID or enumeration.screen is None:
+            return pool[:0]
+        screened = enumeration.screen.items
+        pool = screened[np.argsort(-items.stress_mw[screened - 1], kind="stable")[:_MOST_SCREENED_FOR_TRIPLES]]
+    while (suspects := _suspect_triples(enumeration, pool, affordable)) is None:
+        if is_small:
+            return pool[:0]
         pool = pool[: len(pool) * 2 // 3]
-    enumeration.add("triples", 3, [part.copy for part in np.array_split(suspects, len(suspects) // 2000 + 1)])
-    notes += [f"every triple of the {len(pool)} most loaded branches was checked too"] * (not whole)
-    return whole
+    batches = [part.copy for part in np.array_split(suspects, len(suspects) // 2000 + 1)]
+    enumeration.add(3, pool, lambda: batches)
+    return pool
 
 
-def _if_few(enumeration: Enumeration, pieces: list[Piece], allowed: float) -> Ints | None:
+def _suspect_triples(enumeration: Enumeration, pool: Ints, limit: float) -> Ints | None:
+    """The triples that hold no known blackout and that the screen cannot rule out, or None if they exceed the limit."""
     known = SetIndex(sets_of(enumeration.catalogue))
     found: list[Ints] = [np.zeros((0, 3), np.int32)]
-    for sets in Runner(enumeration.runner.workers).map("", lambda piece: piece(), pieces):
+    for sets in enumeration.execution.quiet().map("", lambda batch: batch(), enumeration.batches(3, pool)):
         found.append(sets[~known.any_held(sets)])
-        allowed -= len(found[-1])
-        if allowed < 0:
+        limit -= len(found[-1])
+        if limit < 0:
             return None
     return np.vstack(found)

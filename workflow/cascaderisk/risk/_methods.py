@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Floats
-from cascaderisk.risk._finds import Finds
+from cascaderisk.risk._finds import FoundBlackouts
 from cascaderisk.risk._intervals import Z_95, Uncertainty
 from cascaderisk.risk._monte_carlo import Draws
-from cascaderisk.risk._sets import KW_PER_MW, Parts, factors_of, risks_kw, sets_of
+from cascaderisk.risk._sets import KW_PER_MW, RiskComponents, factors_of, risks_kw, sets_of
 
 _FEW_BLACKOUTS = 30
 _NOTABLE_OVERLAP, _NOTABLE_OUTAGES = 0.01, 0.5
@@ -18,7 +18,7 @@ def _with_risks(catalogue: pd.DataFrame, probability: Floats) -> pd.DataFrame:
     return catalogue.assign(risk_kw=risks_kw(catalogue, probability), chance=chance)
 
 
-def exact_parts(catalogue: pd.DataFrame, probability: Floats, order: int, calls: int) -> Parts:
+def exact_parts(catalogue: pd.DataFrame, probability: Floats, order: int, calls: int) -> RiskComponents:
     table = _with_risks(catalogue, probability)
     notes = [f"every set of up to {order} outages was checked; larger minimal sets are left out"]
     if catalogue.empty:
@@ -30,7 +30,7 @@ def exact_parts(catalogue: pd.DataFrame, probability: Floats, order: int, calls:
             f"{min(overlap, 1):.1%} of the risk lies in states that it counts more than once; "
             "the method hybrid has no such error"
         )
-    return Parts(table, Uncertainty(), calls, tuple(notes))
+    return RiskComponents(table, Uncertainty(), calls, tuple(notes))
 
 
 def _overlap(table: pd.DataFrame, probability: Floats) -> float:
@@ -44,7 +44,7 @@ def _overlap(table: pd.DataFrame, probability: Floats) -> float:
     return float(others @ table["risk_kw"] / (table["risk_kw"].sum() or 1.0))
 
 
-def chemistry_parts(finds: Finds, exact: pd.DataFrame, probability: Floats) -> Parts:
+def chemistry_parts(finds: FoundBlackouts, exact: pd.DataFrame, probability: Floats) -> RiskComponents:
     """Random Chemistry for `finds.orders`, on top of the enumerated sets below them."""
     sampled, set_risk_kw = finds.sampled(), finds.set_risks_kw(probability)
     notes = [
@@ -70,10 +70,10 @@ def chemistry_parts(finds: Finds, exact: pd.DataFrame, probability: Floats) -> P
     repeats = sum(each.size.finds - each.size.distinct for each in sampled)
     bounded = finds.orders.start > 2 or repeats or not sampled or len(finds.calls) == 0
     uncertainty = Uncertainty(error_kw, min(unseen_kw, Z_95 * error_kw), Z_95 * error_kw if bounded else np.inf)
-    return Parts(table, uncertainty, int(finds.calls.sum()), tuple(notes))
+    return RiskComponents(table, uncertainty, int(finds.calls.sum()), tuple(notes))
 
 
-def monte_carlo_parts(draws: Draws, load_mw: float) -> Parts:
+def monte_carlo_parts(draws: Draws, load_mw: float) -> RiskComponents:
     table, error_kw, notes = draws.contributions(), draws.standard_error_kw(), []
     above_kw = Z_95 * error_kw
     if len(draws.hits) < _FEW_BLACKOUTS:
@@ -82,4 +82,4 @@ def monte_carlo_parts(draws: Draws, load_mw: float) -> Parts:
         above_kw += 3 * load_mw * draws.kw_per_mw / draws.calls
     below_kw = min(Z_95 * error_kw, draws.risk_kw() - float(draws.singles["risk_kw"].sum()))
     table = table.assign(chance=table["risk_kw"] / (KW_PER_MW * table["lost_mw"]))
-    return Parts(table, Uncertainty(error_kw, below_kw, above_kw), draws.calls, tuple(notes))
+    return RiskComponents(table, Uncertainty(error_kw, below_kw, above_kw), draws.calls, tuple(notes))

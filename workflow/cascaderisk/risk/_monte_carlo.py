@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Floats, Ints, stream
-from cascaderisk.risk._protocol import SERIAL, Charged, Runner, Simulator
+from cascaderisk._support import SERIAL, Execution, Floats, Ints, stream
+from cascaderisk.cascade import Simulator
+from cascaderisk.risk._checked import CheckedSimulator
 from cascaderisk.risk._sets import KW_PER_MW, joined, set_table
 from cascaderisk.risk._settings import MC_BLOCK_CALLS
 
@@ -50,10 +51,10 @@ def monte_carlo(
     share: float,
     seed: int,
     run: int = 0,
-    runner: Runner = SERIAL,
+    execution: Execution = SERIAL,
 ) -> pd.DataFrame:
     """The draws that were blackouts, each with its `call`, counted from 0, and its `run`."""
-    simulator = Charged.of(simulator)
+    simulator = CheckedSimulator.of(simulator)
     sampler, threshold_mw = Sampler(probability), simulator.blackout_mw(share)
 
     def hits(block: int) -> pd.DataFrame:
@@ -64,7 +65,7 @@ def monte_carlo(
         rows = np.flatnonzero(lost_mw >= threshold_mw)
         return set_table(sets[rows], lost_mw[rows]).assign(call=block * MC_BLOCK_CALLS + rows, run=run)
 
-    return joined(list(runner.map("Monte Carlo", hits, blocks)))
+    return joined(list(execution.map("Monte Carlo", hits, blocks)))
 
 
 class Draws(NamedTuple):

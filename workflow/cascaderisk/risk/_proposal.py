@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cascaderisk._support import Floats, Ints
-from cascaderisk.risk._holding import SetIndex, tidied
+from cascaderisk.risk._holding import SetIndex, sorted_distinct
 from cascaderisk.risk._sets import factors_of
 
 
-class Part(NamedTuple):
+class ProposalPart(NamedTuple):
     """A seed is a listed pair if `paired`, and `more` items drawn from `chance`."""
 
     share: float
@@ -51,7 +51,7 @@ def _symmetric(ratios: Floats, degree: int) -> Floats:
 
 
 class Proposal:
-    def __init__(self, probability: Floats, parts: list[Part], pairs: Ints, pair_weights: Floats) -> None:
+    def __init__(self, probability: Floats, parts: list[ProposalPart], pairs: Ints, pair_weights: Floats) -> None:
         kept = pair_weights > 0
         self._probability, self._pairs = probability, SetIndex(pairs[kept])
         self._pair_chance = pair_weights[kept] / (pair_weights.sum() or 1.0)
@@ -70,7 +70,7 @@ class Proposal:
                 seed = np.column_stack([self._pairs.sets[pick(rng, self._pair_chance, draws)], seed])
             distinct = (np.diff(np.sort(seed, axis=1), axis=1) > 0).all(axis=1)
             seeds.append(np.pad(seed[distinct], ((0, 0), (0, width - seed.shape[1]))))
-        return tidied(
+        return sorted_distinct(
             np.column_stack([np.vstack(seeds), natural_outages(rng, self._probability, sum(map(len, seeds)))])
         )
 

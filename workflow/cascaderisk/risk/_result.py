@@ -4,15 +4,17 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from cascaderisk._support import Displayed
 
-@dataclass(frozen=True, eq=False)
-class RiskEstimate:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RiskEstimate(Displayed):
     """The expected load lost in blackouts, in kW.
 
     Attributes
     ----------
     method, calls, notes
-        How it was found, the simulator calls made, and what was checked, sampled and left out.
+        How it was found, the simulator calls made, and all that was assumed, checked, sampled and left out.
     risk_kw, standard_error_kw, interval_kw
         The 95 % interval is for sampling error. Only for `hybrid` and `mc` is it an interval for the true risk. It has
         no upper end where nothing limits what is unseen.
@@ -27,6 +29,9 @@ class RiskEstimate:
     branches, events
         Each ranked by `sensitivity_kw`, the derivative of the risk by its outage probability. `risk_kw` there is the
         two multiplied.
+    range_over_draws_kw
+        Where the outage rates are drawn at random, the risks between which 95 of 100 draws lie. It is far wider than
+        `interval_kw`, and is then the uncertainty that matters.
     sets
         The blackouts that were met, by falling risk, with `outages`, `lost_mw` and `risk_kw`.
     """
@@ -46,3 +51,4 @@ class RiskEstimate:
     shed_at_once_kw: float | None = None
     events: pd.DataFrame | None = field(default=None, repr=False)
     sets: pd.DataFrame | None = field(default=None, repr=False)
+    range_over_draws_kw: tuple[float, float] | None = None

@@ -20,7 +20,7 @@ KW_PER_MW = 1000.0
 SIZE_EDGES = (0.1, 0.2, 0.4)
 
 
-class Parts(NamedTuple):
+class RiskComponents(NamedTuple):
     """An estimate as a table of sets, each with its `risk_kw` and the `chance` that it stands for."""
 
     table: pd.DataFrame

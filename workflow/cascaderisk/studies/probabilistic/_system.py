@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from cascaderisk._support import Floats, InputError, Ints
-from cascaderisk.grid import HOURS_PER_YEAR, Case, bus_zones, economic_dispatch, outage_rates, read_rows, warn_of_unused
+from cascaderisk.failures import HOURS_PER_YEAR, outage_rates
+from cascaderisk.grid import Case, bus_zones, economic_dispatch, read_rows, warn_of_unused
 from cascaderisk.grid import columns as col
 from cascaderisk.studies.probabilistic._correlation import (
     check_correlation,

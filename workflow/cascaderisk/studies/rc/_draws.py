@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Floats
-from cascaderisk.grid import HOURS_PER_YEAR, draw_rates
+from cascaderisk.failures import FailureModel
 from cascaderisk.risk import risks_kw, sensitivities_kw
 from cascaderisk.studies.rc._orders import exactly_kw
 from cascaderisk.studies.rc._summary import equal_rates, halving
 
 
-def draw_tables(catalogue: pd.DataFrame, rates: pd.DataFrame, draws: int, seed: int) -> dict[str, pd.DataFrame]:
-    configured = rates["probability"].to_numpy()
-    per_rate = np.where(configured > 0, rates["repair_hours"] / HOURS_PER_YEAR, 0.0)
-    drawn = pd.DataFrame([_results(catalogue, draw_rates(len(rates), seed, draw) * per_rate) for draw in range(draws)])
+def draw_tables(catalogue: pd.DataFrame, failures: FailureModel, draws: int, seed: int) -> dict[str, pd.DataFrame]:
+    configured = failures.probability
+    others = (configured * failures.factors_for_another_draw(seed, draw) for draw in range(draws))
+    drawn = pd.DataFrame([_results(catalogue, probability) for probability in others])
     ranges = pd.DataFrame(
         {
             "configured": _results(catalogue, configured),

@@ -7,7 +7,16 @@ from typing import Any
 import pandas as pd
 
 from cascaderisk._support import Floats, read_table, read_tables
-from cascaderisk.risk import Exposure, Finds, RiskSettings, affordable_order, branch_columns, joined, runs_within
+from cascaderisk.failures import FailureModel
+from cascaderisk.risk import (
+    EstimateBuilder,
+    FoundBlackouts,
+    RiskSettings,
+    affordable_order,
+    branch_columns,
+    joined,
+    runs_within,
+)
 
 
 def as_catalogue(shards: pd.DataFrame) -> pd.DataFrame:
@@ -36,19 +45,19 @@ class Evidence:
             self.exact, self.exact_order = as_catalogue(pd.concat([self.exact, read_tables(shards)])), 3
 
     @cached_property
-    def chemistry(self) -> Finds:
+    def chemistry(self) -> FoundBlackouts:
         """Random Chemistry on its own, as in the paper."""
-        return Finds(self.runs, range(2, self.settings.max_order + 1))
+        return FoundBlackouts(self.runs, range(2, self.settings.max_order + 1))
 
     @cached_property
-    def beyond_exact(self) -> Finds:
+    def beyond_exact(self) -> FoundBlackouts:
         """Random Chemistry for the orders that were not enumerated."""
-        return Finds(self.runs, range(self.exact_order + 1, self.settings.max_order + 1))
+        return FoundBlackouts(self.runs, range(self.exact_order + 1, self.settings.max_order + 1))
 
     @cached_property
     def catalogue(self) -> pd.DataFrame:
         """The best knowledge of each order."""
         return self.beyond_exact.catalogue(self.exact)
 
-    def exposure(self, probability: Floats) -> Exposure:
-        return Exposure(probability, self.load_mw, self.settings.blackout_share)
+    def exposure(self, probability: Floats) -> EstimateBuilder:
+        return EstimateBuilder(FailureModel.of(probability), self.load_mw, self.settings.blackout_share)

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Floats
+from cascaderisk.cascade import Simulator
 from cascaderisk.grid import Case
 from cascaderisk.grid import columns as col
-from cascaderisk.risk import Simulator, enumerate_sets, risks_kw
+from cascaderisk.risk import enumerate_sets, risks_kw
 
 
 def _against(baseline: pd.DataFrame, changed: pd.DataFrame, probability: Floats) -> dict[str, float]:

@@ -6,19 +6,18 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Floats, SolveError
+from cascaderisk._support import SERIAL, Floats, SolveError
+from cascaderisk.cascade import Simulator
 from cascaderisk.grid import Case, Dispatching, dc_flows, dispatch, scaled_dispatch, secure_dispatch
 from cascaderisk.risk import (
-    SERIAL,
-    Charged,
-    Finds,
+    CheckedSimulator,
+    FoundBlackouts,
     RiskSettings,
-    Simulator,
     affordable_order,
+    chemistry_runs,
     enumerate_sets,
     joined,
     no_sets,
-    search,
 )
 
 
@@ -53,7 +52,7 @@ def study_levels(
         except SolveError:
             failure = "no dispatch keeps the flows within their ratings"
         else:
-            simulator, flow_mw = Charged(simulator_of(point.case)), dc_flows(point.case)
+            simulator, flow_mw = CheckedSimulator(simulator_of(point.case)), dc_flows(point.case)
             shed_mw = max(0.0, round(case.load_mw * level - simulator.load_mw, 6))
             facts = dict(zip(facts, (simulator.load_mw, shed_mw, point.cost, simulator.intact_mw), strict=True))
             if simulator.intact_mw >= settings.blackout_share * simulator.load_mw:
@@ -71,5 +70,5 @@ def _catalogue(simulator: Simulator, settings: RiskSettings, rc_calls: int, seed
     exact = enumerate_sets(simulator, order, settings.blackout_share)
     if order == settings.max_order or rc_calls == 0:
         return exact
-    runs = search(simulator, exact, rc_calls, settings, seed, SERIAL)
-    return Finds(runs, range(order + 1, settings.max_order + 1)).catalogue(exact)
+    runs = chemistry_runs(simulator, exact, rc_calls, settings, seed, SERIAL)
+    return FoundBlackouts(runs, range(order + 1, settings.max_order + 1)).catalogue(exact)

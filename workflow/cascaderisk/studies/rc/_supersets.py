@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Floats, stream
-from cascaderisk.risk import KW_PER_MW, Charged, Simulator, factors_of, joined, set_table, sets_of
+from cascaderisk.cascade import Simulator
+from cascaderisk.risk import KW_PER_MW, CheckedSimulator, factors_of, joined, set_table, sets_of
 
 _BIN_PERCENT = 2.0
 
@@ -13,7 +14,7 @@ def simulate_supersets(
     simulator: Simulator, exact: pd.DataFrame, share: float, shard: int, shards: int, seed: int
 ) -> pd.DataFrame:
     """A seeded share of the supersets of this shard's pairs. The added branch stays in the third column."""
-    simulator, pairs = Charged.of(simulator), exact[exact["order"] == 2]
+    simulator, pairs = CheckedSimulator.of(simulator), exact[exact["order"] == 2]
     tables = [set_table(np.zeros((0, 3), np.int32), np.zeros(0)).assign(pair_lost_mw=0.0)]
     for index in np.array_split(np.arange(len(pairs)), shards)[shard]:
         pair = sets_of(pairs.iloc[[index]])[0, :2]

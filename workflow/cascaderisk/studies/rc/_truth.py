@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from cascaderisk._support import Floats
+from cascaderisk._support import SERIAL, Floats
+from cascaderisk.cascade import Simulator
 from cascaderisk.risk import (
-    SERIAL,
-    Charged,
+    CheckedSimulator,
     Hybrid,
-    Known,
+    KnownBlackouts,
     RiskSettings,
-    Simulator,
+    Sampling,
     affordable_order,
     find_known,
     risks_kw,
@@ -27,9 +27,15 @@ def exact_orders(exact: pd.DataFrame, probability: Floats) -> pd.DataFrame:
 
 
 def _row(
-    simulator: Charged, known: Known, probability: Floats, share: float, calls: int, seed: int, name: str
+    simulator: CheckedSimulator,
+    known: KnownBlackouts,
+    probability: Floats,
+    share: float,
+    calls: int,
+    seed: int,
+    name: str,
 ) -> dict[str, float]:
-    parts = Hybrid(simulator, known, probability, simulator.blackout_mw(share), seed, name, SERIAL).estimate(calls)
+    parts = Hybrid(simulator, known, probability, Sampling(simulator.blackout_mw(share), seed, name)).estimate(calls)
     risk_kw, spread = parts.table["risk_kw"].sum(), parts.uncertainty
     return {
         "calls": calls,
@@ -44,10 +50,10 @@ def hybrid_runs(
     simulator: Simulator, probability: Floats, settings: RiskSettings, runs: range, calls: int, seed: int
 ) -> pd.DataFrame:
     """The enumerated part is the same in every run, so it is found once."""
-    charged = Charged(simulator)
-    known = find_known(charged, settings, SERIAL)
+    checked = CheckedSimulator(simulator)
+    known = find_known(checked, settings, SERIAL)
     return pd.DataFrame(
-        [_row(charged, known, probability, settings.blackout_share, calls, seed, f" run {run}") for run in runs]
+        [_row(checked, known, probability, settings.blackout_share, calls, seed, f" run {run}") for run in runs]
     )
 
 
@@ -59,11 +65,11 @@ def hybrid_coverage(
     runs: pd.DataFrame,
     seed: int,
 ) -> pd.DataFrame:
-    charged, calls = Charged(simulator), int(runs["calls"].iloc[0])
-    order = max(affordable_order(len(charged.branches), settings), int(exact["order"].max()) if len(exact) else 0)
-    known = find_known(charged, settings, SERIAL)
+    checked, calls = CheckedSimulator(simulator), int(runs["calls"].iloc[0])
+    order = max(affordable_order(len(checked.branches), settings), int(exact["order"].max()) if len(exact) else 0)
+    known = find_known(checked, settings, SERIAL)
     known = known._replace(catalogue=as_catalogue(exact), complete=order) if order > known.complete else known
-    truth = _row(charged, known, probability, settings.blackout_share, _TRUTH_OVER_RUN * calls, seed, " truth")
+    truth = _row(checked, known, probability, settings.blackout_share, _TRUTH_OVER_RUN * calls, seed, " truth")
     row = {
         "runs": len(runs),
         "calls": calls,
