@@ -1,7 +1,9 @@
 from ._advice import NO_RISK as NO_RISK
 from ._advice import Advice as Advice
-from ._problem import Problem as Problem
+from ._checks import risk_if_it_stands_kw as risk_if_it_stands_kw
+from ._measure import Measure as Measure
 from ._safer_dispatch import mitigate as mitigate
 from ._safer_dispatch import safer_dispatch as safer_dispatch
+from ._upgrades import UpgradeChoice as UpgradeChoice
 from ._upgrades import choose_upgrades as choose_upgrades
 from ._upgrades import upgrades as upgrades

@@ -3,11 +3,13 @@
 It minimises Σ price_S · excess_S, where excess_S is the largest overload after set S as a share of the rating. With
 price_S = risk_S / (its present excess + a little), the sum is about the risk that is left. So each step spends
 the budget where it saves most for the money, and new prices concentrate it on the sets that can be cured.
+Load that a set sheds before anything trips is priced for each MW, down to zero, so no threshold is worth aiming at.
 
 After a set, a flow is linear in the outputs: its value now, plus the transfer factors of the damaged network times
 the moves. That is exact unless the set splits the grid, where each island's units are taken to share by their ramps.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,7 +17,7 @@ from scipy import sparse
 
 from cascaderisk._support import Floats
 from cascaderisk.grid import Aftermath, Case, Dispatch, DispatchProgram, Network, Pieces, add_rows, incidence
-from cascaderisk.mitigation._problem import Blackouts
+from cascaderisk.mitigation._measure import Blackouts
 
 _A_LITTLE = 0.02
 _NEW_LINES_A_STEP = 3
@@ -24,15 +26,19 @@ SHEDDING_PRICE, OVERLOAD_PRICE, _FIRST_RISK_PRICE = 1e6, 1e3, 100.0
 # Spending the whole budget counts as much as this share of the first risk, so that nothing is spent in vain.
 _THRIFT = 1e-3
 _SHED_AT_ONCE = -1  # Stands for a line in the limit on what a set sheds before anything trips.
-_TOLERATED_SHARE_OF_A_BLACKOUT = 0.95
 
 
 @dataclass
 class _Listed:
-    """`rows` maps each limited line to its row in the program, its direction and its factors."""
+    """A blackout set, with the columns of its largest overload and of the MW that it sheds at once.
 
-    risk_kw: float
-    column: int
+    `rows` maps each limited line to its row in the program, its direction and its factors.
+    """
+
+    overload_column: int
+    shed_column: int
+    risk_kw: float = 0.0
+    kw_per_mw: float = 0.0
     rows: dict[int, tuple[int, float, Floats]] = field(default_factory=dict)
 
 
@@ -44,10 +50,8 @@ class SoftLimits:
         self._program, self._solver = self._dispatch.program, self._dispatch.program.solver
         self._piece_columns, self._piece_cost = self._program.source_columns[: len(pieces.unit)], pieces.cost
         # A column for each unit's output above its minimum keeps the limits short where costs have many pieces.
-        self._units, none = np.unique(pieces.unit), np.zeros(0, np.int32)
-        self._outputs = np.array(
-            [self._program.add_column(0.0, np.inf, none, np.zeros(0)) for _ in self._units], np.int32
-        )
+        self._units = np.unique(pieces.unit)
+        self._outputs = np.array([self._free_column() for _ in self._units], np.int32)
         count, place = len(self._units), np.searchsorted(self._units, pieces.unit)
         entries = (np.append(place, np.arange(count)), np.append(self._piece_columns, self._outputs))
         sums = sparse.csr_array(
@@ -63,27 +67,34 @@ class SoftLimits:
 
     def learn(self, blackouts: Blackouts) -> None:
         """List a dispatch's blackouts, and set every price and limit around that dispatch."""
+        totals: dict[tuple[int, ...], Floats] = defaultdict(lambda: np.zeros(2))
         for row in range(blackouts.leading(_LISTED_SHARE, _MOST_LISTED_A_STEP)):
             codes = tuple(filter(None, blackouts.codes[row].tolist()))
+            totals[codes] += blackouts.risk_kw[row] / np.array([1.0, blackouts.lost_mw[row]])
+        for codes, (risk_kw, kw_per_mw) in totals.items():
             if codes not in self._listed:
-                self._listed[codes] = _Listed(
-                    0.0, self._program.add_column(0.0, np.inf, np.zeros(0, np.int32), np.zeros(0))
-                )
-            self._listed[codes].risk_kw = max(self._listed[codes].risk_kw, blackouts.risk_kw[row])
+                self._listed[codes] = _Listed(self._free_column(), self._free_column())
+            listed = self._listed[codes]
+            listed.risk_kw, listed.kw_per_mw = max(listed.risk_kw, risk_kw), kw_per_mw
         case = blackouts.simulator.case
         above_mw = (case.output_mw - case.pmin_mw)[self._units]
         for codes, listed in self._listed.items():
-            after = blackouts.simulator._state_after(codes)
+            after = blackouts.simulator.state_after(codes)
             amount_mw = np.append(after.flow_mw, after.lost_mw)
-            limit_mw = np.append(case.emergency_mw, _TOLERATED_SHARE_OF_A_BLACKOUT * blackouts.threshold_mw)
-            excess = np.append(np.abs(after.flow_mw), after.lost_mw) / limit_mw - 1
+            limit_mw = np.append(case.emergency_mw, 0.0)
+            overload = np.abs(after.flow_mw) / case.emergency_mw - 1
+            excess = np.append(overload, after.lost_mw / blackouts.threshold_mw)
             self._limit_worst_lines(listed, after, excess, amount_mw, limit_mw)
             for line, (row, direction, factors) in listed.rows.items():
                 self._solver.changeRowBounds(
                     row, -np.inf, limit_mw[line] - direction * (amount_mw[line] - factors @ above_mw)
                 )
-            price = listed.risk_kw / self._first_risk_kw / (max(excess.max(), 0.0) + _A_LITTLE)
-            self._solver.changeColCost(listed.column, price * _FIRST_RISK_PRICE)
+            price = listed.risk_kw / self._first_risk_kw / (max(overload.max(), 0.0) + _A_LITTLE)
+            self._solver.changeColCost(listed.overload_column, price * _FIRST_RISK_PRICE)
+            self._solver.changeColCost(listed.shed_column, listed.kw_per_mw / self._first_risk_kw * _FIRST_RISK_PRICE)
+
+    def _free_column(self) -> int:
+        return self._program.add_column(0.0, np.inf, np.zeros(0, np.int32), np.zeros(0))
 
     def _limit_worst_lines(
         self, listed: _Listed, after: Aftermath, excess: Floats, amount_mw: Floats, limit_mw: Floats
@@ -96,8 +107,12 @@ class SoftLimits:
         new = [line for line in worst if line not in listed.rows][:_NEW_LINES_A_STEP]
         for line, factors in zip(new, _factors(self._case, after, new)[:, self._units] if new else (), strict=True):
             direction, large = float(np.sign(amount_mw[line])), np.abs(factors) > 1e-6
-            columns = np.append(self._outputs[large], listed.column)
-            row = self._add_row(columns, np.append(direction * factors[large], -limit_mw[line]))
+            column, unit_mw = (
+                (listed.shed_column, 1.0) if line == _SHED_AT_ONCE else (listed.overload_column, limit_mw[line])
+            )
+            row = self._add_row(
+                np.append(self._outputs[large], column), np.append(direction * factors[large], -unit_mw)
+            )
             listed.rows[line] = (row, direction, factors * large)
 
     def solve(self, budget: float) -> Dispatch:

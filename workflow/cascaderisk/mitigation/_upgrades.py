@@ -1,30 +1,42 @@
 """Which branches to strengthen. It is the early trips of a cascade that matter."""
 
 from collections.abc import Iterable
-from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Floats, InputError, Ints, Progress, SolveError
-from cascaderisk.cascade import CascadeSettings
+from cascaderisk._support import (
+    Floats,
+    Importance,
+    InputError,
+    Note,
+    Progress,
+    SolveError,
+    as_notes,
+    counted,
+)
+from cascaderisk.cascade import CascadeSettings, CascadeSimulator
+from cascaderisk.failures import Events, OutageRates
 from cascaderisk.grid import (
     DEFAULT_SEED,
     Advising,
     BranchRows,
     Case,
-    Events,
-    OutageRates,
+    Element,
+    TableSource,
     balanced,
+    element_codes,
     read_rows,
-    secure_come_what_may,
+    secure_dispatch_with_any_costs,
     unused_notes,
+    with_ratings_times,
 )
-from cascaderisk.grid import columns as col
-from cascaderisk.mitigation._advice import NO_RISK, Advice, no_checks
-from cascaderisk.mitigation._problem import Blackouts, Problem
-from cascaderisk.risk import RiskSettings, Runner
+from cascaderisk.mitigation._advice import NO_RISK, Advice
+from cascaderisk.mitigation._checks import Check, check_gain, check_table, doubts
+from cascaderisk.mitigation._measure import Blackouts, Measure, by_falling_risk
+from cascaderisk.risk import RiskModel, RiskSettings
 
 _EARLY_TRIPS = 2
 _TRIED_A_STEP, _ENUMERATED_A_STEP = 16, 3
@@ -70,43 +82,127 @@ def choose_upgrades(
     The upgraded case, the branches with the risk after each, and the checks. Those include the risk once a new secure
     dispatch has used the capacity.
     """
-    problem = Problem.of(case, rates, events, cascade, settings, seed, workers, progress)
-    return upgrades(case, problem, count, factor, candidates, costs)
+    model = RiskModel.of(
+        case, rates, events, cascade=cascade, settings=settings, seed=seed, workers=workers, progress=progress
+    )
+    return upgrades(case, Measure(model), UpgradeChoice(count, factor, candidates, costs))
 
 
-def upgrades(
-    case: Case, problem: Problem, count: int, factor: float, candidates: Iterable[int] | None, costs: str | Path | None
-) -> Advice:
+class UpgradeChoice(NamedTuple):
+    """The most branches to choose, the factor on their ratings, those that may be chosen, and their costs."""
+
+    most: int
+    factor: float
+    candidates: Iterable[Element] | None = None
+    costs: TableSource | None = None
+
+
+def upgrades(case: Case, measure: Measure, choice: UpgradeChoice) -> Advice:
+    count, factor, report = choice.most, choice.factor, measure.model.execution.report
     if count < 1 or not 1 < factor < np.inf:
         raise InputError(f"upgrades need a count of 1 or more and a factor above 1, not {count} and {factor}")
     case = given = balanced(case)
-    price, notes = _prices(given, candidates, costs)
-    blackouts, before_kw, rows = problem.blackouts(given), problem.estimate(given, "exact").risk_kw, []
+    price, table_notes = _prices(given, choice.candidates, choice.costs)
+    assumed = as_notes(
+        (*table_notes, *measure.model.simulator(given).case.notes, *measure.model.failures.notes), "cost_table"
+    )
+    hours, before_kw, rows, findings = measure.blackouts_by_hour(given), measure.risk_kw(given), [], []
     for done in range(count):
-        problem.report("upgrades", done, count)
-        if (choice := _best(blackouts, problem, price, factor)) is None:
-            stuck = f"after {done} upgrades, no candidate lowers the risk from single outages and pairs any further"
-            notes.append(stuck if done or blackouts.total_kw else NO_RISK)
+        report("upgrades", done, count)
+        if (best := _best(case, hours, measure, price, factor)) is None:
+            findings.append(_why_it_stopped(done, _total_kw(hours)))
             break
-        branch, blackouts = choice
+        branch, hours = best
         case = _upgraded(case, branch, factor)
-        rows.append((branch + 1, problem.estimate(case, "exact").risk_kw, given.emergency_mw[branch], price[branch]))
+        rows.append((branch + 1, measure.risk_kw(case), given.emergency_mw[branch], price[branch]))
         price[branch] = np.inf
-    problem.report("upgrades", count, count)
+    report("upgrades", count, count)
     chosen = pd.DataFrame(rows, columns=["branch", "risk_kw", "rating_before_mw", "cost"]).astype({"branch": int})
     steps = given.branch_table().iloc[chosen["branch"] - 1].reset_index(drop=True).join(chosen.drop(columns="branch"))
-    steps = given.with_names(steps if costs else steps.drop(columns="cost"))
+    steps = measure.in_its_own_units(given.with_names(steps.drop(columns="cost") if choice.costs is None else steps))
     if not rows:
-        return Advice(given, steps, before_kw, before_kw, no_checks(), notes=tuple(notes))
-    case = case.noting(f"the ratings of branches {', '.join(map(str, steps['branch']))} were multiplied by {factor:g}")
-    checks = pd.concat([_once_used(case, problem, before_kw), problem.checks(given, case)], ignore_index=True)
-    return Advice(case, steps, before_kw, rows[-1][1], checks, notes=tuple(notes))
+        return Advice(given, steps, before_kw, before_kw, notes=(*findings, *assumed))
+    text = f"the ratings of branches {', '.join(map(str, steps['branch']))} were multiplied by {factor:g}"
+    case, after_kw = case.noting(Note(text, "upgraded")), rows[-1][1]
+    checks = [*_once_used(case, measure, before_kw), *check_gain(measure, given, case)]
+    findings += doubts(checks, before_kw, after_kw)
+    return Advice(case, steps, before_kw, after_kw, check_table(checks), notes=(*findings, *assumed))
 
 
-def _prices(case: Case, candidates: Iterable[int] | None, costs: str | Path | None) -> tuple[Floats, list[str]]:
+def _why_it_stopped(done: int, left_kw: float) -> Note:
+    if not done and not left_kw:
+        return NO_RISK
+    text = "no higher rating on any candidate lowers the risk"
+    if done:
+        text = f"after {counted(done, 'upgrade', 'upgrades')}, no candidate lowers the risk any further"
+    return Note(text, "advice", Importance.HEADLINE)
+
+
+def _total_kw(hours: list[Blackouts]) -> float:
+    return sum(blackouts.total_kw for blackouts in hours)
+
+
+def _upgraded(case: Case, branch: int, factor: float) -> Case:
+    return with_ratings_times(case, np.where(np.arange(len(case.branch)) == branch, factor, 1.0))
+
+
+def _best(
+    case: Case, hours: list[Blackouts], measure: Measure, price: Floats, factor: float
+) -> tuple[int, list[Blackouts]] | None:
+    """Score the candidates on the known sets, and take the best that still gains once the grid is enumerated again."""
+    stake = np.sum([_stakes_kw(blackouts) for blackouts in hours], axis=0) / price
+    tried = by_falling_risk(stake)[:_TRIED_A_STEP]
+
+    def saving_kw(branch: int) -> float:
+        return sum(_saving_kw(blackouts, measure.model.cascade, factor, branch) for blackouts in hours)
+
+    worth = np.array(list(measure.model.execution.quiet().map("", saving_kw, tried.tolist()))) / price[tried]
+    for place in np.argsort(-worth, kind="stable")[:_ENUMERATED_A_STEP]:
+        if worth[place] > 0:
+            after = measure.blackouts_by_hour(_upgraded(case, tried[place], factor))
+            if _total_kw(after) < _total_kw(hours) * (1 - 1e-9):
+                return int(tried[place]), after
+    return None
+
+
+def _stakes_kw(blackouts: Blackouts) -> Floats:
+    """For each branch, the risk of the cascades in which it trips early. Later trips count for little."""
+    stake_kw, count = (
+        np.zeros(len(blackouts.simulator.case.branch)),
+        blackouts.leading(_RESIMULATED_SHARE, _MOST_RESIMULATED),
+    )
+    for codes, risk_kw in zip(blackouts.codes[:count], blackouts.risk_kw, strict=False):
+        events = blackouts.simulator.follow(codes).events
+        trips = events["subject"].to_numpy()[events["event"].to_numpy() == "trip"] - 1
+        stake_kw[trips] += risk_kw * np.where(np.arange(len(trips)) < _EARLY_TRIPS, 1.0, 1e-3)
+    return stake_kw
+
+
+def _saving_kw(blackouts: Blackouts, cascade: CascadeSettings, factor: float, branch: int) -> float:
+    """Only the MW that are saved count, whether or not a loss falls below the threshold."""
+    count = blackouts.leading(_RESIMULATED_SHARE, _MOST_RESIMULATED)
+    upgraded = CascadeSimulator(_upgraded(blackouts.simulator.case, branch, factor), cascade)
+    share_left = blackouts.losses_in_mw(upgraded, count) / blackouts.lost_mw[:count]
+    return float(blackouts.risk_kw[:count] @ (1 - share_left))
+
+
+def _once_used(case: Case, measure: Measure, before_kw: float) -> list[Check]:
+    """An operator will use the new capacity."""
+    if not measure.has_one_dispatch:
+        return []
+    name = f"{measure.name}, after a new secure dispatch"
+    try:
+        used = secure_dispatch_with_any_costs(case)
+    except SolveError:
+        return [Check(name, before_kw, np.nan, "no secure dispatch exists")]
+    note = f"it sheds {used.shed_mw:.2f} MW" if used.shed_mw > 1e-3 else ""
+    return [Check(name, before_kw, measure.risk_kw(used.case), note)]
+
+
+def _prices(case: Case, candidates: Iterable[Element] | None, costs: TableSource | None) -> tuple[Floats, list[str]]:
     """Infinite for a branch that may not be chosen."""
-    price, notes = np.full(len(case.branch), np.inf if costs else 1.0), []
-    if costs:
+    price, notes = np.full(len(case.branch), 1.0 if costs is None else np.inf), []
+    if costs is not None:
         rows = read_rows(costs, "cost")
         listed = BranchRows(rows, case)
         notes = [*listed.notes, *unused_notes(rows, {*listed.columns, "cost"})]
@@ -116,58 +212,8 @@ def _prices(case: Case, candidates: Iterable[int] | None, costs: str | Path | No
                 raise row.error("a cost must be above 0")
             price[branch] = cost
     if candidates is not None:
-        case.check_outages(numbers := list(candidates))
+        numbers = element_codes(candidates, case)
+        if max(numbers, default=0) > len(case.branch):
+            raise InputError("only branches can be upgraded")
         price[~np.isin(np.arange(1, len(price) + 1), numbers)] = np.inf
     return price, notes
-
-
-def _upgraded(case: Case, branch: int, factor: float) -> Case:
-    factors = np.where(np.arange(len(case.branch)) == branch, factor, 1.0)
-    return case.edited(branch={each: case.branch[:, each] * factors for each in (col.RATE_A, col.RATE_B, col.RATE_C)})
-
-
-def _best(blackouts: Blackouts, problem: Problem, price: Floats, factor: float) -> tuple[int, Blackouts] | None:
-    """Score the candidates on the known sets, and take the best that still gains once the grid is enumerated again."""
-    case, count = blackouts.simulator.case, blackouts.leading(_RESIMULATED_SHARE, _MOST_RESIMULATED)
-    tried = _candidates(blackouts, count, price)
-    saving = partial(_saving_kw, blackouts, count, problem, factor)
-    worth = np.array(list(Runner(problem.workers).map("", saving, tried.tolist()))) / price[tried]
-    for place in np.argsort(-worth, kind="stable")[:_ENUMERATED_A_STEP]:
-        if worth[place] > 0:
-            after = problem.blackouts(_upgraded(case, tried[place], factor))
-            if after.total_kw < blackouts.total_kw * (1 - 1e-9):
-                return int(tried[place]), after
-    return None
-
-
-def _candidates(blackouts: Blackouts, count: int, price: Floats) -> Ints:
-    """The branches that trip early in most of the risk, for their price. Later trips count for little."""
-    stake_kw = np.zeros(len(price))
-    for codes, risk_kw in zip(blackouts.codes[:count], blackouts.risk_kw, strict=False):
-        events = blackouts.simulator._follow(codes).events
-        trips = events["subject"].to_numpy()[events["event"].to_numpy() == "trip"] - 1
-        stake_kw[trips] += risk_kw * np.where(np.arange(len(trips)) < _EARLY_TRIPS, 1.0, 1e-3)
-    stake = stake_kw / price
-    return np.argsort(-stake, kind="stable")[: min(_TRIED_A_STEP, np.count_nonzero(stake))]
-
-
-def _saving_kw(blackouts: Blackouts, count: int, problem: Problem, factor: float, branch: int) -> float:
-    simulator = problem.simulator(_upgraded(blackouts.simulator.case, branch, factor))
-    lost_mw = simulator._outcomes(blackouts.codes[:count])[0] - simulator.simulate([]).lost_mw
-    left = np.where(lost_mw >= blackouts.threshold_mw, lost_mw, 0.0) / blackouts.lost_mw[:count]
-    return float(blackouts.risk_kw[:count] @ (1 - left))
-
-
-def _once_used(case: Case, problem: Problem, before_kw: float) -> pd.DataFrame:
-    """An operator will use the new capacity."""
-    try:
-        used = secure_come_what_may(case)
-    except SolveError:
-        after_kw, note = np.nan, "no secure dispatch exists"
-    else:
-        after_kw, note = (
-            problem.estimate(used.case, "exact").risk_kw,
-            f"it sheds {used.shed_mw:.2f} MW" * (used.shed_mw > 1e-3),
-        )
-    row = ("exact, after a new secure dispatch", before_kw, after_kw, after_kw / before_kw - 1, note)
-    return pd.DataFrame([row], columns=no_checks().columns)
