@@ -34,8 +34,8 @@ def simulator_of(name):
 )
 def test_voltages_agree_with_pypower(name, outages, reactive_limits):
     simulator = simulator_of(name)
-    grid, after = AcGrid(simulator.case, reactive_limits, unshared=1e-9), simulator._state_after(outages)
-    grid.near = grid.solve(simulator._state_after([])) if outages else None
+    grid, after = AcGrid(simulator.case, reactive_limits), simulator.state_after(outages)
+    grid.near = grid.solve(simulator.state_after([])) if outages else None
     ours, theirs = grid.solve(after).voltage, pypower_ac.voltages(grid.case, after, reactive_limits)
     np.testing.assert_allclose(np.abs(ours), np.abs(theirs), atol=1e-6, rtol=0)
     start, end = simulator.case.from_index[after.live], simulator.case.to_index[after.live]

@@ -1,161 +1,132 @@
-"""The AC flow, island by island. Running units share the losses by capacity, and hold their voltage while they can."""
+"""The AC flow of a grid after outages, island by island."""
 
 from typing import NamedTuple
 
 import numpy as np
-from lightsim2grid.algorithm import NR_KLU
-from scipy import sparse
 
-from cascaderisk._support import Complexes, Flags, Floats, Ints
-from cascaderisk.ac._network import Admittances, with_own_taps
+from cascaderisk._support import Complexes, Flags, Floats, Index, Ints
+from cascaderisk.ac._island import Buses, Settled, within_limits
+from cascaderisk.ac._network import Admittances, for_ac
+from cascaderisk.ac._solvers import Equations, Solvers
 from cascaderisk.grid import Aftermath, Case, Network
 from cascaderisk.grid import columns as col
 
-_MOST_ITERATIONS, _MOST_PASSES = 25, 60
-_MOST_RELEASES = 2  # More could go round in a circle.
-_TOLERANCE_PU = 1e-8
-_BEYOND_LIMIT_PU = 5e-8
-
 
 class AcState(NamedTuple):
-    """A dark bus has the voltage NaN. `loading` is MVA over the emergency rating."""
+    """A bus that is dark, or whose island is `unsolved`, has the voltage NaN. `loading` is MVA over the rating."""
 
     voltage: Complexes
     loading: Floats
     losses_mw: float
     at_limit: Ints
+    unsolved: Flags
 
 
-class _Solved(NamedTuple):
-    voltage: Complexes
-    side: Ints
+class IslandFlow:
+    """One island of one state of the grid. `rows` are its buses."""
 
+    def __init__(self, grid: "AcGrid", after: Aftermath, buses: Buses, rows: Ints) -> None:
+        self._grid, self._after, self.rows = grid, after, rows
+        self.buses = buses if len(rows) == len(after.island) else Buses._make(values[rows] for values in buses)
+        branches = np.flatnonzero(after.live & (after.island[grid.case.from_index] == after.island[rows[0]]))
+        shunt = grid.admittances.bus_shunt_pu[rows]
+        self._share = self.buses.capacity / self.buses.capacity.sum()
+        self._equations = Equations(
+            grid.solvers, rows, branches, shunt.real * after.kept[rows] + 1j * shunt.imag, self._share
+        )
 
-class _Buses(NamedTuple):
-    """Per unit. `injection` leaves out the reactive output of the units that hold a voltage."""
+    def from_nearby(self, start: Settled) -> Settled | None:
+        return within_limits(self._equations.refined, self.buses, start, self._grid.reactive_limits)
 
-    injection: Complexes
-    holds: Flags
-    set_point: Floats
-    most_reactive: Floats
-    least_reactive: Floats
-    capacity: Floats
-    preference: Floats
+    def by_klu(self, start: Settled) -> Settled | None:
+        return within_limits(self._equations.by_klu, self.buses, start, self._grid.reactive_limits)
+
+    def from_dc_angles(self) -> Settled | None:
+        angles_rad = self._grid.dc_solution(self._after)[0][self.rows]
+        level_pu = self.buses.set_point[self.buses.holds].mean() if self.buses.holds.any() else 1.0
+        return self.by_klu(Settled(level_pu * np.exp(1j * angles_rad), np.zeros(len(self.rows), int), 0.0))
+
+    def partway(self, last: Settled, start: Settled, share: float) -> Settled | None:
+        """The flow when only a share of the change since the `last` solution has been made.
+
+        What opened or stopped is stood in for by injections that would keep the last voltages, and those are scaled.
+        """
+        buses = self.buses
+        lacking = self._equations.power(last.voltage) - buses.injection - last.losses * self._share
+        lacking -= 1j * np.clip(lacking.imag, buses.least_reactive, buses.most_reactive) * buses.holds
+        eased = buses._replace(injection=buses.injection + (1 - share) * lacking)
+        return within_limits(self._equations.refined, eased, start, self._grid.reactive_limits)
 
 
 class AcGrid:
-    """For one thread. `near`, which is best set to the intact solution, is tried before a flat start.
+    """For one thread. `near`, which is best set to the intact solution, is tried before a start from the DC angles."""
 
-    `unshared` is how much of the losses, as a share of all capacity, may be shared unevenly.
-    """
-
-    def __init__(self, case: Case, reactive_limits: bool = True, unshared: float = 2e-5) -> None:
-        self.case, self.reactive_limits = with_own_taps(case), reactive_limits
-        self._admittances, self._solver = Admittances(self.case), NR_KLU()
-        bus = np.nan_to_num(self.case.bus)
-        self._shunt = bus[:, col.GS] + 1j * bus[:, col.BS]
-        self._demand = self.case.bus_demand_mw - bus[:, col.GS] * case.bus_on + 1j * bus[:, col.QD]
-        self._flat = np.exp(1j * Network(self.case).angles_rad(case.injection_mw))
-        self._first, self._unshared = self._flat * np.where(bus[:, col.VM] > 0.5, bus[:, col.VM], 1.0), unshared
+    def __init__(self, case: Case, reactive_limits: bool = True) -> None:
+        self.case = case = for_ac(case)
+        self.reactive_limits, self.admittances = reactive_limits, Admittances(case)
+        self.solvers = Solvers(case, self.admittances)
+        bus = np.nan_to_num(case.bus)
+        self._demand = (case.bus_demand_mw - bus[:, col.GS] * case.bus_on + 1j * bus[:, col.QD]) / case.base_mva
+        self._gen = np.nan_to_num(case.gen, posinf=1e12, neginf=-1e12)
+        self._may_hold = case.gen_forms & (bus[case.gen_index, col.BUS_TYPE] != col.PQ)
+        self._stored_pu = np.where(bus[:, col.VM] > 0.5, bus[:, col.VM], 1.0)
+        self._last_dc: tuple[Aftermath, tuple[Floats, Floats]] | None = None
         self.near: AcState | None = None
 
-    def solve(self, after: Aftermath) -> AcState | None:
-        """None if any island has no solution."""
-        case, buses = self.case, self._buses(after)
-        matrix = self._admittances.matrix(
-            after.live, (self._shunt.real * after.kept + 1j * self._shunt.imag) / case.base_mva
-        )
-        voltage, side, near = np.zeros(len(case.bus), complex), np.zeros(len(case.bus), int), self.near
-        starts = [(self._first, side.copy(), 0.0), (self._flat, side.copy(), 0.0)]
-        if near:
-            starts[0] = (np.nan_to_num(near.voltage, nan=1.0), near.at_limit, near.losses_mw / case.base_mva)
-        for island in np.unique(after.island[case.gen_index[after.running & case.gen_forms]]):
-            rows = np.flatnonzero(after.island == island)
-            part = matrix if len(rows) == len(voltage) else matrix[:, rows][rows]
-            given, size = _Buses._make(values[rows] for values in buses), len(rows) / len(voltage)
-            tries = (self._island(part, given, start[rows], sides[rows], lost * size) for start, sides, lost in starts)
-            if (found := next(filter(None, tries), None)) is None:
-                return None
-            voltage[rows], side[rows] = found
-        loading = self._admittances.apparent_pu(voltage) * after.live * case.base_mva / case.emergency_mw
-        drawn_mw = (self._shunt.real * after.kept) @ np.abs(voltage) ** 2
-        losses_mw = (voltage * np.conj(matrix @ voltage)).real.sum() * case.base_mva - drawn_mw
-        return AcState(np.where(voltage == 0, np.nan, voltage), loading, float(losses_mw), side)
+    def dc_solution(self, after: Aftermath) -> tuple[Floats, Floats]:
+        """The angles and the flows. Several islands of one state ask for the same."""
+        if self._last_dc is None or self._last_dc[0] is not after:
+            network = Network(self.case, after.live)
+            injection_mw = self.case.at_buses(after.output_mw) - self.case.bus_demand_mw * after.kept
+            self._last_dc = after, (network.angles_rad(injection_mw), network.flows_mw(injection_mw))
+        return self._last_dc[1]
 
-    def _buses(self, after: Aftermath) -> _Buses:
-        case, gen = self.case, self.case.gen
-        holding = after.running & case.gen_forms & (case.bus[case.gen_index, col.BUS_TYPE] != col.PQ)
+    def energised_islands(self, after: Aftermath) -> Ints:
+        return np.unique(after.island[self.case.gen_index[after.running & self.case.gen_forms]])
+
+    def island(self, after: Aftermath, number: Index) -> IslandFlow:
+        return IslandFlow(self, after, self._buses(after), np.flatnonzero(after.island == number))
+
+    def solve(self, after: Aftermath) -> AcState:
+        count, losses_mw = len(self.case.bus), 0.0
+        voltage, side, unsolved = np.zeros(count, complex), np.zeros(count, int), np.zeros(count, bool)
+        for number in self.energised_islands(after):
+            flow = self.island(after, number)
+            if found := self._first_try(flow, after) or flow.from_dc_angles():
+                voltage[flow.rows], side[flow.rows] = found.voltage, found.side
+                losses_mw += found.losses * self.case.base_mva
+            else:
+                unsolved[flow.rows] = True
+        loading = self.apparent_mva(voltage, after.live) / self.case.emergency_mw
+        return AcState(np.where(voltage == 0, np.nan, voltage), loading, losses_mw, side, unsolved)
+
+    def _first_try(self, flow: IslandFlow, after: Aftermath) -> Settled | None:
+        rows, near = flow.rows, self.near
+        if near is None:
+            stored = self._stored_pu[rows] * np.exp(1j * self.dc_solution(after)[0][rows])
+            return flow.by_klu(Settled(stored, np.zeros(len(rows), int), 0.0))
+        losses = near.losses_mw / self.case.base_mva * len(rows) / len(near.voltage)
+        return flow.from_nearby(Settled(np.nan_to_num(near.voltage[rows], nan=1.0), near.at_limit[rows], losses))
+
+    def apparent_mva(self, voltage: Complexes, live: Flags) -> Floats:
+        return self.admittances.apparent_pu(voltage) * live * self.case.base_mva
+
+    def _buses(self, after: Aftermath) -> Buses:
+        case, gen = self.case, self._gen
+        holding = after.running & self._may_hold
 
         def total_pu(values: Floats, units: Flags) -> Floats:
-            return case.at_buses(np.where(units, np.nan_to_num(values, posinf=1e12, neginf=-1e12), 0.0)) / case.base_mva
+            return case.at_buses(values * units / case.base_mva)
 
         generated = total_pu(after.output_mw, after.running) + 1j * total_pu(gen[:, col.QG], after.running & ~holding)
-        set_point = np.ones(len(case.bus))
-        set_point[case.gen_index[holding]] = np.where(gen[holding, col.VG] > 0, gen[holding, col.VG], 1.0)
-        holds = case.at_buses(1.0 * holding) > 0
-        capacity = total_pu(np.maximum(case.pmax_mw, 1e-6), after.running & case.gen_forms)
-        return _Buses(
-            injection=generated - self._demand * after.kept / case.base_mva,
-            holds=holds,
-            set_point=set_point,
+        # Where the units of one bus disagree, the highest set-point counts, whatever the order of their rows.
+        set_point = np.zeros(len(case.bus))
+        np.maximum.at(set_point, case.gen_index[holding], np.where(gen[holding, col.VG] > 0, gen[holding, col.VG], 1.0))
+        return Buses(
+            injection=generated - self._demand * after.kept,
+            holds=set_point > 0,
+            set_point=np.where(set_point > 0, set_point, 1.0),
             most_reactive=total_pu(gen[:, col.QMAX], holding),
             least_reactive=total_pu(gen[:, col.QMIN], holding),
-            capacity=capacity,
-            preference=capacity + 1e6 * holds,
+            capacity=total_pu(np.maximum(case.pmax_mw, 1e-6), after.running & case.gen_forms),
         )
-
-    def _island(
-        self, matrix: sparse.csc_matrix, buses: _Buses, voltage: Complexes, side: Ints, lost: float
-    ) -> _Solved | None:
-        """Solve until no bus is beyond a reactive limit, and none is held at one that it need not be.
-
-        `side` is 1 for a bus at its upper limit and −1 for one at its lower. `lost` is a guess of the losses.
-        """
-        share, releases = buses.capacity / buses.capacity.sum(), np.zeros(len(voltage), int)
-        fixed = buses.holds & (buses.most_reactive <= buses.least_reactive) & self.reactive_limits
-        side = np.where(fixed, 1, side * buses.holds)
-        able = buses.holds & ~fixed
-        able[buses.preference.argmax()] |= not able.any()  # One bus must set the voltage.
-        side = np.where(able & (side[able].all() or not buses.holds[able].any()), 0, side)
-        for _ in range(_MOST_PASSES):
-            holds = able & (side == 0)
-            at_limit = np.where(side > 0, buses.most_reactive, buses.least_reactive) * (side != 0)
-            injection = buses.injection + lost * share + 1j * at_limit
-            voltage = np.where(holds, buses.set_point * np.exp(1j * np.angle(voltage)), voltage)
-            if len(voltage) == 1:
-                return _Solved(voltage, side)
-            if not holds.any() or (solved := self._newton(matrix, voltage, injection, holds, buses)) is None:
-                return None
-            voltage, power = solved, solved * np.conj(matrix @ solved)
-            new_side = self._sides(
-                buses, side, (power - buses.injection).imag, np.abs(voltage), able & (releases < _MOST_RELEASES)
-            )
-            # The solver gives the losses only to buses that hold a voltage, so the others' part is set here.
-            unshared = (power - injection).real.sum()
-            if (new_side == side).all() and abs(unshared) * share[
-                ~holds
-            ].sum() <= self._unshared * buses.capacity.sum():
-                return _Solved(voltage, side)
-            releases += (side != 0) & (new_side == 0)
-            side, lost = new_side, lost + unshared
-        return None
-
-    def _sides(self, buses: _Buses, side: Ints, reactive: Floats, magnitude: Floats, releasable: Flags) -> Ints:
-        if not self.reactive_limits:
-            return side
-        beyond = reactive - np.clip(reactive, buses.least_reactive, buses.most_reactive)
-        crossing = np.sign(beyond).astype(int) * (np.abs(beyond) > _BEYOND_LIMIT_PU) * buses.holds
-        needless = releasable & (side * (magnitude - buses.set_point) > _BEYOND_LIMIT_PU)
-        return np.where(side == 0, crossing, side * ~needless)
-
-    def _newton(
-        self, matrix: sparse.csc_matrix, voltage: Complexes, injection: Complexes, holds: Flags, buses: _Buses
-    ) -> Complexes | None:
-        holding, others = (np.flatnonzero(each).astype(np.int32) for each in (holds, ~holds))
-        weights = buses.capacity * holds
-        roles = (holding, weights / weights.sum(), holding[:0], others)
-        self._solver.reset()
-        if not self._solver.compute_pf(matrix, voltage, injection, *roles, _MOST_ITERATIONS, _TOLERANCE_PU):
-            return None
-        solved = self._solver.get_V().copy()
-        return solved if np.isfinite(solved).all() else None

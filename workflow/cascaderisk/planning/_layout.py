@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, shortest_path
 
 from cascaderisk._support import Floats, InputError, counted, stream
-from cascaderisk.grid import Case, read_rows, unused_notes
+from cascaderisk.grid import Case, extras_of, read_rows, unused_notes
 
 _OTHER_NAMES = {"bus_id": "bus", "lng": "x", "lon": "x", "longitude": "x", "lat": "y", "latitude": "y"}
 _PIVOTS, _ROUNDS = 120, 80
@@ -15,7 +15,7 @@ _PIVOTS, _ROUNDS = 120, 80
 
 def bus_places(case: Case, table: str | Path | None, seed: int) -> tuple[Floats, list[str]]:
     """A row of x and y for each bus, and notes."""
-    places, extras, notes = np.full((len(case.bus), 2), np.nan), case._extras, []
+    places, extras, notes = np.full((len(case.bus), 2), np.nan), extras_of(case), []
     if table:
         notes = _fill_from_table(table, case, places)
     elif 0 < len(extras.bus_x) == len(extras.bus_y) <= len(places):

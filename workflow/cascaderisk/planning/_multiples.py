@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from cascaderisk.grid import HOURS_PER_YEAR, Case, Events, outage_events, secure_come_what_may
-from cascaderisk.mitigation import Problem
+from cascaderisk.failures import HOURS_PER_YEAR, Events, OutageRates, outage_events
+from cascaderisk.grid import Case, secure_dispatch_with_any_costs
+from cascaderisk.risk import RiskModel
 
 _FAMILIES: dict[str, tuple[str, dict[str, Any]]] = {
     "parallel circuits": ("together at 10 % of their mean rate", {"parallel_share": 0.1}),
@@ -16,13 +17,15 @@ _FAMILIES: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def event_multiples(case: Case, problem: Problem, load_level: float) -> pd.DataFrame:
+def event_multiples(case: Case, model: RiskModel, rates: OutageRates, load_level: float) -> pd.DataFrame:
     """On the secure dispatch at a load level, by the hybrid method. Each event lasts an hour."""
-    case = secure_come_what_may(case, load_level).case
-    base = replace(problem, events=Events()).estimate(case, "hybrid")
+    case = secure_dispatch_with_any_costs(case, load_level).case
+    branches_alone = model.failures.with_events(Events())
+    base = replace(model, failures=branches_alone).estimate(case, "hybrid")
     rows = []
     for name, (assumed, settings) in _FAMILIES.items():
-        found = replace(problem, events=outage_events(case, rates=problem.rates, **settings)).estimate(case, "hybrid")
+        failures = branches_alone.with_events(outage_events(case, rates=rates, **settings))
+        found = replace(model, failures=failures).estimate(case, "hybrid")
         added_kw = {name: found.risk_kw - base.risk_kw}
         if name == "generators":
             one_kw = found.by_order_kw.get(1, 0.0) - base.by_order_kw.get(1, 0.0)

@@ -28,17 +28,17 @@ def replay_table(simulator: CascadeSimulator, sets: pd.DataFrame) -> pd.DataFram
     `islands` has the buses whose island changed, and `kept` the share of its demand that each island still serves.
     """
     case, rows = simulator.case, []
-    intact = simulator._state_after([])._replace(island=np.zeros(len(case.bus), int))
+    intact = simulator.state_after([])._replace(island=np.zeros(len(case.bus), int))
     for outages, risk_kw in sets[["outages", "risk_kw"]].head(_REPLAYED).itertuples(index=False):
         codes = parse_outages(outages, case)
         title, events, before = (
             ", ".join(element_label(code, case) for code in codes),
-            simulator._follow(codes).events,
+            simulator.follow(codes).events,
             intact,
         )
         events = events.assign(text=describe(events, case))
         for time_s, happening in events.groupby("time_s"):
-            after = simulator._state_after(codes, time_s)
+            after = simulator.state_after(codes, time_s)
             loading = np.abs(after.flow_mw) / case.emergency_mw
             over = np.argsort(-loading, kind="stable")[: min(_MOST_OVERLOADS_SHOWN, (loading > 1 + 1e-6).sum())]
             moved = np.flatnonzero(after.island != before.island)
