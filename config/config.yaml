@@ -1,5 +1,5 @@
 # Every study at its paper's scale. config/README.md lists all keys; those not set here have defaults.
-version: 1
+version: 2
 run: paper
 studies: [rc, opa, pra, probabilistic]
 
@@ -33,6 +33,8 @@ systems:
 
   polish:
     case: polish
+    # With the authors' own rates in place of a draw; docs/random-chemistry.md says where to get the file:
+    # outage_rates: resources/crashedINsimulateDC.mat
     budget:
       rc_calls: 20_000_000
       rc_shard_calls: 1_000_000

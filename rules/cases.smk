@@ -61,9 +61,7 @@ rule outage_rates:
         mem_mb=1000,
         runtime=5,
     params:
-        outages=setting("outages"),
-        events=setting("events"),
-        seed=CONFIG.seed,
+        question=rate_settings,
     script:
         "../workflow/scripts/outage_rates.py"
 

@@ -11,15 +11,19 @@ from cascaderisk._support import InputError, one_line
 from cascaderisk.report import verdict_counts
 from cascaderisk._support import plain
 from cascaderisk._support import load_yaml
-from cascaderisk._workflow import keep_one_timer, library_digest, merged
+from cascaderisk._workflow import keep_one_timer, library_digest
+from snakemake.utils import update_config
 from cascaderisk.grid import BUILT_IN
 from cascaderisk.studies.pra import load_factor_files, read_system
 
 IS_MODULE = PROJECT != Path(workflow.basedir)
+# A config that a user wrote may be of an earlier version than the project's own, which it is merged over.
+OVERLAY = config if IS_MODULE else workflow.config_settings.overwrite_config
 if IS_MODULE:  # Snakemake skips a module's configfile once it is handed a config.
-    config = merged(load_yaml(PROJECT / "config" / "config.yaml"), config)
+    config = load_yaml(PROJECT / "config" / "config.yaml")
+    update_config(config, OVERLAY)
 try:
-    CONFIG = load_config(config, PROJECT)
+    CONFIG = load_config(config, PROJECT, OVERLAY)
 except InputError as error:
     print(f"error: {one_line(error)}", file=sys.stderr)
     sys.exit(2)
@@ -58,8 +62,13 @@ def evidence_settings(wildcards):
 
 def question_settings(wildcards):
     system = CONFIG.system(wildcards.system)
-    others = {"drawn": system.rates_are_drawn, "calls": system.budget.hybrid_calls, "seed": CONFIG.seed}
-    return part_of(system, "events", "cascade", "search") | others
+    others = {"calls": system.budget.hybrid_calls, "seed": CONFIG.seed}
+    return part_of(system, "outage_rates", "outages", "events", "cascade", "search") | others
+
+
+def rate_settings(wildcards):
+    """The same, less what no rate depends on."""
+    return question_settings(wildcards) | {"calls": None, "search": {}}
 
 
 def own_path(path):

@@ -112,6 +112,7 @@ rule rate_draws:
     """Give the results under many draws of the outage rates."""
     input:
         **EVIDENCE,
+        case=rules.dispatch_case.output.case,
         rates=rules.outage_rates.output.rates,
     output:
         **tables("rc", "rate_draws", "rate_ranges"),
@@ -121,6 +122,7 @@ rule rate_draws:
     params:
         evidence=evidence_settings,
         draws=setting("budget", "rate_draws"),
+        rule=setting("outages", "draw_rule"),
         seed=CONFIG.seed,
     script:
         "../workflow/scripts/rate_draws.py"

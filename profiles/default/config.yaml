@@ -8,4 +8,5 @@ __definitions__:
   - |
     from snakemake.common import configfile
     from cascaderisk._workflow import guarded
-    configfile._load_configfile = guarded(configfile._load_configfile)
+    if hasattr(configfile, "_load_configfile"):  # Without it, config files must be UTF-8.
+        configfile._load_configfile = guarded(configfile._load_configfile)

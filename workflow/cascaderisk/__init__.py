@@ -1,4 +1,4 @@
-"""Estimate the risk of cascading blackouts in power grids. Start at `load_case` and `estimate_risk`.
+"""Estimate the risk of cascading blackouts in power grids. Start at `Analysis`.
 
 The names in `__all__`, which `__init__.pyi` lists, are the whole public surface. The packages below may change in any
 release. Names are imported on first use, so that a job which only draws a figure does not wait for numba and HiGHS.

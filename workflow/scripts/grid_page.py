@@ -4,8 +4,8 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support import read_table, write_text
 from cascaderisk._workflow import logged
+from cascaderisk.analysis import map_tables
 from cascaderisk.grid import read_case
-from cascaderisk.planning import map_tables
 from cascaderisk.report import grid_page
 
 snakemake: Snakemake

@@ -3,17 +3,16 @@
 from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support import write_table
-from cascaderisk._workflow import logged
-from cascaderisk.grid import Contingencies, configured_events, outage_rates, rate_table, read_case
-from cascaderisk.planning import assumption_table
+from cascaderisk._workflow import logged, stored_analysis
+from cascaderisk.analysis import assumption_table, inputs_of
+from cascaderisk.failures import rate_table
 
 snakemake: Snakemake
 
 with logged(snakemake.log[0]):
     files, params = snakemake.input, snakemake.params
-    case = read_case(files.case)
-    rates = outage_rates(case, files.table or None, seed=params.seed, **params.outages)
-    assumptions = assumption_table(case, rates, configured_events(case, rates, Contingencies(**params.events)))
-    print(*assumptions["assumption"], sep="\n")
-    write_table(rate_table(case, rates), snakemake.output.rates)
-    write_table(assumptions, snakemake.output.assumptions)
+    grid = stored_analysis(files, params.question)
+    inputs = inputs_of(grid)
+    print(*grid.notes, sep="\n")
+    write_table(rate_table(grid.case, inputs.rates), snakemake.output.rates)
+    write_table(assumption_table(inputs), snakemake.output.assumptions)

@@ -4,6 +4,8 @@ from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support import read_table, write_tables
 from cascaderisk._workflow import logged
+from cascaderisk.failures import FailureModel, default_draw_rule, stored_rates
+from cascaderisk.grid import read_case
 from cascaderisk.studies.rc import Evidence, draw_tables
 
 snakemake: Snakemake
@@ -11,4 +13,6 @@ snakemake: Snakemake
 with logged(snakemake.log[0]):
     files, params = snakemake.input, snakemake.params
     evidence = Evidence.read(files.point, files.exact, files.runs, **params.evidence)
-    write_tables(draw_tables(evidence.catalogue, read_table(files.rates), params.draws, params.seed), snakemake.output)
+    case = read_case(files.case)
+    failures = FailureModel.of(stored_rates(case, read_table(files.rates), params.rule or default_draw_rule(case)))
+    write_tables(draw_tables(evidence.catalogue, failures, params.draws, params.seed), snakemake.output)

@@ -3,15 +3,16 @@
 from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support import write_tables
-from cascaderisk._workflow import logged, stored_question
-from cascaderisk.grid import Advising, save_case
-from cascaderisk.planning import dispatch_tables
+from cascaderisk._workflow import logged, stored_analysis
+from cascaderisk.analysis import dispatch_tables, inputs_of
+from cascaderisk.grid import save_case
 
 snakemake: Snakemake
 
 with logged(snakemake.log[0]):
     files, params = snakemake.input, snakemake.params
-    case, problem = stored_question(files.case, files.rates, params.question)
-    tables, changed = dispatch_tables(case, problem, Advising(max_cost=params.max_cost))
-    save_case(changed, snakemake.output.case)
+    grid = stored_analysis(files, params.question)
+    advice = grid.mitigate(params.max_cost)
+    tables = dispatch_tables(advice, inputs_of(grid))
+    save_case(advice.case, snakemake.output.case)
     write_tables(tables, {name: snakemake.output[name] for name in tables})

@@ -1,7 +1,6 @@
 from ._config import Config as Config
 from ._config import folder_name as folder_name
 from ._config import load_config as load_config
-from ._config import merged as merged
 from ._config_files import guarded as guarded
 from ._inputs import stored_simulator as stored_simulator
 from ._job import CPU_MARK as CPU_MARK
@@ -9,6 +8,6 @@ from ._job import logged as logged
 from ._job import warn as warn
 from ._provenance import config_text as config_text
 from ._provenance import versions_text as versions_text
-from ._question import stored_question as stored_question
 from ._scheduler import keep_one_timer as keep_one_timer
 from ._sources import library_digest as library_digest
+from ._stored_analysis import stored_analysis as stored_analysis

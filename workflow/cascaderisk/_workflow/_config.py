@@ -10,6 +10,7 @@ from pydantic import Field
 
 from cascaderisk._support import CONFIG_FORMAT, Count, InputError, Whole, check_size, nearest, parameters, parse, plain
 from cascaderisk.cascade import CascadeSettings
+from cascaderisk.failures import has_own_rates
 from cascaderisk.grid import (
     BUILT_IN,
     DEFAULT_SEED,
@@ -20,6 +21,7 @@ from cascaderisk.grid import (
     Outages,
     Preparation,
     defaults_for,
+    read_case,
 )
 from cascaderisk.planning import Page
 from cascaderisk.risk import Budget, Experiments, LoadCurve, RiskSettings
@@ -65,6 +67,7 @@ class System(Preparation):
     def rates_are_drawn(self) -> bool:
         return (
             self.case not in ("rts96", "rts_gmlc")
+            and not (self.case.lower().endswith(".mat") and has_own_rates(read_case(self.case)))
             and self.outage_rates is None
             and self.outages.default_per_year is None
         )
@@ -82,8 +85,8 @@ class RiskStudy:
 class Config:
     """The whole config."""
 
-    version: Annotated[Count, Field(le=CONFIG_FORMAT)] = CONFIG_FORMAT
-    """The config's format."""
+    version: Annotated[Count, Field(le=CONFIG_FORMAT)] = 1
+    """The config's format. Version 2 differs from 1 only in how outage rates are drawn."""
     run: str
     """Results go to results/<run>."""
     seed: Whole = DEFAULT_SEED
@@ -126,14 +129,11 @@ def folder_name(name: str) -> str:
     return re.sub(r"^-|[^\w-]", "_", name)
 
 
-def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    """Mappings are merged and all else is replaced, as by --configfile."""
-    both = {key for key in over if isinstance(over[key], Mapping) and isinstance(base.get(key), Mapping)}
-    return {**base, **over, **{key: merged(base[key], over[key]) for key in both}}
+def load_config(values: Mapping[str, Any], project: str | Path, overlay: Mapping[str, Any] | None = None) -> Config:
+    """Check a config. Its files are looked for in the working folder, and then in the project's.
 
-
-def load_config(values: Mapping[str, Any], project: str | Path) -> Config:
-    """Check a config. Its files are looked for in the working folder, and then in the project's."""
+    `overlay` is the user's own part of the values, which may be of an earlier version than the project's config.
+    """
     try:
         check_size(values)
     except InputError as error:
@@ -144,6 +144,7 @@ def load_config(values: Mapping[str, Any], project: str | Path) -> Config:
     config = parse(Config, values, "config")
     for fault in _faults(config):
         raise InputError(f"config: {fault}")
+    config = _migrated(config, values if overlay is None else overlay)
     used = {folder for study in config.studies for folder in config.systems_of(study)}
     used |= {folder_name(cause.system) for cause in config.causes if cause.system}
     systems = {
@@ -152,6 +153,18 @@ def load_config(values: Mapping[str, Any], project: str | Path) -> Config:
     }
     pra = _with_system(config.pra, Path(project)) if "pra" in config.studies else config.pra
     return replace(config, systems=systems, pra=pra)
+
+
+def _migrated(config: Config, written: Mapping[str, Any]) -> Config:
+    """Version 1 drew outage rates in the order of the rows. The systems that such a config defines keep that draw."""
+    if int(written.get("version", 1)) > 1:
+        return config
+    systems = dict(config.systems)
+    for name, given in (written.get("systems") or {}).items():
+        system = systems[str(name)]
+        if "case" in given and system.outages.draw_rule is None:
+            systems[str(name)] = replace(system, outages=replace(system.outages, draw_rule="by_row"))
+    return replace(config, systems=systems)
 
 
 def _with_case_defaults(system: Any) -> Any:
@@ -165,6 +178,10 @@ def _with_case_defaults(system: Any) -> Any:
     for key in ("dispatch", "rating_rule"):
         if isinstance(merged[key], Mapping):
             merged[key] = {**defaults[key], **merged[key]}
+    # A rule that lists its own load levels, as every stored config of version 1 does, is taken at its word.
+    rule = system.get("rating_rule")
+    if isinstance(rule, Mapping) and "load_levels" in rule and "slack_load_levels" not in rule:
+        merged["rating_rule"]["slack_load_levels"] = []
     return merged
 
 

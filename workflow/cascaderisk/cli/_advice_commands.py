@@ -1,22 +1,21 @@
 """The commands that say what to do, and how far to trust the answer."""
 
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import cascaderisk as cr
-from cascaderisk._support import InputError, parse, write_text
+from cascaderisk._support import Importance, InputError, as_notes, at_least, has_note
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, progress_bars, tell, warn
 from cascaderisk.cli._options import CaseOutput
 from cascaderisk.cli._question import Question
-from cascaderisk.grid import AcChecking, Advising, parse_outages
-from cascaderisk.mitigation import NO_RISK, safer_dispatch, upgrades
-from cascaderisk.planning import NO_DATA, SECTIONS, ac_check, page_tables
-from cascaderisk.report import grid_page
+from cascaderisk.grid import AcChecking, Advising
+from cascaderisk.mitigation import NO_RISK
+from cascaderisk.planning import NO_DATA, SECTIONS
+from cascaderisk.report import advice_summary
 
 MaxCost = Annotated[
     float, typer.Option(help="The share by which the cost may rise or, with no costs, of the load that may move.")
@@ -30,19 +29,17 @@ def _check_case_output(question: Question, output: Path | None) -> None:
         raise InputError(f"{output}: a case is written in MATPOWER's format, so its name must end in .m")
 
 
-def _give(advice: "cr.Advice", warnings: list[str], output: Path | None) -> None:
+def _give(advice: "cr.Advice", output: Path | None) -> None:
     if output:
         cr.save_case(advice.case, output)
-    if NO_RISK in advice.notes:
+    if has_note(advice.notes, NO_RISK.code):
+        warn(at_least(Importance.HEADLINE, advice.notes))
         print(NO_RISK, file=sys.stderr)
     else:
-        warn([*warnings, *advice.notes])
-        print(f"The risk goes from {advice.risk_before_kw:.4g} to {advice.risk_after_kw:.4g} kW.", file=sys.stderr)
+        warn(advice.notes)
+        print(advice_summary(advice), file=sys.stderr)
         tell("Generators that move", advice.moves)
-        tell(
-            "Does the gain hold?",
-            advice.checks.assign(change=advice.checks["change"].map("{:+.1%}".format, na_action="ignore")),
-        )
+        tell("Does the gain hold?", advice.checks)
     print_csv(advice.steps)
 
 
@@ -50,9 +47,8 @@ def _give(advice: "cr.Advice", warnings: list[str], output: Path | None) -> None
 def _mitigate(question: Question, max_cost: MaxCost = Advising.max_cost, output: CaseOutput = None) -> None:
     _check_case_output(question, output)
     with progress_bars() as bars:
-        point, problem, warnings = question.posed(bars)
-        advice = safer_dispatch(point.case, problem, max_cost)
-    _give(advice, warnings, output)
+        advice = question.analysis(bars).mitigate(max_cost)
+    _give(advice, output)
 
 
 @command("upgrades")
@@ -66,12 +62,8 @@ def _upgrades(
 ) -> None:
     _check_case_output(question, output)
     with progress_bars() as bars:
-        point, problem, warnings = question.posed(bars)
-        allowed = None if candidates is None else parse_outages(candidates, point.case)
-        if allowed and max(allowed) > len(point.case.branch):
-            raise InputError("only branches can be upgraded")
-        advice = upgrades(point.case, problem, count, factor, allowed, costs)
-    _give(advice, warnings, output)
+        advice = question.analysis(bars).upgrades(count, factor=factor, candidates=candidates, costs=costs)
+    _give(advice, output)
 
 
 @command("ac-check")
@@ -84,12 +76,10 @@ def _ac_check(
     reactive_limits: Annotated[bool, typer.Option(help="Whether generators keep to them.")] = True,
 ) -> None:
     with progress_bars() as bars:
-        point, problem, warnings = question.posed(bars)
-        check = ac_check(
-            point.case, problem, AcChecking(blackouts=blackouts, pairs=pairs, reactive_limits=reactive_limits)
-        )
-    warn(warnings * (NO_DATA not in check.notes))
-    print(*check.notes, sep="\n", file=sys.stderr)
+        check = question.analysis(bars).ac_check(blackouts, pairs, reactive_limits)
+    findings = [note for note in as_notes(check.notes) if note.code in ("ac_check", NO_DATA.code)]
+    warn(note for note in check.notes if note not in findings)
+    print(*findings, sep="\n", file=sys.stderr)
     tell("By kind of set", check.summary)
     print_csv(check.sets)
 
@@ -109,17 +99,8 @@ def _report(
     calls: Annotated[int | None, typer.Option(min=1, help="Calls that the hybrid method samples with.")] = None,
 ) -> None:
     question.grid.check_output(output)
-    if output.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{output}: the page's name must end in .html")
-    skipped = {word.strip() for each in skip or () for word in each.split(",")}
-    if unknown := skipped - {*SECTIONS, "all"}:
-        raise InputError(f"--skip: unknown section '{min(unknown)}'; choose from {', '.join(SECTIONS)}, or all")
-    sections = [each for each in SECTIONS if not skipped & {each, "all"}]
-    advising = parse(Advising, {"max_cost": max_cost, "upgrades": count}, "options")
     with progress_bars() as bars:
-        point, problem, warnings = question.posed(bars)
-        tables = page_tables(point, replace(problem, calls=calls), sections, advising, coordinates)
-    name = point.case.name  # A page is passed on, and the folder of its file is nobody's business.
-    write_text(output, grid_page(Path(name).name if name == question.grid.source else name, tables))
-    warn(warnings)
+        analysis = question.analysis(bars)
+        analysis.report(output, skip=skip or (), coordinates=coordinates, max_cost=max_cost, count=count, calls=calls)
+    warn(analysis.notes)
     print(output)

@@ -4,19 +4,23 @@ import atexit
 import dataclasses
 import gc
 import inspect
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import wraps
 from importlib import import_module
 from typing import Annotated, Any
 
 import typer
+import typer.core
 
 from cascaderisk._support import InputError, InputWarning, SolveError, one_line
 from cascaderisk.cli._commands import COMMANDS
 
 _loaded: dict[str, Callable[..., None]] = {}
+_titles: dict[str, dict[str, str]] = {}
 
 
 def _show_version(wanted: bool) -> None:
@@ -33,9 +37,28 @@ def _root(
     """Estimate the risk of cascading blackouts in a power grid."""
 
 
-def _flattened(function: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+def _flattened(function: Callable[..., Any], title: str = "Options") -> Iterator[tuple[str, inspect.Parameter]]:
+    """Each option, with the title of its group, which is that group's docstring."""
     for each in inspect.signature(function).parameters.values():
-        yield from _flattened(each.annotation) if _is_group(each) else [each]
+        if _is_group(each):
+            yield from _flattened(each.annotation, each.annotation.__doc__)
+        else:
+            yield title, each
+
+
+class _GroupedCommand(typer.core.TyperCommand):
+    """Its help lists the options under the titles of their groups, and ends with an example."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        name, groups = str(self.name), {"Arguments": list[tuple[str, str]](), "Options": []}
+        for option in self.get_params(ctx):
+            title = "Arguments" if option.param_type_name == "argument" else _titles[name].get(str(option.name))
+            if record := option.get_help_record(ctx):
+                groups.setdefault(title or "Options", []).append(record)
+        for title, records in groups.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+        formatter.write(f"\nExample:\n  cascaderisk {name} {COMMANDS[name].example}\n")
 
 
 def _called(function: Callable[..., Any], values: dict[str, Any]) -> Any:
@@ -53,11 +76,15 @@ def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Add a command. A parameter whose type is a dataclass stands for all its fields, so that commands share them."""
 
     def add(function: Callable[..., None]) -> Callable[..., None]:
-        flat = sorted(_flattened(function), key=lambda each: each.name != "source")
+        _titles[name] = {each.name: title for title, each in _flattened(function)}
+        flat = sorted((each for _, each in _flattened(function)), key=lambda each: each.name != "source")
 
         @wraps(function)
         def run(**values: Any) -> None:
-            _called(function, values)
+            from cascaderisk.cli._console import announcing_compilation  # The help waits for no table library.
+
+            with announcing_compilation():
+                _called(function, values)
 
         signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
         vars(run).update(__signature__=signature)
@@ -70,13 +97,24 @@ def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
 
 def _application(arguments: list[str]) -> typer.Typer:
     """Of the commands, only the one that the arguments name is more than its summary."""
-    app = typer.Typer(callback=_root, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app = typer.Typer(
+        callback=_root,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
     wanted = next((each for each in arguments if not each.startswith("-")), None)
-    for name, (module, summary) in COMMANDS.items():
+    for name, (module, summary, _) in COMMANDS.items():
         if name == wanted:
             import_module(f"cascaderisk.cli.{module}")
-        app.command(name, help=summary)(_loaded[name] if name == wanted else lambda: None)
+        app.command(name, help=summary, cls=_GroupedCommand)(_loaded[name] if name == wanted else lambda: None)
     return app
+
+
+def _with_its_flag(message: str) -> str:
+    """The library names an option by its keyword, which is the flag with underscores."""
+    return re.sub(r"^options: (\w+)[^:]*:", lambda match: f"--{match[1].replace('_', '-')}:", message)
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -90,11 +128,16 @@ def main(arguments: list[str] | None = None) -> int:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
             status = _application(arguments)(arguments, prog_name="cascaderisk", standalone_mode=False) or 0
-        for each in caught:
-            print(f"warning: {each.message}", file=sys.stderr)
+        for text in dict.fromkeys(str(each.message) for each in caught):
+            print(f"warning: {text}", file=sys.stderr)
+        sys.stdout.flush()
         return status
     except (InputError, SolveError) as error:
-        message = one_line(error)
+        message = _with_its_flag(one_line(error))
+    except OSError as error:
+        message = f"{error.filename or 'the output'} cannot be written: {error.strerror}"
+        with suppress(OSError):  # Python would try to write the rest as it ends, and complain again.
+            sys.stdout.close()
     except typer.TyperException as error:
         message = " ".join(error.format_message().split())
     print(f"error: {message}", file=sys.stderr)

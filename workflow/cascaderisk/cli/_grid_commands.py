@@ -9,27 +9,36 @@ import typer
 
 import cascaderisk as cr
 from cascaderisk._support import InputError, counted
-from cascaderisk.cascade import describe
+from cascaderisk.analysis import Inputs, inputs_of
 from cascaderisk.cli._app import command
-from cascaderisk.cli._console import print_csv, print_json, warn
+from cascaderisk.cli._console import print_csv, print_json, warn, warning_list
 from cascaderisk.cli._options import CascadeOptions, CaseOutput, GridOptions, Json, Level, PointOptions
 from cascaderisk.grid import (
     as_matrix,
     as_text,
     balanced,
     cascade_notes,
-    parse_outages,
     placeholder_notes,
     read_outage_list,
 )
 from cascaderisk.grid import dispatch as dispatched
+from cascaderisk.report import cascade_summary
+
+
+def _without_simulating(inputs: Inputs, balance: bool) -> "cr.Case":
+    """Only the dispatch `auto` needs a cascade, and so the wait for the simulator."""
+    case, settings = inputs.undispatched, inputs.dispatch_settings
+    if settings.method == "auto":
+        return inputs.case
+    if settings.method == "file":
+        case = case.noting_first(*placeholder_notes(case))
+    return dispatched(case, settings).case if balance or settings.method != "file" else case
 
 
 @command("info")
 def _info(grid: GridOptions, as_json: Json = False) -> None:
-    settings = PointOptions().settings(grid, "file")
-    case = grid.prepared() if settings.method == "file" else dispatched(grid.prepared(), settings).case
-    warnings = [*balanced(case).noting(*cascade_notes(case)).noting_first(*placeholder_notes(case)).notes]
+    case = _without_simulating(inputs_of(grid.analysis(usual_dispatch="file")), balance=False)
+    warnings = warning_list(balanced(case).noting(*cascade_notes(case)).notes)
     facts = {
         "buses": len(case.bus),
         "branches": len(case.branch),
@@ -45,12 +54,7 @@ def _info(grid: GridOptions, as_json: Json = False) -> None:
 
 @command("flows")
 def _flows(grid: GridOptions, state: PointOptions) -> None:
-    settings = state.settings(grid, "file")
-    if settings.method == "auto":
-        case = state.point(grid, CascadeOptions()).case
-    else:
-        given = grid.prepared()
-        case = dispatched(given, settings).case.noting_first(*placeholder_notes(given) * (settings.method == "file"))
+    case = _without_simulating(inputs_of(grid.analysis(state, usual_dispatch="file")), balance=True)
     warn(case.notes)
     print_csv(case.with_names(case.branch_table().assign(flow_mw=cr.dc_flows(case))))
 
@@ -69,7 +73,8 @@ def _dispatch(
     grid.check_output(output)
     if not 0 < load_level < np.inf:
         raise InputError(f"the load level must be above 0, not {load_level}")
-    result = dispatched(grid.prepared(), PointOptions(method, load_level).settings(grid, method))
+    inputs = inputs_of(grid.analysis(dispatch=method, load_level=load_level))
+    result = dispatched(inputs.undispatched, inputs.dispatch_settings)
     singles = cr.find_malignancies(cr.CascadeSimulator(result.case), 1)["outages"]
     if output:
         cr.save_case(result.case, output)
@@ -92,29 +97,28 @@ def _simulate(
     grid: GridOptions,
     state: PointOptions,
     cascade: CascadeOptions,
-    outages: Annotated[str | None, typer.Option(help="Branches, generators and buses, as in 23,168,G31,B115.")] = None,
+    outages: Annotated[
+        str | None, typer.Option(help="Branches, generators and buses, as in 23,303-324,G31,B115.")
+    ] = None,
     outages_file: Annotated[Path | None, typer.Option(help="A CSV with an 'outages' column.")] = None,
 ) -> None:
     if (outages is None) == (outages_file is None):
         raise InputError("give either --outages or --outages-file")
-    point = state.point(grid, cascade, "file")
-    case, intact_mw = point.case, point.intact_loss_mw
-    sets = read_outage_list(outages_file, case) if outages_file else [parse_outages(outages or "", case)]
-    simulator = cr.CascadeSimulator(case, cascade.settings)
-    lost_mw, trips, _ = simulator._outcomes(as_matrix(sets))
-    lost_mw = np.maximum(lost_mw - intact_mw, 0.0) if intact_mw else lost_mw
-    warn(simulator.case.notes)
+    analysis = grid.analysis(state, cascade, usual_dispatch="file")
+    inputs, case = inputs_of(analysis), analysis.case
+    simulator, intact_mw = inputs.model.simulator(case), inputs.point.intact_loss_mw
     if outages_file:
-        print_csv(
-            pd.DataFrame(
-                {"outages": [as_text(each, case) for each in sets], "lost_mw": lost_mw, "trips": trips.astype(int)}
-            )
-        )
+        sets = read_outage_list(outages_file, case)
+        lost_mw, trips, _ = simulator.outcomes(as_matrix(sets))
+        lost_mw = np.maximum(lost_mw - intact_mw, 0.0) if intact_mw else lost_mw
+        texts = [as_text(each, case) for each in sets]
+        warn(simulator.case.notes)
+        print_csv(pd.DataFrame({"outages": texts, "lost_mw": lost_mw, "trips": trips.astype(int)}))
         return
-    events = simulator._follow(sets[0]).events
+    result = analysis.simulate(outages or "")
+    warn(result.notes)
     if intact_mw:
         print(f"with no outage at all the grid loses {intact_mw:.2f} MW, which is left out of the total below")
-    for time_s, sentence in zip(events["time_s"], describe(events, case), strict=True):
-        print(f"{time_s:9.2f} s  {sentence}")
-    share = lost_mw[0] / simulator.load_mw if simulator.load_mw else 0.0
-    print(f"lost {lost_mw[0]:.2f} MW, {share:.1%} of the load, after {trips[0]:.0f} trips")
+    for event in result.events.itertuples():
+        print(f"{event.time_s:9.2f} s  {event.description}")
+    print(cascade_summary(result))

@@ -1,67 +1,58 @@
 """The options that a question about a grid's risk adds to those about the grid."""
 
-import os
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Annotated
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 import typer
 
 import cascaderisk as cr
-from cascaderisk._support import Progress, parse
-from cascaderisk.cascade import OperatingPoint
-from cascaderisk.cli._options import CascadeOptions, GridOptions, PointOptions
-from cascaderisk.grid import (
-    DEFAULT_SEED,
-    Contingencies,
-    Outages,
-    configured_events,
-)
-from cascaderisk.mitigation import Problem
+from cascaderisk._support import Progress
+from cascaderisk.cli._options import CascadeOptions, EventFile, GridOptions, PointOptions
+from cascaderisk.grid import Contingencies, DrawRule, Outages
 from cascaderisk.risk import RiskSettings
 
 
 @dataclass(frozen=True)
 class SearchOptions:
+    """What counts as a blackout, and where it may start"""
+
     blackout_share: Annotated[float, typer.Option(help="The share of the load whose loss is a blackout.")] = (
         RiskSettings.blackout_share
     )
+    blackout_mw: Annotated[float | None, typer.Option(help="The loss that is a blackout, in place of a share.")] = None
+    area: Annotated[str, typer.Option(help="Only outages in these areas start a cascade, as in 1,2.")] = ""
+    min_kv: Annotated[float | None, typer.Option(help="Only outages at this voltage or above start one.")] = None
     all_pairs: Annotated[
         bool, typer.Option("--all-pairs", help="Check every pair of a large grid, however long that takes.")
     ] = False
-    cores: Annotated[int | None, typer.Option(min=1, help="Cores to use; all by default.")] = None
 
-    @property
-    def settings(self) -> RiskSettings:
-        return parse(RiskSettings, {"blackout_share": self.blackout_share, "all_pairs": self.all_pairs}, "options")
 
-    @property
-    def workers(self) -> int:
-        available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return self.cores or available or 1
+@dataclass(frozen=True)
+class MachineOptions:
+    """This machine"""
+
+    workers: Annotated[int | None, typer.Option("--cores", min=1, help="Cores to use; all by default.")] = None
+    cache: Annotated[bool, typer.Option(help="Keep each operating point's blackouts on disk for later runs.")] = True
 
 
 @dataclass(frozen=True)
 class RateOptions:
-    rates: Annotated[Path | None, typer.Option(help="A table of outages a year for each branch.")] = None
+    """Branch outages"""
+
+    rates: Annotated[str | None, typer.Option(help="A table of outages a year for each branch, or 'typical'.")] = None
     default_rate: Annotated[float | None, typer.Option(help="Outages a year where no table gives one.")] = None
     repair_hours: Annotated[float, typer.Option(help="Where no table gives them.")] = Outages.repair_hours
-    seed: Annotated[int, typer.Option(min=0, help="Seeds the sampling, and rates that are drawn.")] = DEFAULT_SEED
-
-    def of(self, case: "cr.Case") -> "cr.OutageRates":
-        return cr.outage_rates(
-            case, self.rates, default_per_year=self.default_rate, repair_hours=self.repair_hours, seed=self.seed
-        )
-
-
-EventFile = Annotated[
-    Path | None, typer.Option("--events", help="A table of name, outages, per_year and hours, or a PSS/E .con file.")
-]
+    draw_rule: Annotated[
+        DrawRule | None,
+        typer.Option(help="How rates are drawn where there are none. by_row is as in earlier releases."),
+    ] = None
 
 
 @dataclass(frozen=True)
 class EventOptions:
-    event_file: EventFile = None
+    """Other failures, and storms"""
+
+    events: EventFile = None
     event_rate: Annotated[float | None, typer.Option(help="Times a year, for events whose file gives no rate.")] = None
     event_hours: Annotated[float, typer.Option(help="How long an event lasts, where no table says.")] = (
         Contingencies.hours
@@ -73,12 +64,9 @@ class EventOptions:
     ] = 0.0
     storm_time_share: Annotated[float, typer.Option(help="The share of the time that is stormy.")] = 0.0
     storm_failure_share: Annotated[float, typer.Option(help="The share of the branch failures in that time.")] = 0.0
-
-    def of(self, case: "cr.Case", rates: "cr.OutageRates") -> "cr.Events":
-        given = {"per_year": self.event_rate, "hours": self.event_hours, "bus_per_year": self.bus_rate}
-        given |= {key: getattr(self, key) for key in ("parallel_share", "storm_time_share", "storm_failure_share")}
-        settings = parse(Contingencies, {**given, "generator_per_year": self.generator_rate}, "options")
-        return configured_events(case, rates, replace(settings, file=str(self.event_file or "")))
+    storm_hours: Annotated[
+        float | None, typer.Option(help="A storm's mean length. Unset, storms outlast repairs: an upper limit.")
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -86,16 +74,13 @@ class Question:
     """All that a question about a grid's risk can depend on."""
 
     grid: GridOptions
+    state: PointOptions
     rates: RateOptions
     events: EventOptions
-    state: PointOptions
     cascade: CascadeOptions
     search: SearchOptions
+    machine: MachineOptions
 
-    def posed(self, progress: Progress) -> tuple[OperatingPoint, Problem, list[str]]:
-        """With a note for all that was assumed."""
-        point = self.state.point(self.grid, self.cascade)
-        rates = self.rates.of(point.case)
-        events, settings = self.events.of(point.case, rates), (self.cascade.settings, self.search.settings)
-        problem = Problem(rates, events, *settings, self.rates.seed, self.search.workers, progress)
-        return point, problem, [*point.case.notes, *rates.notes, *events.notes]
+    def analysis(self, progress: Progress, *groups: Any, **options: Any) -> "cr.Analysis":
+        own = (self.state, self.rates, self.events, self.cascade, self.search, self.machine)
+        return self.grid.analysis(*own, *groups, progress=progress, **options)

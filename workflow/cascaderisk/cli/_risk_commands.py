@@ -1,15 +1,17 @@
-"""The commands about a grid's risk."""
+"""The commands about a grid's blackouts, and the main paper's measure of their risk."""
 
-from dataclasses import replace
 from typing import Annotated, Literal
 
 import typer
 
 import cascaderisk as cr
+from cascaderisk._support import Importance, at_least
+from cascaderisk.analysis import inputs_of
 from cascaderisk.cli._app import command
-from cascaderisk.cli._console import print_csv, print_json, progress_bars, risk_text, warn
-from cascaderisk.cli._options import CascadeOptions, GridOptions, Json, PointOptions
-from cascaderisk.cli._question import EventFile, Question, SearchOptions
+from cascaderisk.cli._console import print_csv, print_json, progress_bars, warn, warning_list
+from cascaderisk.cli._options import CascadeOptions, EventFile, GridOptions, Json, PointOptions
+from cascaderisk.cli._question import MachineOptions, Question, SearchOptions
+from cascaderisk.report import leading_branches, leading_events, risk_text
 from cascaderisk.risk import Budget
 
 
@@ -19,23 +21,23 @@ def _malignancies(
     state: PointOptions,
     cascade: CascadeOptions,
     search: SearchOptions,
+    machine: MachineOptions,
     order: Annotated[int, typer.Option(min=1, help="The largest sets to try.")] = 2,
 ) -> None:
-    simulator = cr.CascadeSimulator(state.point(grid, cascade, "file").case, cascade.settings)
     with progress_bars() as bars:
-        table = cr.find_malignancies(simulator, order, settings=search.settings, workers=search.workers, progress=bars)
-    warn(simulator.case.notes)
-    print_csv(table)
+        table = grid.analysis(state, cascade, search, machine, usual_dispatch="file", progress=bars).blackouts(order)
+    warn(table.attrs["notes"])
+    print_csv(table[["outages", "lost_mw"]])
 
 
 @command("contingencies")
-def _contingencies(
-    grid: GridOptions, state: PointOptions, cascade: CascadeOptions, event_file: EventFile = None
-) -> None:
-    case = state.point(grid, cascade).case
-    events = cr.outage_events(case, event_file, per_year=0.0)
-    table = cr.list_contingencies(cr.CascadeSimulator(case, cascade.settings), events)
-    warn([*case.notes, *events.notes, *["no single contingency loses any load"] * table.empty])
+def _contingencies(grid: GridOptions, state: PointOptions, cascade: CascadeOptions, events: EventFile = None) -> None:
+    inputs = inputs_of(grid.analysis(state, cascade, events=events, event_rate=0.0))
+    named = inputs.model.failures.events
+    table = cr.list_contingencies(inputs.model.simulator(inputs.case), named)
+    warn([*inputs.case.notes, *named.notes])
+    if table.empty:
+        warn(["no single contingency loses any load"])
     print_csv(table)
 
 
@@ -51,25 +53,24 @@ def _risk(
         int | None,
         typer.Option(
             min=1,
-            help=f"Calls to sample with; {Budget.hybrid_calls} for hybrid, "
+            help=f"Outage sets to sample; {Budget.hybrid_calls} for hybrid, "
             f"{Budget.rc_calls} for rc and {Budget.mc_calls} for mc.",
         ),
     ] = None,
     top: Annotated[int, typer.Option(min=0, help="How many branches and events to list.")] = 10,
 ) -> None:
     with progress_bars() as bars:
-        point, problem, warnings = question.posed(bars)
-        estimate = replace(problem, calls=calls).estimate(point.case, method, show=True)
-    warn(warnings)
-    assert estimate.events is not None
-    leading = estimate.branches.query("sensitivity_kw > 0").head(top).merge(point.case.branch_table())
+        analysis = question.analysis(bars)
+        estimate = analysis.risk(method, calls)
+    point = inputs_of(analysis).point
+    if not as_json:
+        warn(estimate.notes, below=Importance.HEADLINE)
+        print(risk_text(estimate, top, point.shed_mw))
+        return
+    warn(analysis.notes)
     summary = {name: value for name, value in vars(estimate).items() if name not in ("branches", "events", "sets")}
     summary |= {key: point.facts()[key] for key in ("dispatch", "load_mw", "shed_mw", "intact_loss_mw")}
-    left_out = ["only branches fail; 'cascaderisk contingencies' lists the generators and buses that would lose load"]
-    summary["notes"] = list(dict.fromkeys([*point.headlines, *estimate.notes, *left_out * (not problem.events)]))
-    summary["top_branches"] = point.case.with_names(leading).to_dict("records")
-    summary["top_events"] = estimate.events.query("risk_kw > 0").nlargest(top, "risk_kw").to_dict("records")
-    if as_json:
-        print_json({**summary, "warnings": warnings})
-    else:
-        print(risk_text(summary))
+    summary["notes"] = at_least(Importance.HEADLINE, estimate.notes)
+    summary["top_branches"] = leading_branches(estimate, top).to_dict("records")
+    summary["top_events"] = leading_events(estimate, top).to_dict("records")
+    print_json({**summary, "warnings": warning_list(analysis.notes)})

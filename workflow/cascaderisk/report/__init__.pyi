@@ -1,8 +1,17 @@
+from ._display import advice_summary as advice_summary
+from ._display import cascade_summary as cascade_summary
+from ._display import result_figure as result_figure
+from ._display import result_html as result_html
+from ._display import result_text as result_text
 from ._findings import findings as findings
 from ._grid_page import grid_page as grid_page
 from ._pages import VERDICTS as VERDICTS
 from ._pages import table_page as table_page
 from ._pages import verdict_counts as verdict_counts
+from ._risk_text import leading_branches as leading_branches
+from ._risk_text import leading_events as leading_events
+from ._risk_text import risk_text as risk_text
 from ._scorecard import joined_scorecards as joined_scorecards
 from ._scorecard import scorecard as scorecard
+from ._wording import text_table as text_table
 from .figures import save_figure as save_figure

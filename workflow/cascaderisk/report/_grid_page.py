@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
@@ -11,15 +10,11 @@ import jinja2
 import pandas as pd
 from markupsafe import Markup
 
+from cascaderisk._support import Importance, at_least, notes_in
 from cascaderisk.report._pages import heading
 
 _FILES = files("cascaderisk.report") / "data"
 _SCRIPTS = ("tables.js", "map.js", "replay.js", "charts.js")
-# The assumptions that can move the risk by more than its interval, and so stand beside it.
-_WEIGHTY = re.compile(
-    "rates are drawn|were derived|secure one is used|intact grid loses|placeholder|no cascade can|says little"
-    "|no dispatch exists|cannot be supplied|is given .* outages a year|taken to last|negative load at|before any outage"
-)
 
 
 def grid_page(name: str, tables: Mapping[str, pd.DataFrame]) -> str:
@@ -36,12 +31,12 @@ def grid_page(name: str, tables: Mapping[str, pd.DataFrame]) -> str:
     environment.filters |= {"figure": figure, "heading": heading, "sentence": _sentence, "plain": _plain}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     shown = {key: _records(table) for key, table in tables.items() if key not in ("replay", "buses")}
-    assumptions = tables["assumptions"]["assumption"].tolist()
+    assumptions = notes_in(tables["assumptions"], "assumption")
     return environment.get_template("grid.html.jinja").render(
         name=name,
         tables=shown,
-        weighty=[each for each in assumptions if _WEIGHTY.search(each)],
-        others=[each for each in assumptions if not _WEIGHTY.search(each)],
+        weighty=at_least(Importance.MAJOR, assumptions),
+        others=[each for each in assumptions if each.importance < Importance.MAJOR],
         data={**_map_data(tables), "replays": _replays(tables["replay"])}
         | {key: shown.get(key) for key in ("frontier", "upgrades")},
         style=Markup((_FILES / "page.css").read_text("utf-8")),

@@ -1,0 +1,5 @@
+"""The one object that users, the command and the workflow start from. Start at `Analysis`."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

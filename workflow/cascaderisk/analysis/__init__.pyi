@@ -1,0 +1,11 @@
+from ._analysis import Analysis as Analysis
+from ._analysis import analysis_of as analysis_of
+from ._analysis import inputs_of as inputs_of
+from ._inputs import Inputs as Inputs
+from ._tables import ac_tables as ac_tables
+from ._tables import assumption_table as assumption_table
+from ._tables import dispatch_tables as dispatch_tables
+from ._tables import horizon_tables as horizon_tables
+from ._tables import map_tables as map_tables
+from ._tables import risk_tables as risk_tables
+from ._tables import upgrade_tables as upgrade_tables

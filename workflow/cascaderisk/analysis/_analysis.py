@@ -1,0 +1,270 @@
+"""`Analysis`, which is thin: each method hands its inputs to a package."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cascaderisk._support import (
+    Cache,
+    Execution,
+    InputError,
+    Note,
+    Progress,
+    as_notes,
+    available_cores,
+    parse,
+    presenter,
+    write_text,
+)
+from cascaderisk.analysis._inputs import Inputs
+from cascaderisk.analysis._options import Options
+from cascaderisk.analysis._tables import page_tables
+from cascaderisk.cascade import Cascade, CascadeSimulator, narrated_cascade
+from cascaderisk.failures import Events, OutageRates
+from cascaderisk.grid import (
+    AcChecking,
+    Advising,
+    Case,
+    Change,
+    Element,
+    NewLine,
+    Source,
+    TableSource,
+    described,
+    element_codes,
+    parse_outages,
+    prepare,
+)
+from cascaderisk.mitigation import Advice, Measure, UpgradeChoice, safer_dispatch, upgrades
+from cascaderisk.planning import AcCheck, ac_check, sections_without
+from cascaderisk.risk import CascadeModel, Method, RiskEstimate, blackout_table
+
+
+class Analysis:
+    """A grid, what can fail in it, how it cascades and what counts as a blackout. It never changes.
+
+    Parameters
+    ----------
+    source
+        A file or folder in any format that `load_case` reads, a built-in name such as `"rts_gmlc"`, a `Case`, a
+        PYPOWER dict, or a live pandapower or PyPSA network.
+    rates
+        The branches' outage rates: a file, a DataFrame, `OutageRates` or `"typical"`.
+    events
+        Further things that fail: a table as a file or a DataFrame, a PSS/E `.con` file, or `Events`.
+    cascade
+        `"dc"`, `"ac"`, or your own model: a class or function that takes a `Case` and `CascadeSettings`.
+    workers, progress
+        Threads, which are all cores by default, and a function that is told a stage, the work done and the work in all.
+    cache
+        `True` keeps each operating point's blackouts in your cache folder, a path keeps them there, and `False` keeps
+        them in memory alone.
+    **options
+        The command's flags, with underscores: `dispatch="secure"`, `load_level=1.1`, `blackout_mw=300`, `area=2`,
+        `generator_rate=8`, `horizon_s=900`, `seed=2` and so on. The manual's page on the library lists them.
+
+    Examples
+    --------
+    >>> grid = Analysis("rts_gmlc")
+    >>> grid.risk().risk_kw < grid.changed(out=["A27"], load_level=1.02).risk().risk_kw
+    True
+    """
+
+    __slots__ = ("_inputs",)
+
+    def __init__(
+        self,
+        source: Source,
+        *,
+        rates: TableSource | OutageRates | None = None,
+        events: TableSource | Events | None = None,
+        cascade: str | CascadeModel = "dc",
+        workers: int | None = None,
+        progress: Progress | None = None,
+        cache: bool | str | Path = True,
+        **options: Any,
+    ) -> None:
+        chosen = parse(Options, options, "options")
+        preparation, dispatching = chosen.for_the_grid(source)
+        if workers is not None and workers < 1:
+            raise InputError(f"workers must be at least 1, not {workers}")
+        self._inputs = Inputs(
+            outages=chosen.outages,
+            contingencies=chosen.contingencies,
+            times=chosen.times,
+            search=chosen.search,
+            cascade_model=cascade_model(cascade, chosen),
+            original=prepare(source, preparation, chosen.seed),
+            dispatching=dispatching,
+            rate_source=_own_copy(rates),
+            event_source=_own_copy(events),
+            blackout_mw=chosen.blackout_mw,
+            areas=chosen.area,
+            min_kv=chosen.min_kv,
+            seed=chosen.seed,
+            execution=Execution(workers or available_cores(), progress, Cache.chosen(cache)),
+        )
+
+    def __repr__(self) -> str:
+        case = self._inputs.undispatched
+        return f"<Analysis of {case.name}: {len(case.bus)} buses, {case.branch_on.sum()} branches in service>"
+
+    @property
+    def case(self) -> Case:
+        """The grid at its operating point."""
+        return self._inputs.case
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """All that was assumed about the grid and about what fails in it."""
+        return self._inputs.notes
+
+    def changed(
+        self,
+        *,
+        out: Sequence[Element] | Element = (),
+        ratings: Mapping[Element, float] | None = None,
+        loads: Mapping[int, float] | None = None,
+        load_level: float | None = None,
+        new_lines: Sequence[NewLine | Mapping[str, Any]] = (),
+        rates: TableSource | OutageRates | None = None,
+    ) -> "Analysis":
+        """A new analysis of a changed grid. This is what `--without` and `compare` do.
+
+        The change is made first, and the dispatch is then chosen anew by this analysis's own method. Every element
+        keeps its number, its name, its rating and its outage rate, unless the change gives it another.
+
+        Parameters
+        ----------
+        out
+            Branches, generators and buses to take out of service.
+        ratings
+            Emergency ratings in MW, by branch. The normal ratings move in proportion.
+        loads, load_level
+            Loads in MW by bus number, and a factor on all load.
+        new_lines
+            Lines to add, each a `NewLine` or a mapping of its fields. They are numbered after the last branch.
+        rates
+            Other outage rates. They cost no new simulation.
+        """
+        inputs = self._inputs
+        lines = [each if isinstance(each, NewLine) else parse(NewLine, dict(each), "new line") for each in new_lines]
+        elements = out if isinstance(out, str) else tuple(np.atleast_1d(np.array(out, dtype=object)))
+        change = Change(elements, dict(ratings or {}), dict(loads or {}), tuple(lines))
+        if change != Change():
+            inputs = replace(inputs, changes=(*inputs.changes, change))
+        if load_level is not None:
+            level = parse(Options, {"load_level": load_level}, "options").load_level * inputs.dispatching.load_level
+            inputs = replace(inputs, dispatching=replace(inputs.dispatching, load_level=level))
+        if rates is not None:
+            inputs = inputs.on_the_same_grid(rate_source=_own_copy(rates))
+        inputs.undispatched.afresh()  # A change that cannot be made is refused here, and not on first use.
+        return analysis_of(inputs)
+
+    def simulate(self, outages: Iterable[Element] | str) -> Cascade:
+        """Follow the cascade after some outages, such as `[23, "G31", "B115", "303-324"]`.
+
+        What the intact grid loses with no outage at all is not counted.
+        """
+        return narrated_cascade(self._inputs.model.simulator(self.case), element_codes(outages, self.case))
+
+    def blackouts(self, order: int = 2) -> pd.DataFrame:
+        """Every set of up to `order` outages that causes a blackout, and holds no smaller set that does.
+
+        The columns are `outages`, `lost_mw` and `elements`, which is the set in words. `attrs["notes"]` lists what
+        was assumed.
+        """
+        model, case = self._inputs.model, self.case
+        table = blackout_table(model.checked(case), order, model.share_of(case.load_mw), model.execution)
+        table["elements"] = pd.Series(
+            [described(parse_outages(each, case), case) for each in table["outages"]], dtype=str
+        )
+        left_out = [note for note in model.failures.notes if note.code == "study_area"]
+        table.attrs["notes"] = as_notes((*left_out, *case.notes, *table.attrs["notes"]))
+        return table
+
+    def risk(self, method: Method = "hybrid", calls: int | None = None) -> RiskEstimate:
+        """The main paper's measure: the expected load that is dark, with no operator and perfect protection.
+
+        `method` and `calls` are as for `estimate_risk`.
+        """
+        model = self._inputs.model if calls is None else replace(self._inputs.model, calls=calls)
+        estimate = model.estimate(self.case, method, show_progress=True)
+        return replace(estimate, notes=as_notes((*self.notes, *estimate.notes)))
+
+    def ac_check(
+        self,
+        blackouts: int = AcChecking.blackouts,
+        pairs: int = AcChecking.pairs,
+        reactive_limits: bool = AcChecking.reactive_limits,
+    ) -> AcCheck:
+        """Solve the AC flow just after each of many outages. The arguments are those of `check_ac`."""
+        given = {"blackouts": blackouts, "pairs": pairs, "reactive_limits": reactive_limits}
+        return ac_check(self.case, self._inputs.model.in_dc(), parse(AcChecking, given, "options"))
+
+    def mitigate(self, max_cost: float = Advising.max_cost) -> Advice:
+        """The safest n-1 secure dispatch that costs at most `max_cost`, as a share, more than the cheapest."""
+        return safer_dispatch(self.case, Measure(self._inputs.model), max_cost)
+
+    def upgrades(
+        self,
+        count: int = Advising.upgrades,
+        *,
+        factor: float = Advising.factor,
+        candidates: Iterable[Element] | None = None,
+        costs: TableSource | None = None,
+    ) -> Advice:
+        """The branches whose higher ratings lower the risk most. The arguments are those of `choose_upgrades`."""
+        return upgrades(self.case, Measure(self._inputs.model), UpgradeChoice(count, factor, candidates, costs))
+
+    def report(
+        self,
+        path: str | Path = "grid.html",
+        *,
+        skip: Iterable[str] | str = (),
+        coordinates: str | Path | None = None,
+        max_cost: float = Advising.max_cost,
+        count: int = Advising.upgrades,
+        calls: int | None = None,
+    ) -> Path:
+        """Write one self-contained page about the grid, and return its path.
+
+        `skip` names slow sections to leave out, or is `"all"`. `coordinates` is a table of `bus`, `x` and `y`.
+        `max_cost`, `count` and `calls` are as for `mitigate`, `upgrades` and `risk`.
+        """
+        if Path(path).suffix.lower() not in (".html", ".htm"):
+            raise InputError(f"{path}: the page's name must end in .html")
+        advising = parse(Advising, {"max_cost": max_cost, "upgrades": count}, "options")
+        sections = sections_without(skip)
+        tables = page_tables(self._inputs.on_the_same_grid(calls=calls), sections, advising, coordinates)
+        # A page is passed on, and the folder of the case's file is nobody's business.
+        write_text(path, presenter("grid_page")(Path(self.case.name).name, tables))
+        return Path(path)
+
+
+def _own_copy(table: Any) -> Any:
+    """A later edit to the user's DataFrame must not change the analysis."""
+    return table.copy() if isinstance(table, pd.DataFrame) else table
+
+
+def cascade_model(choice: str | CascadeModel, options: Options) -> CascadeModel:
+    if callable(choice):
+        return choice
+    if choice != "dc":
+        raise InputError(f"unknown cascade model '{choice}': choose dc or ac")
+    return CascadeSimulator
+
+
+def analysis_of(inputs: Inputs) -> Analysis:
+    analysis = Analysis.__new__(Analysis)
+    analysis._inputs = inputs
+    return analysis
+
+
+def inputs_of(analysis: Analysis) -> Inputs:
+    """For the command and the workflow, which show more than the public methods give."""
+    return analysis._inputs

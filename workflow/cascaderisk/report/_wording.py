@@ -1,0 +1,40 @@
+"""Numbers in sentences, with no more digits than the inputs support."""
+
+import math
+from math import isfinite
+
+import numpy as np
+import pandas as pd
+
+_RAREST_YEARS = 100_000
+
+
+def rounded(value: float, digits: int = 2) -> str:
+    """A few significant digits, in plain notation."""
+    if not isfinite(value):
+        return "unknown" if math.isnan(value) else "unlimited"
+    if value and abs(value) < 1e-6:
+        return "almost 0"
+    value = float(f"{value:.{digits}g}")
+    if abs(value) >= 10 ** (digits - 1):
+        return f"{value:,.0f}"
+    return np.format_float_positional(value, trim="-")
+
+
+def how_often(per_year: float) -> str:
+    if per_year <= 0:
+        return "never"
+    if per_year < 1 / _RAREST_YEARS:
+        return f"less than once in {_RAREST_YEARS:,} years"
+    if per_year < 0.5:
+        return f"about once in {rounded(1 / per_year)} years"
+    return f"about {rounded(per_year)} times a year"
+
+
+def sentence(note: str) -> str:
+    return f"{note[:1].upper()}{note[1:].rstrip('.')}."
+
+
+def text_table(table: pd.DataFrame) -> str:
+    formats = {name: "{:+.1%}".format for name in table if "change" in name and not name.endswith(("_mw", "_year"))}
+    return table.to_string(index=False, formatters=formats, float_format="{:.4g}".format, na_rep="")
