@@ -11,7 +11,7 @@ from support import pypower_ac
 
 def rows():
     simulator = cr.CascadeSimulator(cr.load_case("polish"))
-    grid, after = AcGrid(simulator.case, reactive_limits=False), simulator._state_after([])
+    grid, after = AcGrid(simulator.case, reactive_limits=False), simulator.state_after([])
     expected = np.abs(pypower_ac.voltages(grid.case, after, False))
     np.testing.assert_allclose(np.abs(grid.solve(after).voltage), expected, atol=1e-6)
     ppc = {

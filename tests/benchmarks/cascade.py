@@ -25,7 +25,7 @@ def rows():
     pairs = from_texts(reference["outages"])
     sample = pairs[::130]
     plain = [scipy_cascade.simulate(simulator.case, pair) for pair in sample]
-    lost_mw, _, steps = simulator._outcomes(pairs)
+    lost_mw, _, steps = simulator.outcomes(pairs)
     np.testing.assert_allclose([each.lost_mw for each in plain], lost_mw[::130], atol=1e-5)
     plain_s, fast_s = by_turns(
         lambda: [scipy_cascade.simulate(simulator.case, pair) for pair in sample],

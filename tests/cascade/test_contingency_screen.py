@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 import cascaderisk as cr
 from cascaderisk.cascade import _contingency_screen
-from cascaderisk.cascade._screen import no_screen
 from cascaderisk.grid import columns as col
 from cascaderisk.risk import CheckedSimulator
 from support.cases import DATA, random_grid, reference_simulator
@@ -55,7 +54,7 @@ def test_every_set_that_trips_or_sheds_enough_survives(kind, seed, horizon_s, sh
         return
     for order in (2, 3):
         sets = np.array(list(combinations(np.append(simulator.branches, items.of_events), order)), np.int32)
-        lost_mw, trips, _ = simulator._run(np.ascontiguousarray(items.codes(sets)), np.inf, no_screen())
+        lost_mw, trips, _ = simulator._batches.run(np.ascontiguousarray(items.codes(sets)), np.inf)[:3]
         suspects = [tuple(sorted(row)) for piece in screen.batches(order) for row in piece().tolist()]
         assert len(suspects) == len(set(suspects))
         assert set(map(tuple, sets[(trips > 0) | (lost_mw >= share * simulator.load_mw)].tolist())) <= set(suspects)
@@ -65,7 +64,7 @@ def test_every_set_that_trips_or_sheds_enough_survives(kind, seed, horizon_s, sh
 def test_no_bridge_ever_carries_more_than_the_screens_allow_for(kind):
     simulator, rng = cr.CascadeSimulator(grid_of(kind, 3)), np.random.default_rng(0)
     most_mw, elements = (
-        _contingency_screen._most_flows_mw(simulator._network),
+        _contingency_screen._most_flows_mw(simulator.case),
         len(simulator.case.branch) + len(simulator.case.gen),
     )
     assert np.isfinite(most_mw).any()
@@ -81,7 +80,7 @@ class Plain:
         self.simulator, self.branches, self.load_mw = simulator, simulator.branches, simulator.load_mw
 
     def lost_mw(self, outage_sets, stop_at_mw=np.inf):
-        return self.simulator._run(np.array(outage_sets, np.int32), stop_at_mw, no_screen())[0].clip(min=0)
+        return self.simulator._batches.run(np.array(outage_sets, np.int32), stop_at_mw)[:3][0].clip(min=0)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -111,7 +110,7 @@ def test_on_the_polish_grid_few_pairs_survive_and_no_dismissed_triple_trips():
     suspects = {tuple(sorted(row)) for piece in some.batches(3) for row in piece().tolist()}
     dismissed = np.array([each for each in combinations(sorted(some.items), 3) if each not in suspects], np.int32)
     assert len(dismissed) > 5000
-    assert not simulator._run(dismissed, np.inf, no_screen())[1].any()
+    assert not simulator._batches.run(dismissed, np.inf)[:3][1].any()
 
 
 def test_a_subclass_with_losses_of_its_own_is_not_screened():

@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cascaderisk as cr
-from cascaderisk.cascade._screen import no_screen
 from cascaderisk.grid._outages import as_matrix, from_texts
 from support import scipy_cascade
 from support.cases import DATA, REFERENCES, ppc, random_grid, reference_simulator, renumbered
@@ -51,7 +50,7 @@ def test_the_screen_changes_no_answer(seed, awkward):
     sets = as_matrix([each for size in (1, 2, 3) for each in combinations(simulator.branches, size)])
     lost_mw, trips, steps = simulator.outcomes(sets)
     assert (steps == 0).any()
-    np.testing.assert_allclose([lost_mw, trips], simulator._run(sets, np.inf, no_screen())[:2], atol=2e-6, rtol=0)
+    np.testing.assert_allclose([lost_mw, trips], simulator._batches.run(sets, np.inf)[:3][:2], atol=2e-6, rtol=0)
 
 
 def test_the_screen_changes_no_answer_on_the_polish_grid():
@@ -62,7 +61,7 @@ def test_the_screen_changes_no_answer_on_the_polish_grid():
     )
     lost_mw, _, steps = simulator.outcomes(sets)
     assert (steps == 0).mean() > 0.5
-    np.testing.assert_allclose(lost_mw, simulator._run(sets, np.inf, no_screen())[0], atol=2e-6, rtol=0)
+    np.testing.assert_allclose(lost_mw, simulator._batches.run(sets, np.inf)[:3][0], atol=2e-6, rtol=0)
 
 
 @given(seeds)
@@ -79,7 +78,7 @@ def test_renumbering_changes_nothing(seed):
 def test_every_island_ends_balanced_and_the_shedding_adds_up(seed):
     simulator = cr.CascadeSimulator(cr.load_case(random_grid(seed)))
     for outages in some_sets(simulator, seed):
-        cascade, state, grid = simulator.simulate(outages), simulator._thread.state, simulator._grid
+        cascade, state, grid = simulator.simulate(outages), simulator._batches.state, simulator._grid
         injection_mw = np.bincount(grid.unit_bus, state.units.output_mw, len(grid.demand_mw))
         injection_mw -= grid.demand_mw * state.islands.kept[state.islands.of_bus]
         np.testing.assert_allclose(np.bincount(state.islands.of_bus, injection_mw), 0, atol=1e-5)

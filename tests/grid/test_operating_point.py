@@ -91,7 +91,7 @@ def test_a_dc_link_that_no_dispatch_can_carry_is_turned_down():
 
 def test_a_placeholder_dispatch_is_named():
     halfway = ppc([0, 150], [(1, 50, 100)] * 3, [(1, 2, 0.1, 999)])
-    assert "placeholder: all 3 generators stand halfway" in cr.load_case(halfway, dispatch="auto").notes[0]
+    assert "placeholder (all 3 generators stand halfway" in cr.load_case(halfway, dispatch="auto").notes[0]
     assert "placeholder" not in " ".join(cr.load_case(ring(), dispatch="auto").notes)
 
 

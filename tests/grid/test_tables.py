@@ -93,7 +93,9 @@ def test_defaults_fill_what_is_missing_and_say_so(saved):
 
 
 def test_drawn_rates_have_the_moments_of_rts96_and_follow_the_seed():
-    first, again, other = (cr.outage_rates(prepared("polish"), seed=seed).outages_per_year for seed in (1, 1, 2))
+    first, again, other = (
+        cr.outage_rates(prepared("polish"), seed=seed, draw_rule="by_branch").outages_per_year for seed in (1, 1, 2)
+    )
     assert (first.mean(), first.std()) == pytest.approx((0.934, 0.743), rel=0.06)
     assert (first == again).all()
     assert (first != other).all()

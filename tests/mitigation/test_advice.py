@@ -47,7 +47,7 @@ def test_a_generators_outage_is_mitigated_too():
     case = cr.load_case(ppc([0, 200], [(1, 0, 200), (2, 200, 1000)], [(1, 2, 0.1, 999)] * 2))
     events = cr.outage_events(case, listed=[{"outages": "G1", "per_year": 5}])
     advice = cr.mitigate(cr.secure_dispatch(case).case, events=events, max_cost=1)
-    assert 50 < advice.case.output_mw[0] < 60
+    assert advice.case.output_mw[0] == pytest.approx(50)  # Nothing is left just under the threshold.
     assert advice.risk_after_kw == 0
 
 

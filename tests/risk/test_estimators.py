@@ -117,7 +117,7 @@ def test_a_grid_that_fails_with_no_outage_is_refused():
 def test_auto_turns_to_random_chemistry_and_says_so(rts):
     estimate = cr.estimate_risk(*rts, calls=5000, settings=cr.RiskSettings(exact_limit=1000))
     assert estimate.method == "rc"
-    assert "would take too long" in estimate.notes[-1]
+    assert "would take too long" in " ".join(estimate.notes)
 
 
 def test_the_sampler_draws_each_set_of_two_or_more_with_its_probability():

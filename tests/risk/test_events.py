@@ -105,11 +105,7 @@ def test_a_con_file(saved):
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        (
-            "list.con",
-            CON.replace("DISCONNECT BUS 1", "SET BUS 3 LOAD TO 5 MW"),
-            "line 8: 'SET BUS 3 LOAD TO 5 MW' is not supported",
-        ),
+        ("list.con", "SET BUS 3 LOAD TO 5 MW\n" + CON, "line 1: 'SET BUS 3 LOAD TO 5 MW' is not supported outside"),
         ("list.con", CON.replace("CKT 2", "CKT 7"), "line 3: unknown circuit '7': the case has only 1, 2"),
         ("list.con", CON.replace("MACHINE 1 FROM BUS 2", "MACHINE 1 FROM BUS 3"), "line 7: unknown machine"),
         ("list.con", CON[:-8], "cut off"),

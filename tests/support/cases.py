@@ -1,5 +1,6 @@
 """Small cases for tests, and the reference cases rebuilt from their dispatch."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import cascaderisk as cr
+from cascaderisk.grid import RatingRule, defaults_for, prepare
 from cascaderisk.grid import columns as col
 
 ROOT = Path(__file__).parents[2]
@@ -16,7 +18,14 @@ REFERENCES = {"rts96_075": ("rts96", 0.75), "polish_100": ("polish", 1.0)}
 
 @cache
 def prepared(name):
-    return cr.load_case(name, dispatch="file")
+    """With the ratings that the reference answers were made with, which differ a little from the built-in ones."""
+    if name == "polish":
+        return prepare(name, replace(defaults_for(name)[0], rating_rule=RatingRule(load_levels=(1.1,))), 1)
+    case = cr.load_case(name, dispatch="file")
+    branch = case.branch.copy()
+    if name == "rts96":
+        branch[38, [col.RATE_A, col.RATE_B, col.RATE_C]] = 193, 200, 200
+    return replace(case, branch=branch)
 
 
 @cache

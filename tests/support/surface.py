@@ -10,7 +10,19 @@ import sys
 import cascaderisk as cr
 from cascaderisk.cli import main
 
-COMMANDS = ("info", "flows", "dispatch", "simulate", "malignancies", "risk")
+COMMANDS = (
+    "info",
+    "flows",
+    "dispatch",
+    "simulate",
+    "malignancies",
+    "risk",
+    "contingencies",
+    "mitigate",
+    "upgrades",
+    "ac-check",
+    "report",
+)
 
 
 def parameters(function):

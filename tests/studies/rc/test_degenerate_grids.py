@@ -6,6 +6,7 @@ import cascaderisk as cr
 from cascaderisk._support._execution import SERIAL
 from cascaderisk._support._storage import read_table, write_table
 from cascaderisk.cascade._narrative import event_table
+from cascaderisk.failures import FailureModel
 from cascaderisk.failures._rates import rate_table
 from cascaderisk.report.figures._draw import save_figure
 from cascaderisk.risk._enumeration import enumerate_sets
@@ -38,7 +39,7 @@ def test_the_whole_study_runs(tmp_path, loads_mw, risky):
     tables = _summary.summary_tables(evidence, rates)
     tables |= _comparison.comparison_tables(evidence, probability, tables["risk"], runs)
     tables |= _carriers.cascade_tables(traced, event_table(simulator, sets_of(traced)), rates, case.load_mw)
-    tables |= _draws.draw_tables(evidence.catalogue, rates, 5, 1)
+    tables |= _draws.draw_tables(evidence.catalogue, FailureModel.of(cr.outage_rates(case)), 5, 1)
     tables |= load_curve_tables(levels["points"], levels["flows"], levels["sets"], probability, 0.05)
     tables |= _supersets.superset_tables(supersets, exact, probability, 3, 5.0)
     tables["fig1_set_size"] = _convergence.set_size_curves(evidence)

@@ -39,13 +39,17 @@ from ._parameters import parse_file as parse_file
 from ._parameters import plain as plain
 from ._seeds import stream as stream
 from ._seeds import uniform_for_keys as uniform_for_keys
+from ._storage import check_tables_path as check_tables_path
 from ._storage import read_column as read_column
 from ._storage import read_table as read_table
 from ._storage import read_tables as read_tables
+from ._storage import save_tables as save_tables
 from ._storage import write_table as write_table
 from ._storage import write_tables as write_tables
+from ._text import json_text as json_text
 from ._text import read_bytes as read_bytes
 from ._text import read_text as read_text
+from ._text import replacing as replacing
 from ._text import write_text as write_text
 from ._types import Complexes as Complexes
 from ._types import Flags as Flags

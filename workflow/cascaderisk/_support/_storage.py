@@ -11,9 +11,12 @@ from cascaderisk._support._errors import InputError
 from cascaderisk._support._formats import RESULTS_FORMAT
 from cascaderisk._support._text import replacing
 from cascaderisk._support._types import Floats
+from cascaderisk._support._workbook import write_workbook
 
 _FORMAT_KEY = b"cascaderisk_format"
-_TEXT_COLUMNS = dict.fromkeys(("outages", "note", "name", "from_name", "to_name"), str)
+_TEXT_COLUMNS = dict.fromkeys(
+    ("outages", "note", "name", "from_name", "to_name", "time", "first_outage", "element"), str
+)
 
 
 def write_table(table: pd.DataFrame, path: str | Path) -> None:
@@ -51,3 +54,24 @@ def read_tables(paths: Iterable[str | Path]) -> pd.DataFrame:
 
 def read_column(path: str | Path, column: str) -> Floats:
     return read_table(path)[column].to_numpy()
+
+
+def check_tables_path(path: str | Path) -> None:
+    """Refuse, before any work is done, a name that is neither a workbook's nor a folder's."""
+    target = Path(path)
+    if target.suffix.lower() not in (".xlsx", ".json") and (
+        target.is_file() or (target.suffix and not target.is_dir())
+    ):
+        raise InputError(f"{path}: give a name that ends in .xlsx or .json, or a folder for CSV files")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: cannot be written: its folder does not exist")
+
+
+def save_tables(tables: Mapping[str, pd.DataFrame], path: str | Path) -> None:
+    """As the sheets of a workbook, or as the CSV files of a folder."""
+    check_tables_path(path)
+    if Path(path).suffix.lower() == ".xlsx":
+        write_workbook(tables, path)
+        return
+    Path(path).mkdir(exist_ok=True)
+    write_tables(tables, {name: str(Path(path, f"{name}.csv")) for name in tables})

@@ -1,12 +1,14 @@
 """Text files, however they were saved."""
 
 import codecs
+import json
 import os
 import shutil
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from cascaderisk._support._errors import InputError
 
@@ -80,3 +82,8 @@ def replacing(path: str | Path) -> Iterator[Path]:
 def write_text(path: str | Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
+
+
+def json_text(values: Mapping[str, Any]) -> str:
+    """JSON has no infinity and no NaN, so those are null."""
+    return json.dumps(json.loads(json.dumps(values), parse_constant=lambda _: None), indent=2)

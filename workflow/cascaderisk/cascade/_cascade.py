@@ -35,7 +35,7 @@ def reset(state: State, intact: State) -> None:
     for island in range(intact.tally[ISLANDS]):
         state.islands.demand_mw[island] = intact.islands.demand_mw[island]
         state.islands.load_mw[island] = intact.islands.load_mw[island]
-        state.islands.kept[island] = 1.0
+        state.islands.kept[island] = intact.islands.kept[island]
     copy_into(state.units.output_mw, intact.units.output_mw)
     copy_into(state.units.running, intact.units.running)
     copy_into(state.alarms.limit_rad, intact.alarms.limit_rad)

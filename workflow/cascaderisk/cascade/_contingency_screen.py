@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable
-from copy import deepcopy
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
@@ -20,9 +19,9 @@ from cascaderisk.cascade._columns import (
 )
 from cascaderisk.cascade._pair_screen import PairScratch, screen_pairs
 from cascaderisk.cascade._screen import safe_flows_mw
-from cascaderisk.cascade._state import Grid, State
+from cascaderisk.cascade._state import Grid, State, copy_of, flows_in
 from cascaderisk.cascade._triple_screen import Scratch, Tables, screen_triples
-from cascaderisk.grid import Network, bridge_cuts, find_islands
+from cascaderisk.grid import Case, bridge_cuts, find_islands
 
 Batch = Callable[[], Ints]
 _BLOCK_BYTES = 200e6  # Two blocks of columns are held while threads pass from one to the next.
@@ -34,26 +33,25 @@ _TRIPLES_IN_A_BATCH = 1_000_000
 class Columns:
     """What the screens of one grid share. They can be used only if the intact grid has headroom on every line."""
 
-    def __init__(self, network: Network, grid: Grid, intact: State) -> None:
-        self.network, self.grid, self.intact, self._thread = network, grid, intact, threading.local()
-        angle = intact.angle
-        self.flow_mw = grid.susceptance_mw * (angle[grid.from_bus] - angle[grid.to_bus] - grid.shift_rad)
+    def __init__(self, case: Case, grid: Grid, intact: State) -> None:
+        self.case, self.grid, self.intact, self._thread = case, grid, intact, threading.local()
+        self.flow_mw = flows_in(grid, intact)
         self._safe_mw = safe_flows_mw(grid)
         # A small unit's own line has little headroom, and would blunt every bound although it can never overload.
-        self._safe_mw[_most_flows_mw(network) + ROUNDING_MW < self._safe_mw] = np.inf
+        self._safe_mw[_most_flows_mw(case) + ROUNDING_MW < self._safe_mw] = np.inf
         self._headroom_mw = self._safe_mw - np.abs(self.flow_mw) - ROUNDING_MW
         self.usable = bool((self._headroom_mw > 0).all())
 
     @property
     def work(self) -> Work:
         if not hasattr(self._thread, "work"):
-            self._thread.work = Work(deepcopy(self.intact), np.zeros(2, np.int32), np.zeros(len(self.flow_mw)))
+            self._thread.work = Work(copy_of(self.intact), np.zeros(2, np.int32), np.zeros(len(self.flow_mw)))
         return self._thread.work
 
     @cached_property
     def _trees(self) -> tuple[int, Ints]:
         """A bus of the largest meshed part, and for each bus outside it a label of all that hangs with it."""
-        grid, live, buses = self.grid, self.network.live, len(self.intact.angle)
+        grid, live, buses = self.grid, self.case.branch_on, len(self.intact.angle)
         part = find_islands(buses, grid.from_bus, grid.to_bus, live & ~grid.always_bridge)
         heart = part == np.bincount(part).argmax()
         trees = find_islands(buses, grid.from_bus, grid.to_bus, live & ~heart[grid.from_bus] & ~heart[grid.to_bus])
@@ -191,13 +189,13 @@ class ContingencyScreen:
         return self.items[found[:count]]
 
 
-def _most_flows_mw(network: Network) -> Floats:
+def _most_flows_mw(case: Case) -> Floats:
     """What each bridge can carry after any outages: all that one side can give, or take. Infinite for the rest."""
-    case, most_mw = network.case, np.full(len(network.live), np.inf)
+    most_mw = np.full(len(case.branch), np.inf)
     outputs_mw = np.array([case.pmin_mw, case.output_mw, case.pmax_mw]) * case.gen_on
     gives_mw = case.at_buses(outputs_mw.max(axis=0, initial=0)) - case.bus_demand_mw.clip(max=0)
     takes_mw = case.bus_demand_mw.clip(min=0) - case.at_buses(outputs_mw.min(axis=0, initial=0))
-    for bridge, side in bridge_cuts(len(case.bus), case.from_index, case.to_index, network.live):
+    for bridge, side in bridge_cuts(len(case.bus), case.from_index, case.to_index, case.branch_on):
         most_mw[bridge] = max(gives_mw[side].sum(), takes_mw[side].sum())
     return most_mw
 

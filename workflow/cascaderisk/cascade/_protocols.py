@@ -7,7 +7,7 @@ each row, in which zeros are padding.
 
 import inspect
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
@@ -84,6 +84,52 @@ class SupportsScreening(SupportsTracing, Protocol):
 
     def screen(self, items: Ints, codes: Ints, threshold_mw: float) -> Screen | None:
         """A screen for items that are each one branch or generator, with the given codes. None if none is safe."""
+
+
+MECHANISMS = ("cut off", "lack of reserve", "overload", "under-voltage shedding", "voltage collapse")
+
+
+class Breakdown(NamedTuple):
+    """A row for each outage set: the MW that each bus loses, and the MW lost by each of the `MECHANISMS`."""
+
+    dark_mw: Floats
+    mechanisms_mw: Floats
+
+
+class Operated(Protocol):
+    """A grid in which a first outage has run its course, and which the operator may then redispatch."""
+
+    def settle(self, codes: Ints) -> None:
+        """Start again from the intact grid, and let these outages run their course."""
+
+    def redispatch(self, change_mw: Floats, shed_mw: Floats) -> None:
+        """Move each generator, and shed load at each bus, by so much from the settled state."""
+
+    def lost_mw(self, codes: Ints, stop_at_mw: float = np.inf) -> Floats:
+        """All that is lost once each row of further outages has run its course. What the operator shed is not."""
+
+    def breakdown(self, codes: Ints) -> Breakdown:
+        """Where that load is lost, and by what mechanism."""
+
+
+class SupportsOperation(SupportsTracing, Protocol):
+    """A model that can tell who loses power, and can take an operator's actions. `assess` needs this."""
+
+    def breakdown(self, codes: Ints) -> Breakdown:
+        """Where each row of element codes loses its load, and by what mechanism."""
+
+    def operated_grid(self) -> Operated:
+        """A copy of the grid for one thread."""
+
+
+class SupportsDcGuide(Protocol):
+    """A costly model, such as the AC one, whose sampling a DC model of the same grid can guide."""
+
+    def dc_model(self) -> SupportsScreening:
+        """The DC cascade at the same operating point."""
+
+    def dc_guide(self) -> SupportsScreening:
+        """The same, with each rating lowered by what this model's intact flow has above the DC flow."""
 
 
 class SupportsCaching(Protocol):

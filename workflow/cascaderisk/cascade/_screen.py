@@ -11,7 +11,7 @@ import numpy as np
 
 from cascaderisk._support import Floats, Ints, inner, kernel
 from cascaderisk.cascade._cascade import OVERLOAD_MW, begin
-from cascaderisk.cascade._state import ISLANDS, Grid, State
+from cascaderisk.cascade._state import ISLANDS, Grid, State, flows_in
 from cascaderisk.cascade._switching import flow_mw, solve_angles
 from cascaderisk.grid import Network
 
@@ -53,9 +53,12 @@ def new_scratch(branches: int) -> Scratch:
     return Scratch(np.zeros(MAX_ORDER, np.int64), system, np.zeros(MAX_ORDER), np.zeros(branches, np.float32))
 
 
-def no_screen() -> FactorTable:
+def _empty_table() -> FactorTable:
     single = np.zeros(0, np.float32)
     return FactorTable(np.zeros((0, 0), np.float32), np.zeros(0), np.zeros(0), single, single, np.zeros(0), np.zeros(0))
+
+
+NO_SCREEN = _empty_table()
 
 
 def safe_flows_mw(grid: Grid) -> Floats:
@@ -64,13 +67,17 @@ def safe_flows_mw(grid: Grid) -> Floats:
     return safe_mw * (1 - 1e-9)
 
 
-def build_screen(network: Network, grid: Grid, state: State, intact: State) -> FactorTable:
-    count = len(network.live)
-    flows_mw = network.flows_mw(network.case.injection_mw)
-    safe_mw = safe_flows_mw(grid) * (1 - 1e-6)
-    headroom_mw = safe_mw - np.abs(flows_mw)
-    if count > MAX_BRANCHES or (headroom_mw <= 0).any():
-        return no_screen()
+def can_screen(table: FactorTable) -> bool:
+    """The table's bounds need headroom on every branch of the intact grid."""
+    return bool(len(table.reach) and (table.safe_mw > np.abs(table.flow_mw)).all())
+
+
+def build_table(network: Network, grid: Grid, states: tuple[State, State], earlier: FactorTable) -> FactorTable:
+    """`earlier` is a table of the same network at another operating point, whose distribution factors still hold."""
+    (state, intact), count = states, len(network.live)
+    if count > MAX_BRANCHES:
+        return NO_SCREEN
+    flows_mw, safe_mw = flows_in(grid, intact), safe_flows_mw(grid) * (1 - 1e-6)
     screen = FactorTable(
         change=np.zeros((count, count), np.float32),
         reach=np.zeros(count),
@@ -80,10 +87,13 @@ def build_screen(network: Network, grid: Grid, state: State, intact: State) -> F
         bridge_loss_mw=np.zeros(count),
         room_used=np.zeros(count),
     )
-    for branches, factors in network.outage_factor_blocks():
-        screen.change[branches] = factors.T
+    if len(earlier.reach):
+        screen.change[:] = earlier.change
+    else:
+        for branches, factors in network.outage_factor_blocks():
+            screen.change[branches] = factors.T
     _fill_bridges(grid, state, intact, screen, np.zeros(1, np.int32))
-    _fill_reach(screen.change, 1 / headroom_mw, screen.reach)
+    _fill_reach(screen.change, 1 / np.maximum(safe_mw - np.abs(flows_mw), 1e-30), screen.reach)
     return screen
 
 

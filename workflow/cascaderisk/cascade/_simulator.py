@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Iterable
-from copy import deepcopy
 from functools import cached_property
 from typing import Any
 
@@ -16,27 +15,31 @@ from cascaderisk._support import (
     InputError,
     Ints,
     Note,
-    SolveError,
     code_digest,
     counted,
     digest,
-    kernel,
 )
-from cascaderisk.cascade._cascade import run_cascade
+from cascaderisk.cascade._batch import Batches
 from cascaderisk.cascade._contingency_screen import Columns, ContingencyScreen
-from cascaderisk.cascade._protocols import SupportsTracing, declares
+from cascaderisk.cascade._operated import OperatedGrid
+from cascaderisk.cascade._protocols import Breakdown, SupportsTracing, declares
 from cascaderisk.cascade._result import Cascade
 from cascaderisk.cascade._screen import (
     MAX_ORDER,
+    NO_SCREEN,
     FactorTable,
-    Scratch,
-    build_screen,
-    new_scratch,
-    no_screen,
-    screened_loss_mw,
+    build_table,
+    can_screen,
 )
 from cascaderisk.cascade._settings import CascadeSettings
-from cascaderisk.cascade._state import EVENTS, STEPS, TRIPS, Grid, State, aftermath, build_grid, new_state
+from cascaderisk.cascade._state import (
+    EVENTS,
+    aftermath,
+    build_grid,
+    flows_in,
+    new_state,
+    operating_fields,
+)
 from cascaderisk.cascade._switching import refactorise, solve_angles
 from cascaderisk.grid import (
     Aftermath,
@@ -44,7 +47,6 @@ from cascaderisk.grid import (
     Element,
     Network,
     as_matrix,
-    as_text,
     balanced,
     cascade_notes,
     element_codes,
@@ -56,25 +58,6 @@ EVENT_NAMES = np.array(["outage", "trip", "split", "generation tripped", "shed",
 # Building the screen costs about as much as simulating this many small sets for each branch.
 _CALLS_PER_BRANCH_BEFORE_SCREEN = 5
 # Losses are rounded to a watt, so that they are the same to the bit whether screened or simulated.
-_DECIMALS = 6
-
-
-@kernel
-def _run_batch(
-    grid: Grid,
-    states: tuple[State, State],
-    screen: FactorTable,
-    scratch: Scratch,
-    sets: Ints,
-    stop_at_mw: float,
-    results: Floats,
-) -> None:
-    state, intact = states
-    for row in range(len(sets)):
-        results[0, row] = screened_loss_mw(grid, screen, scratch, sets[row])
-        if np.isnan(results[0, row]):
-            results[0, row] = run_cascade(grid, state, intact, sets[row], stop_at_mw)
-            results[1, row], results[2, row] = state.tally[TRIPS], state.tally[STEPS]
 
 
 class CascadeSimulator:
@@ -91,18 +74,43 @@ class CascadeSimulator:
     def __init__(self, case: Case, settings: CascadeSettings | None = None) -> None:
         self._settings = settings = settings or CascadeSettings()
         self.case = balanced(case).noting(*cascade_notes(case))
+        self._network = Network(self.case)
+        self._grid, self._case_row = build_grid(self._network, settings)
+        self._earlier_table = NO_SCREEN
+        self._set_up()
+        self._check_intact_flows()
+
+    def _set_up(self) -> None:
         self.load_mw: float = self.case.load_mw
         self.branches: Ints = np.flatnonzero(self.case.branch_on) + 1
-        self._network = Network(self.case)
-        self._grid, case_row = build_grid(self._network, settings)
-        self._intact = new_state(self._grid, self.case, self._network.island[case_row], settings.ramp_s)
+        self._intact = new_state(self._grid, self.case, self._network.island[self._case_row], self._settings.ramp_s)
         refactorise(self._grid, self._intact)
         solve_angles(self._grid, self._intact)
-        self._check_intact_flows()
-        self._screen = no_screen()
+        self._table: FactorTable | None = None
+        self._screen = NO_SCREEN
         self._calls_before_screen: float = _CALLS_PER_BRANCH_BEFORE_SCREEN * len(self.branches)
-        self._screen_lock = threading.Lock()
+        self._screen_lock = threading.RLock()
         self._thread = threading.local()
+
+    def at(self, case: Case) -> "CascadeSimulator":
+        """The simulator of another balanced operating point. With the same branches in service, it is quick to make."""
+        same_network = all(
+            np.array_equal(getattr(case, key), getattr(self.case, key))
+            for key in ("susceptance_mw", "shift_rad", "from_index", "to_index", "gen_index")
+        )
+        if not same_network or type(self) is not CascadeSimulator:
+            return type(self)(case, self._settings)
+        other = CascadeSimulator.__new__(CascadeSimulator)
+        other.case, other._settings, other._network, other._case_row = (
+            case,
+            self._settings,
+            self._network,
+            self._case_row,
+        )
+        other._grid = self._grid._replace(**operating_fields(case, self._case_row))
+        other._earlier_table = self._earlier_table if self._table is None else self._table
+        other._set_up()
+        return other
 
     def __reduce__(self) -> tuple[type, tuple[Case, CascadeSettings]]:
         """A pickle holds the case and the settings. The rest is quicker to build again than to send."""
@@ -110,8 +118,7 @@ class CascadeSimulator:
 
     def _check_intact_flows(self) -> None:
         """The fixed elimination order does not pivot, which cancelling reactances could defeat."""
-        grid, angle = self._grid, self._intact.angle
-        flows_mw = grid.susceptance_mw * (angle[grid.from_bus] - angle[grid.to_bus] - grid.shift_rad)
+        grid, flows_mw = self._grid, flows_in(self._grid, self._intact)
         wrong = ~(np.abs(flows_mw - self._network.flows_mw(self.case.injection_mw)) < 1e-3)
         if wrong.any():
             branch = self.case.branch_label(int(wrong.argmax()) + 1)
@@ -139,8 +146,8 @@ class CascadeSimulator:
 
     def follow(self, codes: Iterable[int]) -> Cascade:
         """As `simulate`, for element codes."""
-        lost_mw, trips, steps = self._run(np.array([list(codes)], np.int32), np.inf, no_screen())[:, 0]
-        state = self._thread.state
+        lost_mw, trips, steps = self._batches.run(np.array([list(codes)]))[:3, 0]
+        state = self._batches.state
         time_s, kind, subject, amount = (column[: state.tally[EVENTS]].copy() for column in state.log)
         events = {"time_s": time_s, "event": EVENT_NAMES[kind], "subject": subject, "amount": amount}
         return Cascade(float(lost_mw), int(trips), int(steps), pd.DataFrame(events), self.case.notes, self.case)
@@ -180,21 +187,46 @@ class CascadeSimulator:
         """Three rows: load lost, trips, and flows solved."""
         if self._calls_before_screen < np.inf:
             self._count_towards_screen(int((~codes[:, MAX_ORDER - 1 :].any(axis=1)).sum()))
-        return self._run(np.array(codes, np.int32, order="C"), stop_at_mw, self._screen)
+        return self._batches.run(codes, stop_at_mw, self._screen)[:3]
 
     def shed_at_once_mw(self, codes: Ints) -> Floats:
         """The load that each row of element codes loses before any relay trips."""
-        return np.maximum(self._run(np.array(codes, np.int32, order="C"), -np.inf, no_screen())[0], 0.0)
+        return np.maximum(self._batches.run(codes, -np.inf)[0], 0.0)
 
     def state_after(self, codes: Iterable[int], time_s: float = -1.0) -> Aftermath:
         """The grid once all that trips by this time has tripped. By default, before anything trips."""
-        grid = self._grid._replace(horizon_s=float(time_s))
-        lost_mw = self._run(np.array([list(codes)], np.int32), np.inf, no_screen(), grid)[0, 0]
-        return aftermath(grid, self._thread.state, float(lost_mw))
+        batches = self._batches
+        batches.grid = self._grid._replace(horizon_s=float(time_s))
+        try:
+            lost_mw = batches.run(np.array([list(codes)]))[0, 0]
+        finally:
+            batches.grid = self._grid
+        return aftermath(self._grid, batches.state, float(lost_mw))
+
+    def breakdown(self, codes: Ints) -> Breakdown:
+        """Where each row of element codes loses its load, and by what mechanism."""
+        return self._batches.breakdown(codes)
+
+    def operated_grid(self) -> OperatedGrid:
+        """A copy of the grid for one thread, in which an outage can settle and an operator can act."""
+        return OperatedGrid(Batches(self.case, self._grid, self._intact), self._factor_table)
+
+    @property
+    def _batches(self) -> Batches:
+        if not hasattr(self._thread, "batches"):
+            self._thread.batches = Batches(self.case, self._grid, self._intact)
+        return self._thread.batches
+
+    def _factor_table(self) -> FactorTable:
+        with self._screen_lock:
+            if self._table is None:
+                states = (self._batches.state, self._intact)
+                self._table = build_table(self._network, self._grid, states, self._earlier_table)
+            return self._table
 
     @cached_property
     def _columns(self) -> Columns:
-        return Columns(self._network, self._grid, self._intact)
+        return Columns(self.case, self._grid, self._intact)
 
     def element_lost_mw(self, codes: Ints, stop_at_mw: float = np.inf) -> Floats:
         """As `lost_mw`, for rows of element codes. A subclass's own `lost_mw` gets elements such as `"G31"`."""
@@ -221,19 +253,6 @@ class CascadeSimulator:
         with self._screen_lock:
             self._calls_before_screen -= calls
             if self._calls_before_screen <= 0:
-                self._screen = build_screen(self._network, self._grid, deepcopy(self._intact), self._intact)
+                table = self._factor_table()
+                self._screen = table if can_screen(table) else NO_SCREEN
                 self._calls_before_screen = np.inf
-
-    def _run(self, sets: Ints, stop_at_mw: float, screen: FactorTable, grid: Grid | None = None) -> Floats:
-        thread = self._thread
-        if not hasattr(thread, "state"):
-            thread.state, thread.scratch = deepcopy(self._intact), new_scratch(len(self.case.branch))
-        results = np.zeros((3, len(sets)))
-        states = (thread.state, self._intact)
-        _run_batch(
-            grid or self._grid, states, screen, thread.scratch, sets, float(stop_at_mw) + 10.0**-_DECIMALS, results
-        )
-        if np.isnan(results[0]).any():
-            outages = as_text(sets[np.isnan(results[0]).argmax()], self.case)
-            raise SolveError(f"{self.case.name}: reactances cancel after outages {outages}: no DC flow")
-        return results.round(_DECIMALS) + 0.0

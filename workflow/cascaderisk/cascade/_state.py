@@ -1,6 +1,6 @@
 """The arrays that the cascade kernels work on. Buses are numbered in elimination order."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -94,9 +94,7 @@ def build_grid(network: Network, settings: CascadeSettings) -> tuple[Grid, Ints]
     case_row = np.argsort(place)
     from_bus, to_bus = place[case.from_index].astype(np.uint32), place[case.to_index].astype(np.uint32)
     link_start, link_bus, link_branch = (part.astype(np.uint32) for part in adjacency(buses, from_bus, to_bus, live))
-    with np.errstate(divide="ignore"):
-        rating_rad = case.emergency_mw / np.abs(case.susceptance_mw)
-    rating_rad[case.shift_rad != 0] = -1.0  # Angles alone do not give a shifter's flow: always watch it.
+
     grid = Grid(
         pattern=pattern,
         wiring=wire(pattern, from_bus, to_bus, live),
@@ -107,20 +105,40 @@ def build_grid(network: Network, settings: CascadeSettings) -> tuple[Grid, Ints]
         susceptance_mw=case.susceptance_mw,
         shift_rad=case.shift_rad,
         shifters=np.flatnonzero(case.shift_rad),
-        rating_mw=case.emergency_mw,
-        rating_rad=rating_rad,
         always_bridge=network.bridges,
         link_start=link_start,
         link_bus=link_bus,
         link_branch=link_branch,
-        demand_mw=case.bus_demand_mw[case_row],
-        load_mw=case.bus_load_mw[case_row],
         unit_bus=place[case.gen_index].astype(np.uint32),
         relay_s=float(settings.relay_s),
         horizon_s=float(settings.horizon_s),
-        negative_load_mw=float(-case.bus_load_mw[case.bus_load_mw < 0].sum()),
+        **operating_fields(case, case_row),
     )
     return grid, case_row
+
+
+def operating_fields(case: Case, case_row: Ints) -> dict[str, Any]:
+    """The fields of a `Grid` that change from one operating point of a network to the next."""
+    with np.errstate(divide="ignore"):
+        rating_rad = case.emergency_mw / np.abs(case.susceptance_mw)
+    rating_rad[case.shift_rad != 0] = -1.0  # Angles alone do not give a shifter's flow: always watch it.
+    return {
+        "rating_mw": case.emergency_mw,
+        "rating_rad": rating_rad,
+        "demand_mw": case.bus_demand_mw[case_row],
+        "load_mw": case.bus_load_mw[case_row],
+        "negative_load_mw": float(-case.bus_load_mw[case.bus_load_mw < 0].sum()),
+    }
+
+
+def copy_of(state: Any) -> Any:
+    """A state, or a part of one, with arrays of its own."""
+    return state._make(each.copy() if isinstance(each, np.ndarray) else copy_of(each) for each in state)
+
+
+def flows_in(grid: Grid, state: State) -> Floats:
+    """The flows of a state whose angles have all been solved."""
+    return grid.susceptance_mw * (state.angle[grid.from_bus] - state.angle[grid.to_bus] - grid.shift_rad)
 
 
 def new_state(grid: Grid, case: Case, island: Ints, ramp_s: float) -> State:

@@ -1,3 +1,4 @@
+from ._draws import item_keys as item_keys
 from ._events import Event as Event
 from ._events import Events as Events
 from ._events import bus_events as bus_events
@@ -8,7 +9,11 @@ from ._events import outage_events as outage_events
 from ._events import parallel_events as parallel_events
 from ._model import KINDS as KINDS
 from ._model import FailureModel as FailureModel
+from ._model import hours_exposed as hours_exposed
 from ._model import item_elements as item_elements
+from ._protection import Protection as Protection
+from ._protection import neighbouring_branches as neighbouring_branches
+from ._protection import protection_of as protection_of
 from ._rates import HOURS_PER_YEAR as HOURS_PER_YEAR
 from ._rates import OutageRates as OutageRates
 from ._rates import carried_rates as carried_rates

@@ -1,6 +1,7 @@
 """Outage rates that are drawn at random, as stand-ins where a grid has none. All have RTS-96's mean and spread."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,8 +22,7 @@ class RateDraws:
 
     @classmethod
     def of(cls, case: Case, rule: DrawRule) -> "RateDraws":
-        hashes = b"".join(hashlib.sha256(identity.encode()).digest()[:8] for identity in branch_identities(case))
-        return cls(rule, np.frombuffer(hashes, "<u8"))
+        return cls(rule, item_keys(case, ()))
 
     def outages_per_year(self, seed: int, draw: int) -> Floats:
         mean, variance = RTS96_OUTAGES_PER_YEAR.mean(), RTS96_OUTAGES_PER_YEAR.var()
@@ -44,3 +44,9 @@ class RateDraws:
         return Note(
             f"outage rates are drawn {how[self.rule]} (seed {seed}, draw {draw})", "rates_drawn", Importance.MAJOR
         )
+
+
+def item_keys(case: Case, event_names: Sequence[str]) -> Ints:
+    """A number for each branch and each event that depends on its identity alone, to tie random numbers to."""
+    texts = [*branch_identities(case), *event_names]
+    return np.frombuffer(b"".join(hashlib.sha256(text.encode()).digest()[:8] for text in texts), "<u8")

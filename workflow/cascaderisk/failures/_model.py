@@ -97,6 +97,20 @@ class FailureModel:
             chance += share * np.append(1.0, probability)[sets].prod(axis=1)
         return chance * self.share_left_by_short_storms(sets)
 
+    def pairs_per_year(
+        self, first: Ints, second: Ints, response_hours: float, by_storms: Flags
+    ) -> tuple[Floats, Floats]:
+        """How often the second item fails while the first is out: before the operator has acted, and after.
+
+        Where `by_storms` is set, this is only what storms add, by bunching the failures of two branches.
+        """
+        hours, together = self.hours[first - 1], self.per_year[first - 1] * self.per_year[second - 1] / HOURS_PER_YEAR
+        if by_storms.any():
+            hours = np.where(by_storms, 1 / (1 / hours + self.storms.forgetting_per_hour), hours)
+            together = together * np.where(by_storms, self.storms.bunching, 1.0)
+        before, after = hours_exposed(hours, response_hours)
+        return together * before, together * after
+
     def for_branches(self, numbers: Ints, count: int | None = None) -> "FailureModel":
         """The model for a grid of `count` branches, of which only those with the given numbers are in service."""
         if self.branch_count < numbers.max(initial=0):
@@ -150,3 +164,9 @@ def item_elements(case: Case, events: Events) -> Ints:
     of_branches = np.zeros((len(case.branch) + 1, of_events.shape[1]), np.int32)
     of_branches[:, 0] = np.arange(len(case.branch) + 1)
     return np.vstack([of_branches, of_events])
+
+
+def hours_exposed(hours: Floats, response_hours: float) -> tuple[Floats, Floats]:
+    """Of an outage that lasts `hours` on average, the expected time before the operator has acted, and that after."""
+    after = hours * np.exp(-response_hours / np.maximum(hours, 1e-12))
+    return hours - after, after

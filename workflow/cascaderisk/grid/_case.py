@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from cascaderisk._support import Flags, Floats, Index, InputError, Ints, as_notes
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._checks import checked_matrices
+from cascaderisk.grid._islands import find_islands
 
 TINY_REACTANCE_PU = 1e-6
 DEFAULT_RAMP_SHARE = 0.05
@@ -92,8 +93,8 @@ class Case:
             object.__setattr__(self, name, matrix)
 
     def afresh(self) -> Self:
-        """The case checked again, with nothing cached: the matrices of a deep copy can be edited in place."""
-        return replace(self)
+        """The case, checked again if it is a deep copy, whose matrices can be edited in place."""
+        return with_values(self)
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r}: {len(self.bus)} buses, {len(self.branch)} branches>"
@@ -107,10 +108,10 @@ class Case:
         return replace(self, **matrices)
 
     def noting(self, *notes: str) -> Self:
-        return replace(self, notes=as_notes((*self.notes, *notes)))
+        return with_values(self, notes=as_notes((*self.notes, *notes)))
 
     def noting_first(self, *notes: str) -> Self:
-        return replace(self, notes=as_notes((*notes, *self.notes)))
+        return with_values(self, notes=as_notes((*notes, *self.notes)))
 
     @cached_property
     def bus_numbers(self) -> Ints:
@@ -139,6 +140,10 @@ class Case:
         return self.bus_index(self.gen[:, col.GEN_BUS])
 
     @cached_property
+    def _link_ends(self) -> tuple[Ints, Ints]:
+        return self.bus_index(self.dcline[:, col.DC_FROM]), self.bus_index(self.dcline[:, col.DC_TO])
+
+    @cached_property
     def bus_on(self) -> Flags:
         return self.bus[:, col.BUS_TYPE] != col.ISOLATED
 
@@ -147,13 +152,19 @@ class Case:
         return (self.branch[:, col.BR_STATUS] > 0) & self.bus_on[self.from_index] & self.bus_on[self.to_index]
 
     @cached_property
+    def _islands(self) -> Ints:
+        return find_islands(len(self.bus), self.from_index, self.to_index, self.branch_on)
+
+    @cached_property
     def gen_on(self) -> Flags:
         return (self.gen[:, col.GEN_STATUS] > 0) & self.bus_on[self.gen_index]
 
     @cached_property
     def gen_forms(self) -> Flags:
         """Whether each generator can keep an island alive."""
-        return ~np.isin(np.arange(len(self.gen)), self._extras.followers)
+        forms = np.ones(len(self.gen), bool)
+        forms[[row for row in self._extras.followers if 0 <= row < len(forms)]] = False
+        return forms
 
     @cached_property
     def bus_load_mw(self) -> Floats:
@@ -167,7 +178,7 @@ class Case:
     def bus_demand_mw(self) -> Floats:
         """What each bus draws: its load, its shunt conductance and the ends of DC lines."""
         demand_mw = self.bus_load_mw + np.where(self.bus_on, self.bus[:, col.GS], 0.0)
-        start, end = (self.bus_index(self.dcline[:, side]) for side in (col.DC_FROM, col.DC_TO))
+        start, end = self._link_ends
         on = (self.dcline[:, col.DC_STATUS] > 0) & self.bus_on[start] & self.bus_on[end]
         np.add.at(demand_mw, start[on], self.dcline[on, col.DC_PF])
         np.add.at(demand_mw, end[on], -self.dcline[on, col.DC_PT])
@@ -286,6 +297,50 @@ class Case:
             if number in seen:
                 raise InputError(f"branch {number} is named twice")
             seen.add(number)
+
+
+# What a case has worked out from its bus numbers, and from the state of its branches.
+_FROM_NUMBERS = (
+    "bus_numbers",
+    "_bus_lookup",
+    "from_index",
+    "to_index",
+    "gen_index",
+    "_link_ends",
+    "gen_forms",
+    "bus_on",
+)
+_FROM_BRANCHES = ("branch_on", "_islands", "susceptance_mw", "shift_rad", "normal_mw", "emergency_mw")
+AnyCase = TypeVar("AnyCase", bound=Case)
+
+
+def with_values(case: AnyCase, **changes: Any) -> AnyCase:
+    """`replace`, without its checks, for the library's own changes to powers, ratings, states and notes.
+
+    No bus number or bus type may change. What follows from those is carried over, which matters for a year of hours.
+    """
+    known, other = vars(case), object.__new__(type(case))
+    if case.bus.flags.writeable:  # A deep copy, which its user may have edited in place.
+        return replace(case, **changes)
+    carried = (*Case.__dataclass_fields__, *_FROM_NUMBERS, *(() if "branch" in changes else _FROM_BRANCHES))
+    vars(other).update({key: known[key] for key in carried if key in known}, **changes)
+    for key in col.WIDTHS.keys() & changes.keys():
+        changes[key].flags.writeable = False
+    return other
+
+
+def with_columns(case: Case, **changes: Mapping[int, ArrayLike]) -> Case:
+    """`Case.edited`, under the conditions of `with_values`."""
+    matrices = {name: getattr(case, name).copy() for name in changes}
+    for name, columns in changes.items():
+        for column, values in columns.items():
+            matrices[name][:, column] = values
+    return with_values(case, **matrices)
+
+
+def islands_of(case: Case) -> Ints:
+    """The island of each bus in the intact grid."""
+    return case._islands
 
 
 def extras_of(case: Case) -> Extras:

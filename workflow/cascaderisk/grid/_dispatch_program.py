@@ -11,7 +11,7 @@ from scipy import sparse
 
 from cascaderisk._support import Floats, Importance, Ints, Note
 from cascaderisk.grid import columns as col
-from cascaderisk.grid._case import Case
+from cascaderisk.grid._case import Case, with_columns
 from cascaderisk.grid._costs import Pieces, generation_cost
 from cascaderisk.grid._network import Network
 from cascaderisk.grid._operating import shared
@@ -75,7 +75,24 @@ class DispatchProgram:
         solver.changeColsBounds(count, self.program.source_columns[:count], np.zeros(count), pieces.width_mw)
         solver.changeColsCost(count, self.program.source_columns[:count], pieces.cost)
 
+    def change_hour(self, case: Case, lower_mw: Floats, upper_mw: Floats) -> None:
+        """Other loads, and other bounds on the pieces, in the same network. `case` has the same minimum outputs."""
+        program, solver, buses = self.program, self.program.solver, len(case.bus)
+        demand_mw = case.bus_demand_mw - case.at_buses(case.pmin_mw)
+        self.case, shed_mw = case, np.maximum(case.bus_load_mw[self._loads], 0.0)
+        solver.changeRowsBounds(buses, np.arange(buses, dtype=np.int32), demand_mw, demand_mw)
+        columns = program.source_columns
+        solver.changeColsBounds(len(columns), columns, np.append(lower_mw, 0 * shed_mw), np.append(upper_mw, shed_mw))
+
     def solve(self, secure: bool) -> Dispatch:
+        case = shared(self.optimal_case(secure))
+        total_shed_mw = self.case.load_mw - case.load_mw
+        if total_shed_mw > _NO_SHED_MW:
+            text = f"the dispatch sheds {total_shed_mw:.2f} MW to keep within ratings"
+            case = case.noting(Note(text, "dispatch_sheds", Importance.MAJOR))
+        return Dispatch(case, generation_cost(case), total_shed_mw)
+
+    def optimal_case(self, secure: bool) -> Case:
         program = self.program
         solution = optimum(program.solver)
         while secure and (added := self._add_violated_limits(solution[program.flow_columns])):
@@ -89,17 +106,7 @@ class DispatchProgram:
         output_mw = case.pmin_mw + np.bincount(self.pieces.unit, piece_mw, len(case.gen))
         load_mw = case.bus[:, col.PD].copy()
         load_mw[self._loads] -= np.where(shed_mw > _NO_SHED_MW, shed_mw, 0.0)
-        result = shared(case.edited(bus={col.PD: load_mw}, gen={col.PG: output_mw}))
-        total_shed_mw = case.load_mw - result.load_mw
-        if total_shed_mw > _NO_SHED_MW:
-            result = result.noting(
-                Note(
-                    f"the dispatch sheds {total_shed_mw:.2f} MW to keep within ratings",
-                    "dispatch_sheds",
-                    Importance.MAJOR,
-                )
-            )
-        return Dispatch(result, generation_cost(result), total_shed_mw)
+        return with_columns(case, bus={col.PD: load_mw}, gen={col.PG: output_mw})
 
     def _with_links(self, solution: Floats) -> Case:
         links = self.case.dcline

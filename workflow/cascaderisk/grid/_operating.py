@@ -7,8 +7,7 @@ import numpy as np
 from cascaderisk._support import Flags, Floats, Importance, Ints, Note, as_notes, counted
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._balance import BALANCED_MW, balance_freely
-from cascaderisk.grid._case import Case
-from cascaderisk.grid._islands import find_islands
+from cascaderisk.grid._case import Case, islands_of, with_columns
 from cascaderisk.grid._network import slack_buses, slack_flows_mw
 
 _WORTH_A_NOTE_MW = 1e-3
@@ -50,7 +49,7 @@ def balanced(case: Case) -> Case:
     move_mw = _slack_moves_mw(case)
     if not move_mw.any():
         return shared(case)
-    moved = case.edited(gen={col.PG: case.gen[:, col.PG] + move_mw})
+    moved = with_columns(case, gen={col.PG: case.gen[:, col.PG] + move_mw})
     if np.abs(move_mw).sum() > _WORTH_A_NOTE_MW:
         moved = moved.noting(Note(f"the slack's output changed by {move_mw.sum():+.2f} MW to meet demand", "balanced"))
     return shared(moved)
@@ -58,9 +57,11 @@ def balanced(case: Case) -> Case:
 
 def _slack_moves_mw(case: Case) -> Floats:
     """The units at a slack bus move in proportion to their room. An island of load buses alone has no slack."""
-    island = find_islands(len(case.bus), case.from_index, case.to_index, case.branch_on)
+    island = islands_of(case)
     home, lack_mw = island[case.gen_index], -np.bincount(island, case.injection_mw)
     lack_mw[np.abs(lack_mw) <= BALANCED_MW] = 0.0
+    if not lack_mw.any():
+        return np.zeros(len(case.gen))
     slack = slack_buses(case, island)
     at_slack = case.gen_on & case.gen_forms & np.isin(case.gen_index, slack[case.bus[slack, col.BUS_TYPE] != col.PQ])
     room_mw = np.where(lack_mw[home] > 0, case.pmax_mw - case.output_mw, case.output_mw - case.pmin_mw)
@@ -71,13 +72,14 @@ def _slack_moves_mw(case: Case) -> Floats:
 
 def shared(case: Case) -> Case:
     """The case with each island's mismatch shared among its units by their size."""
-    units, kept = balance_freely(case, find_islands(len(case.bus), case.from_index, case.to_index, case.branch_on))
+    units, kept = balance_freely(case, islands_of(case))
     if (units.output_mw == case.output_mw).all() and (kept == 1).all():
         return case
     tripped = case.gen_on & ~units.running
     # What shunts and DC lines no longer draw is booked as shunt conductance, which keeps loads as loads.
     fixed_mw = case.bus_demand_mw - case.bus_load_mw
-    result = case.edited(
+    result = with_columns(
+        case,
         bus={col.PD: case.bus[:, col.PD] * kept, col.GS: case.bus[:, col.GS] - fixed_mw * (1 - kept)},
         gen={
             col.PG: np.where(case.gen_on, units.output_mw, case.gen[:, col.PG]),
@@ -125,6 +127,8 @@ def placeholder_signs(case: Case) -> str:
         if units.sum() >= _LEAST_UNITS_FOR_A_PATTERN and np.allclose(output_mw, level_mw, atol=0.01)
     ]
     demand_mw, generation_mw = case.bus_demand_mw.sum(), case.output_mw.sum()
-    if abs(generation_mw - demand_mw) > _ODD_MISMATCH_SHARE * abs(demand_mw) + _WORTH_A_NOTE_MW:
+    # A file may leave the slack's output for the power flow to find. That alone makes no placeholder.
+    taken_mw = 0.0 if signs else _slack_moves_mw(case).sum()
+    if abs(generation_mw + taken_mw - demand_mw) > _ODD_MISMATCH_SHARE * abs(demand_mw) + _WORTH_A_NOTE_MW:
         signs.append(f"it generates {generation_mw:.0f} MW for a demand of {demand_mw:.0f} MW")
     return ", and ".join(signs)

@@ -214,3 +214,22 @@ def intact_loss_note(lost_mw: float) -> Note:
 def elements_in_service(case: Case) -> Flags:
     """For each code, at its index from 0."""
     return np.concatenate([case.branch_on, case.gen_on, case.bus_on])
+
+
+def element_code_of_kind(text: str, kinds: str, case: Case) -> int:
+    """Where only some kinds can be meant: `L` for branches, `G` for generators and `B` for buses.
+
+    A bare number is then of the first of those kinds, and a name that other kinds share is not ambiguous.
+    """
+    starts = [1, generator_code(case, 0), bus_code(case, 0)]
+
+    def is_wanted(code: int) -> bool:
+        return "LGB"[int(np.searchsorted(starts, code, side="right")) - 1] in kinds
+
+    if not _ELEMENT.fullmatch(text) and len(found := list(filter(is_wanted, _named(text.strip("'\""), case)))) == 1:
+        return found[0]
+    code = element_code(kinds[0].strip("L") + text if text.isdecimal() else text, case)
+    if not is_wanted(code):
+        wanted = " or ".join({"L": "a branch", "G": "a generator", "B": "a bus"}[kind] for kind in kinds)
+        raise InputError(f"{element_label(code, case)} is not {wanted}")
+    return code

@@ -6,7 +6,7 @@ import math
 import re
 import warnings
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from cascaderisk._support import InputError, InputWarning, Note, nearest, read_t
 
 TableSource = str | Path | pd.DataFrame
 
+Line = tuple[int, list[str]]
 _DELIMITERS = "\t;,|"
 _NUMBER = re.compile(r"[-+]?(\d++[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
@@ -66,14 +67,12 @@ def read_rows(source: TableSource, key: str, other_names: Mapping[str, str] | No
     else:
         path, text = str(source), read_text(source)
     keys = {key, *(name for name, own in other_names.items() if own == key)}
-    tables = {delimiter: table for delimiter in _DELIMITERS if (table := _split(text, delimiter, keys, path))}
-    if not tables:
+    found = split_table(text, lambda cell: _column_name(cell) in keys, path)
+    if found is None:
         raise InputError(f"{path}: no header row has a column named '{key}'")
-    delimiter = max(tables, key=lambda each: len(tables[each][0][1]))
-    (header_line, header), *body = tables[delimiter]
+    (header_line, header), body, marks = found
     given = [_column_name(cell) for cell in header]
     names = [name if other_names.get(name, name) in given else other_names[name] for name in given]
-    marks = _decimal_marks([cell for _, cells in body for cell in cells], delimiter)
     for name, count in Counter(names).items():
         if name and count > 1:
             raise InputError(f"{path}: row {header_line}: there are two columns named '{name}'")
@@ -93,7 +92,17 @@ def read_rows(source: TableSource, key: str, other_names: Mapping[str, str] | No
     return rows
 
 
-def _decimal_marks(cells: list[str], delimiter: str) -> str:
+def split_table(text: str, is_key: Callable[[str], bool], path: str | Path) -> tuple[Line, list[Line], str] | None:
+    """The header, which is the first line with a key, the lines under it, and the decimal marks that they show."""
+    headers = {each: header for each in _DELIMITERS if (header := next(_split(text, each, is_key, path), None))}
+    if not headers:
+        return None
+    delimiter = max(headers, key=lambda each: len(headers[each][1]))
+    header, *body = _split(text, delimiter, is_key, path)
+    return header, body, _decimal_marks({cell for _, cells in body for cell in cells}, delimiter)
+
+
+def _decimal_marks(cells: Collection[str], delimiter: str) -> str:
     """A table shows its decimal mark in numbers such as 0,5. Where commas separate cells, a point is one anyway."""
     telling = [cell for cell in cells if _NUMBER.fullmatch(cell) and not _MAY_BE_THOUSANDS.fullmatch(cell)]
     shown = "".join(mark for mark in ".," if any(mark in cell for cell in telling))
@@ -127,15 +136,14 @@ def _column_name(cell: str) -> str:
     return re.sub(r"[\s_-]+", "_", cell.lower()).strip("_")
 
 
-def _split(text: str, delimiter: str, keys: set[str], path: str | Path) -> list[tuple[int, list[str]]]:
+def _split(text: str, delimiter: str, is_key: Callable[[str], bool], path: str | Path) -> Iterator[Line]:
     """The numbered rows from the header on, or none if this delimiter shows no header."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows: list[tuple[int, list[str]]] = []
+    reader, has_begun = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), False
     try:
         for raw_cells in reader:
             cells = [" ".join(cell.replace("\u200b", "").split()) for cell in raw_cells]
-            if rows or keys.intersection(map(_column_name, cells)):
-                rows.append((reader.line_num, cells))
+            has_begun = has_begun or any(map(is_key, cells))
+            if has_begun:
+                yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"{path}: row {reader.line_num}: {error}") from None
-    return rows

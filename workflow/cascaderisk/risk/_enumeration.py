@@ -46,6 +46,7 @@ class Enumeration:
         self.simulator, self.execution = CheckedSimulator.of(simulator), execution
         self.threshold_mw, self.catalogue = self.simulator.blackout_mw(share), no_sets()
         self.near_misses: Ints = np.zeros((0, 2), np.int32)
+        self.near_miss_weight = 1.0  # How many pairs each of those stands for.
         self._steps: list[str] = []
         items = np.sort(self.simulator.branches).astype(np.int32)
         singles = np.array_split(items[:, None], len(items) // _SINGLES_AT_A_TIME + 1)
@@ -79,7 +80,7 @@ class Enumeration:
         table = set_table(found["sets"], found["lost_mw"]).assign(weight=1.0)
         self.catalogue = joined([self.catalogue, table.sort_values(branch_columns(table))])
         if order == 2:
-            self.near_misses = found["near_misses"]
+            self.near_misses, self.near_miss_weight = found["near_misses"], float(found["near_miss_weight"])
 
     def _simulated(self, order: int, batches: Sequence[Batch]) -> Arrays:
         known, items = SetIndex(sets_of(self.catalogue)), self.simulator.screened
@@ -100,10 +101,12 @@ class Enumeration:
         results = self.execution.map(_NAMES.get(order, f"sets of {order}"), simulate, batches)
         sets, lost_mw, near_misses = map(np.concatenate, zip(nothing, *results, strict=True))
         near_misses = np.unique(near_misses, axis=0)
+        count = stride * len(near_misses)
         if items:
             affordable = _NEAR_MISS_WORK / items.work_per_simulation
             near_misses = thin_to(thin_to(near_misses, affordable), _MOST_NEAR_MISSES)
-        return {"sets": sets, "lost_mw": lost_mw, "near_misses": near_misses}
+        weight = np.array(count / max(len(near_misses), 1))
+        return {"sets": sets, "lost_mw": lost_mw, "near_misses": near_misses, "near_miss_weight": weight}
 
 
 def thin_to(rows: Ints, limit: float) -> Ints:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from math import comb
-from typing import Literal, NamedTuple, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -24,24 +24,14 @@ from cascaderisk.risk._methods import chemistry_parts, exact_parts, monte_carlo_
 from cascaderisk.risk._monte_carlo import Draws, monte_carlo
 from cascaderisk.risk._repeatability import check_repeatable
 from cascaderisk.risk._result import RiskEstimate
+from cascaderisk.risk._search import Method, Search
 from cascaderisk.risk._sets import RiskComponents, factors_of, joined, sets_of
 from cascaderisk.risk._settings import MC_BLOCK_CALLS, RC_BLOCK_CALLS, Budget, RiskSettings, blocks_for
 from cascaderisk.risk._shrinking import endings_per_year, minimal_subsets
 from cascaderisk.risk._summing import EstimateBuilder
 
-Method = Literal["hybrid", "auto", "exact", "rc", "mc"]
 # The components of the risk under some probabilities. The text names the weather, and is empty in calm.
 ComponentsUnder = Callable[[Floats, str], RiskComponents]
-
-
-class Search(NamedTuple):
-    """How blackouts are searched for. With no number of `calls`, each method has its own."""
-
-    method: Method
-    calls: int | None
-    settings: RiskSettings
-    seed: int
-    execution: Execution
 
 
 def estimate_risk(
@@ -131,7 +121,7 @@ def estimate_with(simulator: Simulator, failures: FailureModel, search: Search) 
         notes.append(Note(text, "only_branches", Importance.HEADLINE))
     return replace(
         estimate,
-        notes=as_notes((*checked.notes, *failures.notes, *estimate.notes, *notes)),
+        notes=as_notes((*estimate.notes, *notes, *checked.notes, *failures.notes)),
         range_over_draws_kw=builder.range_over_draws_kw(minimal, components.table["risk_kw"].to_numpy(), search.seed),
     )
 

@@ -31,14 +31,16 @@ def normal_uncertainty(error_kw: float) -> Uncertainty:
 
 def gamma_uncertainty(hits_kw: Floats, unseen_kw: float) -> Uncertainty:
     """Fay and Feuer's interval for a sum of rare terms. It allows for one more: the largest again, or `unseen_kw`."""
+    return gamma_around(float(hits_kw.sum()), float((hits_kw**2).sum()), float(hits_kw.max(initial=unseen_kw)))
+
+
+def gamma_around(total: float, variance: float, largest: float) -> Uncertainty:
+    """The same, from the sum, its variance and the size of the one more term."""
 
     def quantile(mean: float, variance: float, share: float) -> float:
         return float(gammaincinv(mean**2 / variance, share) * variance / mean) if variance > 0 else 0.0
 
-    total, variance, largest = (
-        float(hits_kw.sum()),
-        float((hits_kw**2).sum()),
-        float(hits_kw.max(initial=unseen_kw)),
-    )
+    if variance == 0 and largest == 0:
+        return Uncertainty()
     high = quantile(total + largest, variance + largest**2, 0.975)
     return Uncertainty(variance**0.5, total - quantile(total, variance, 0.025), high - total)

@@ -9,8 +9,9 @@ from cascaderisk.cascade import CascadeSettings, CascadeSimulator, Simulator
 from cascaderisk.failures import Events, FailureModel, OutageRates, outage_rates
 from cascaderisk.grid import DEFAULT_SEED, Case
 from cascaderisk.risk._checked import CheckedSimulator
-from cascaderisk.risk._estimate import Method, Search, estimate_with
+from cascaderisk.risk._estimate import estimate_with
 from cascaderisk.risk._result import RiskEstimate
+from cascaderisk.risk._search import Method, Search
 from cascaderisk.risk._settings import RiskSettings
 
 _SIMULATORS_KEPT = 2

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from cascaderisk._support import Floats, InputError, counted
+from cascaderisk._support import Floats, InputError, Note, counted
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import TINY_REACTANCE_PU, Case, Extras
 from cascaderisk.grid._costs import cost_fault
 from cascaderisk.grid._islands import find_islands
+
+_OUT_OF_SERVICE = "out of service and left out"
 
 
 def case_from_ppc(ppc: Mapping[str, Any], name: str, extras: Extras | None = None) -> Case:
@@ -47,8 +49,8 @@ def _observations(case: Case) -> list[str]:
     further_slacks = len(slack_islands) - len(np.unique(slack_islands))
     found = [
         ((~case.bus_on).sum(), "isolated bus is", "isolated buses are", "left out"),
-        ((~case.branch_on).sum(), "branch is", "branches are", "out of service and left out"),
-        ((~case.gen_on).sum(), "generator is", "generators are", "out of service and left out"),
+        ((~case.branch_on).sum(), "branch is", "branches are", _OUT_OF_SERVICE),
+        ((~case.gen_on).sum(), "generator is", "generators are", _OUT_OF_SERVICE),
         (
             no_reactance.sum(),
             "branch with zero reactance is",
@@ -71,4 +73,9 @@ def _observations(case: Case) -> list[str]:
     ]
     fault = cost_fault(case) if case.gencost is not None else None
     unusable = [f"the costs cannot be used for a dispatch: {fault}"] if fault else []
-    return [f"{counted(count, one, several)} {what}" for count, one, several, what in found if count] + unusable
+    notes = [
+        Note(f"{counted(count, one, several)} {what}", "out_of_service" if what == _OUT_OF_SERVICE else "file")
+        for count, one, several, what in found
+        if count
+    ]
+    return [*notes, *unusable]

@@ -1,0 +1,78 @@
+"""The DC grid after a first outage has run its course, as the starting point of further cascades."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cascaderisk._support import Flags, Floats, Ints
+from cascaderisk.cascade._batch import Batches
+from cascaderisk.cascade._protocols import Breakdown
+from cascaderisk.cascade._relief import Overloads, mark_unsafe_outages, overloads_after
+from cascaderisk.cascade._screen import MAX_BRANCHES, FactorTable
+from cascaderisk.cascade._state import EVENTS, STALE, STEPS, TRIPS, WATCHED, flows_in
+from cascaderisk.cascade._switching import solve_angles
+
+# A smaller grid simulates every next outage faster than it could screen them.
+_LEAST_BRANCHES_SCREENED = 300
+
+
+class OperatedGrid:
+    """For one thread. The methods up to `breakdown` are those of the protocol `Operated`."""
+
+    def __init__(self, first: Batches, table: Callable[[], FactorTable]) -> None:
+        self._first, self._table, self._settled = first, table, first.state
+        self._next = Batches(first.case, first.grid, self._settled)
+        self.case, self.load_buses = first.case, np.flatnonzero(first.case.bus_load_mw > 0)
+
+    def settle(self, codes: Ints) -> None:
+        grid, state = self._first.grid, self._settled
+        trips = self._first.run(codes[None, :])[1, 0]
+        self._lone_outage = int(codes[0]) if trips == 0 and not codes[1:].any() else 0
+        state.alarms.limit_rad[grid.wiring.alarm] = np.where(state.live, grid.rating_rad, np.inf)
+        state.tally[[WATCHED, EVENTS, TRIPS, STEPS]] = 0
+        self.output_mw, self.running = state.units.output_mw.copy(), state.units.running.copy()
+        self.island = state.islands.of_bus[grid.bus_of_row]
+        self.served_mw = self.case.bus_load_mw * state.islands.kept[self.island]
+        self._next.grid = grid
+        self._solve()
+
+    def _solve(self) -> None:
+        self._settled.tally[STALE] = True
+        solve_angles(self._next.grid, self._settled)
+
+    def redispatch(self, change_mw: Floats, shed_mw: Floats) -> None:
+        grid, islands = self._first.grid, self._settled.islands
+        self._settled.units.output_mw[:] = self.output_mw + change_mw
+        if shed_mw.any() or self._next.grid is not grid:
+            less_mw = np.zeros(len(shed_mw))
+            less_mw[grid.bus_of_row] = shed_mw / np.maximum(islands.kept[self.island], 1e-12)
+            self._next.grid = grid = grid._replace(demand_mw=grid.demand_mw - less_mw, load_mw=grid.load_mw - less_mw)
+            islands.demand_mw[:] = np.bincount(islands.of_bus, grid.demand_mw, len(shed_mw))
+            islands.load_mw[:] = np.bincount(islands.of_bus, grid.load_mw, len(shed_mw))
+        self._solve()
+
+    def lost_mw(self, codes: Ints, stop_at_mw: float = np.inf) -> Floats:
+        return np.maximum(self._next.run(codes, stop_at_mw)[0], 0.0)
+
+    def breakdown(self, codes: Ints) -> Breakdown:
+        return self._next.breakdown(codes)
+
+    def overloads(self, codes: Ints, with_loads: bool) -> Overloads:
+        """The worst overloads after each next outage, with factors for the units and then for the `load_buses`."""
+        grid = self._next.grid
+        buses = np.append(grid.unit_bus, grid.bus_of_row[self.load_buses]) if with_loads else grid.unit_bus
+        return overloads_after(grid, (self._next.state, self._settled), codes, buses)
+
+    def branches_to_simulate(self) -> Flags | None:
+        """The next branch outages that could trip a branch or strand a generator. None if there is no screen."""
+        grid, count = self._next.grid, len(self.case.branch)
+        is_simple = 0 < self._lone_outage <= count + len(self.case.gen) and grid is self._first.grid
+        if not (is_simple and _LEAST_BRANCHES_SCREENED <= count <= MAX_BRANCHES):
+            return None
+        table, flows_mw = self._table(), flows_in(grid, self._settled) * self._settled.live
+        first = self._lone_outage - 1
+        if first >= count or self._settled.in_factor[first]:
+            first = -1
+        unsafe = grid.always_bridge & ((table.room_used >= 1) | (np.abs(flows_mw - table.flow_mw) > 1e-3))
+        mark_unsafe_outages(table, grid.always_bridge, first, flows_mw.astype(np.float32), unsafe)
+        return unsafe
