@@ -1,0 +1,14 @@
+from ._assess import assess_point as assess_point
+from ._assess import point_of as point_of
+from ._assess_year import assess_year as assess_year
+from ._findings import Findings as Findings
+from ._findings import find_blackouts as find_blackouts
+from ._hours import Hours as Hours
+from ._hours_sources import read_hours as read_hours
+from ._result import Assessment as Assessment
+from ._settings import Operation as Operation
+from ._settings import buses_with_split_layout as buses_with_split_layout
+from ._settings import with_neighbours as with_neighbours
+from ._totals import MWH as MWH
+from ._totals import amounts_of as amounts_of
+from ._year import Year as Year

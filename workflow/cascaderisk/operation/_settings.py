@@ -1,0 +1,113 @@
+"""Settings of the yearly assessment. docs/assess-method.md gives the origin of each default."""
+
+import re
+from typing import Annotated
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from cascaderisk._support import (
+    Count,
+    Flags,
+    Floats,
+    Importance,
+    InputError,
+    NonNegative,
+    Note,
+    Share,
+    Whole,
+    parameters,
+)
+from cascaderisk.grid import (
+    Case,
+    bus_code,
+    element_code_of_kind,
+    generator_code,
+    with_values,
+)
+from cascaderisk.grid import columns as col
+
+
+def _as_names(value: object) -> object:
+    """Elements may be given as a list, or as text with commas between them."""
+    if isinstance(value, str):
+        return [name.strip() for name in re.split("[,;]", value) if name.strip()]
+    return [str(each) for each in value] if isinstance(value, list | tuple) else [str(value)]
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
+
+
+@parameters
+class Operation:
+    """How a grid is operated and protected, and what a blackout costs."""
+
+    response_minutes: Annotated[float, Field(ge=0)] = 30.0
+    """How long the operator takes to redispatch after an outage. `.inf` means that there is no operator."""
+    preventive_shedding: bool = False
+    """Let the operator shed load in advance where redispatch is not enough. That energy is given apart."""
+    unwanted_trip: Share = 0.05
+    """The probability that a branch's outage also trips a neighbouring branch."""
+    stuck_breaker: Share = 0.003
+    """The probability, at each end of a branch that fails, that its breaker does not open."""
+    ring: Names = ()
+    """Buses built as a ring, or `all`. A stuck breaker there takes out one more branch, and not the whole bus."""
+    breaker_and_a_half: Names = ()
+    """Buses built as a breaker-and-a-half, or `all`. They are treated as a ring is."""
+    neighbour: Names = ()
+    """Generators that stand for a neighbouring grid, or `slack`. They follow at once and without limit."""
+    restoration_hours: NonNegative = 0.65
+    """The time over which load returns after the smallest blackout."""
+    restoration_hours_per_percent: NonNegative = 0.14
+    """What each per cent of the load that is lost adds to that time."""
+    value_of_lost_load: NonNegative | None = None
+    """Money for each MWh that is not served. Unset, no money is shown."""
+    sensitivity: bool = True
+    """Whether to simulate again with other horizons and ramp times, and to estimate the higher orders."""
+    sampled_pairs: Count | None = None
+    """Sample about this many pairs. Unset, all are checked wherever that is affordable."""
+    sample_hours: Whole | None = None
+    """Sample about this many of the hours; 0 takes them all. Unset, 200 on a grid of over 500 buses, and else all."""
+
+    @property
+    def response_hours(self) -> float:
+        return self.response_minutes / 60
+
+    def energy_mwh(self, lost_mw: Floats, load_mw: float) -> Floats:
+        """Load returns evenly, so on average half of it is dark until the last is back."""
+        return lost_mw * (self.restoration_hours + self.restoration_hours_per_percent * 100 * lost_mw / load_mw) / 2
+
+
+def buses_with_split_layout(case: Case, operation: Operation) -> Flags:
+    marked = np.zeros(len(case.bus), bool)
+    for flag, names in (("--ring", operation.ring), ("--breaker-and-a-half", operation.breaker_and_a_half)):
+        for name in names:
+            if name.lower() == "all":
+                marked[:] = True
+            else:
+                marked[_row_of(flag, "B", name, case)] = True
+    return marked
+
+
+def with_neighbours(case: Case, operation: Operation) -> Case:
+    """This comes after the dispatch, so a neighbour helps in an emergency and changes no schedule."""
+    if not operation.neighbour:
+        return case
+    marked = np.zeros(len(case.gen), bool)
+    for name in operation.neighbour:
+        if name.lower() == "slack":
+            marked |= case.bus[case.gen_index, col.BUS_TYPE] == col.SLACK
+        else:
+            marked[_row_of("--neighbour", "G", name, case)] = True
+    gen = case.gen.copy()
+    gen[np.ix_(marked, [col.PMAX, col.PMIN, col.RAMP_AGC])] = np.inf, -np.inf, np.inf
+    names = ", ".join(f"G{row + 1}" for row in np.flatnonzero(marked & case.gen_on))
+    text = f"these generators stand for neighbouring grids, and follow at once without limit: {names or 'none'}"
+    return with_values(case, gen=gen).noting(Note(text, "neighbours", Importance.MAJOR))
+
+
+def _row_of(flag: str, kind: str, name: str, case: Case) -> int:
+    try:
+        return element_code_of_kind(name, kind, case) - (bus_code if kind == "B" else generator_code)(case, 0)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
