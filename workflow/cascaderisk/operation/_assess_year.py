@@ -1,0 +1,145 @@
+"""From the blocks of a year to one `Assessment`."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cascaderisk._support import Arrays, Flags, Floats, Importance, InputError, Note, as_notes, counted, stream
+from cascaderisk.failures import HOURS_PER_YEAR
+from cascaderisk.grid import cascade_notes
+from cascaderisk.operation._assess import assembled
+from cascaderisk.operation._breakdowns import cause_places
+from cascaderisk.operation._doubts import doubts_of
+from cascaderisk.operation._findings import Findings, find_blackouts
+from cascaderisk.operation._hour_sample import HourSample
+from cascaderisk.operation._result import MEASURES, Assessment
+from cascaderisk.operation._totals import MWH
+from cascaderisk.operation._year import COUNTS, HOUR_PREFIX, Year
+
+_HOURS_FOR_THE_DOUBTS = 8
+
+
+def assess_year(year: Year, results: Iterable[Arrays] | None = None) -> Assessment:
+    """`results` are those of all blocks in order, if they have been worked out elsewhere."""
+    sums, hourly = added_up(year.results(range(len(year.blocks))) if results is None else results)
+    sample, totals_by_hour = year.sample, hourly["causes"].sum(axis=(1, 2))
+    solved = ~np.isnan(totals_by_hour[:, MWH])
+    if not (covered := sample.share[solved].sum()):
+        raise InputError(f"no hour can be assessed; at '{year.hours.times[sample.rows[0]]}', {hourly['problem'][0]}")
+    totals = {key: values if key in COUNTS else values / covered for key, values in sums.items()}
+    if len(sample.strata):
+        _add_error_of_the_sample(totals, sample, totals_by_hour, covered)
+    risk_mwh = np.nan_to_num(totals_by_hour[:, MWH])
+    if year.operation.sensitivity:
+        totals |= _doubts(year, sample.share * risk_mwh / covered, risk_mwh, solved)
+    worst = int(np.where(solved, risk_mwh, -1).argmax())
+    listed = findings_at(year, worst)
+    assessment = assembled(totals, year.base, year.model, year.operation, listed)
+    table = _hour_table(year, hourly)
+    text = f"the lists of blackouts and of the operator's actions are for the worst hour, {table['time'][worst]}"
+    grid_notes = [note for note in as_notes((*year.base.notes, *cascade_notes(year.base))) if note.code != "snapshot"]
+    grid_notes += [note for note in listed.point.checked.notes if note.code in ("neighbours", "ac")]
+    notes = (
+        *_hour_notes(year, table),
+        *year.hours.notes,
+        *assessment.notes,
+        Note(text, "hours", Importance.DETAIL),
+        *grid_notes,
+    )
+    return replace(assessment, hours=table, notes=as_notes(notes))
+
+
+def added_up(results: Iterable[Arrays]) -> tuple[Arrays, Arrays]:
+    """The sums over the blocks, and the values of each hour."""
+    sums: Arrays = {}
+    hourly = defaultdict(list)
+    for result in results:
+        for key, values in result.items():
+            if key.startswith(HOUR_PREFIX):
+                hourly[key.removeprefix(HOUR_PREFIX)].append(values)
+            else:
+                sums[key] = sums.get(key, 0.0) + values
+    return sums, {key: np.concatenate(parts) for key, parts in hourly.items()}
+
+
+def findings_at(year: Year, place: int) -> Findings:
+    """An hour's dispatch can depend on those before it in its block, so they are dispatched again."""
+    block = next(block for block in year.blocks if place in block)
+    *_, hour = year.points(range(block.start, place + 1))
+    assert hour.point
+    return find_blackouts(hour.point)
+
+
+def _add_error_of_the_sample(totals: Arrays, sample: HourSample, by_hour: Floats, covered: float) -> None:
+    total = totals["cause"].sum(axis=(0, 1))
+    filled = np.where(np.isnan(by_hour), total, by_hour)
+    variance = np.array([sample.variance(column) for column in filled.T]) / covered**2
+    totals |= {"sampled": total, "error": np.sqrt(variance + totals["error"] ** 2)}
+
+
+def _doubts(year: Year, weighted_mwh: Floats, risk_mwh: Floats, solved: Flags) -> Arrays:
+    """From a few hours, drawn evenly along their shares of the risk. Each is scaled to its part of the total."""
+    count = _HOURS_FOR_THE_DOUBTS if len(year.base.bus) <= 500 else _HOURS_FOR_THE_DOUBTS // 2
+    if solved.sum() <= count or not weighted_mwh.any():
+        places = np.flatnonzero(solved)[:count]
+        factors = year.sample.share[places] / (year.sample.share[places].sum() or 1.0)
+    else:
+        marks = (np.arange(count) + stream(year.model.seed, "hours for the doubts").random()) / count
+        places = np.searchsorted(weighted_mwh.cumsum(), marks * weighted_mwh.sum())
+        factors = weighted_mwh.sum() / count / risk_mwh[places]
+    found = list(
+        year.model.execution.map("other settings", lambda place: doubts_of(findings_at(year, place)), places.tolist())
+    )
+    return {key: np.tensordot(factors, [each[key] for each in found], 1) for key in found[0]}
+
+
+def _hour_table(year: Year, hourly: Arrays) -> pd.DataFrame:
+    rows, causes = year.sample.rows, hourly["causes"]
+    columns: dict[str, Any] = {"time": [year.hours.times[row] for row in rows], "hours": year.hours.weights[rows]}
+    columns |= {
+        "share_of_year": year.sample.share,
+        "load_mw": hourly["load_mw"],
+        "renewable_mw": hourly["renewable_mw"],
+    }
+    columns |= dict(zip(MEASURES, causes.sum(axis=(1, 2)).T, strict=True))
+    columns |= {"leading_blackout": hourly["leading"], "shed_mw": hourly["shed_mw"].round(6)}
+    columns |= {key: hourly[key] for key in ("intact_loss_mw", "dispatch", "problem")}
+    for name, (cause, kind) in cause_places(year.model.failures).items():
+        columns |= {f"{name}_{key}": causes[:, cause, kind, place] for place, key in enumerate(MEASURES)}
+    return pd.DataFrame(columns)
+
+
+def _hour_notes(year: Year, table: pd.DataFrame) -> Iterator[Note]:
+    def hours_text(rows: pd.Series) -> str:
+        first, weight = table["time"][rows].iloc[0], table["share_of_year"][rows].sum()
+        return f"{counted(rows.sum(), 'hour', 'hours')} with {100 * weight:.2g} % of the weight (the first is {first})"
+
+    def headline(text: str, code: str) -> Note:
+        return Note(text, code, Importance.HEADLINE)
+
+    if (failed := table["problem"] != "").any():
+        cause = table["problem"][failed].iloc[0]
+        yield headline(f"the totals leave out {hours_text(failed)}, and so may be far too low: {cause}", "hours_failed")
+    if (losing := table["intact_loss_mw"] > 0).any():
+        yield headline(
+            f"load is lost with no outage at all in {hours_text(losing)}; that is not counted", "intact_loss"
+        )
+    if (shedding := table["shed_mw"] > 1e-3).any():
+        energy_mwh = HOURS_PER_YEAR * (table["shed_mw"] * table["share_of_year"]).sum()
+        text = f"the dispatch sheds load in {hours_text(shedding)}: {energy_mwh:,.0f} MWh a year, apart from the totals"
+        yield headline(text, "dispatch_sheds")
+    if year.dispatching.method == "auto" and (replaced := table["dispatch"].str.startswith("secure")).any():
+        text = f"the given dispatch is a placeholder or loses load, so a secure one is used in {hours_text(replaced)}"
+        yield headline(text, "dispatch_replaced")
+    if (relaxed := table["dispatch"].str.endswith("relaxed")).any():
+        text = f"minimum outputs, DC schedules or phase shifts had to be given up in {hours_text(relaxed)}"
+        yield Note(text, "dispatch_relaxed", Importance.MAJOR)
+    if "output_mw" in year.hours.series and year.dispatching.method in ("secure", "economic"):
+        yield Note(f"the table's outputs are not used, since the dispatch is {year.dispatching.method}", "hours")
+    if len(year.sample.strata):
+        text = f"{len(table)} of the {len(year.hours.times):,} hours were sampled; --sample-hours 0 takes them all"
+        yield headline(text, "hours_sampled")

@@ -1,0 +1,52 @@
+"""Which hours to assess: all of them, or two from each of many strata of equal size."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cascaderisk._support import Floats, Ints, stream
+from cascaderisk.grid import Case
+from cascaderisk.operation._hours import Hours
+
+_MOST_BUSES_FOR_ALL_HOURS, _USUAL_SAMPLE = 500, 200
+
+
+class HourSample(NamedTuple):
+    """`rows` of the table, each with its `share` of the year. `strata` has the two places in `rows` of each stratum's
+    draws and `draw_shares` their shares. Both are empty if every hour is taken.
+    """
+
+    rows: Ints
+    share: Floats
+    strata: Ints = np.zeros((0, 2), int)
+    draw_shares: Floats = np.zeros((0, 2))
+
+    def variance(self, values: Floats) -> float:
+        """Of the weighted mean of a value for each of the rows. Two draws differ by √2 times their deviation."""
+        return float((np.diff(self.draw_shares * values[self.strata], axis=1) ** 2).sum())
+
+
+def choose_hours(hours: Hours, base: Case, count: int | None, seed: int) -> HourSample:
+    """Hours are ordered by planned outages, then roughly by renewable capacity, then by load, and cut into strata.
+
+    Hours of bad weather are drawn more often, and count for less.
+    """
+    share = hours.weights / hours.weights.sum()
+    if count is None:
+        count = _USUAL_SAMPLE if len(base.bus) > _MOST_BUSES_FOR_ALL_HOURS else 0
+    if not 0 < count < len(share):
+        return HourSample(np.arange(len(share)), share)
+    strata = max(count // 2, 2)
+    weather = hours.by_hour("rate_factor", 1.0)[:, 0] * hours.by_hour("branch_rate_factor", 1.0).max(axis=1) ** 0.5
+    size = share * np.maximum(weather, 0.1)
+    load_mw = hours.by_hour("area_load_mw", 0.0).sum(axis=1) + hours.by_hour("load_mw", 0.0).sum(axis=1)
+    load_mw = np.where(load_mw != 0, load_mw, base.load_mw) * hours.by_hour("load_factor", 1.0)[:, 0]
+    renewable_mw = hours.by_hour("max_mw", 0.0).sum(axis=1)
+    band = np.searchsorted(np.quantile(renewable_mw, np.linspace(0, 1, int(np.sqrt(strata)) + 1)[1:-1]), renewable_mw)
+    order = np.lexsort((load_mw * (-1) ** band, band, (hours.by_hour("branch_on", 1.0) == 0).sum(axis=1)))
+    ends = size[order].cumsum()
+    marks = (np.arange(strata)[:, None] + stream(seed, "hours").random((strata, 2))) * ends[-1] / strata
+    drawn = order[np.searchsorted(ends, marks, side="right").clip(max=len(order) - 1)]
+    draw_shares = share[drawn] / size[drawn] * ends[-1] / (2 * strata)
+    rows, place = np.unique(drawn, return_inverse=True)
+    return HourSample(rows, np.bincount(place.ravel(), draw_shares.ravel()), place.reshape(-1, 2), draw_shares)

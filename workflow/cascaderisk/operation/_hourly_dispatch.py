@@ -1,0 +1,78 @@
+"""Each hour's dispatch. Where only loads and limits change and costs are linear, one linear program serves all."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from cascaderisk._support import SolveError
+from cascaderisk.grid import (
+    Case,
+    Dispatching,
+    DispatchProgram,
+    dispatch,
+    has_curved_costs,
+    in_cost_unit,
+    linear_pieces,
+    neutral_cost_unit,
+    secure_dispatch_with_any_costs,
+    usable_costs,
+    with_columns,
+    with_values,
+)
+from cascaderisk.grid import columns as col
+from cascaderisk.operation._hours import Hours
+
+
+class HourlyDispatch:
+    """For one block of hours, since each solve starts from the last, which can decide between equally cheap answers."""
+
+    def __init__(self, base: Case, hours: Hours, shed_cost: float) -> None:
+        self._base, self._hours, self._shed_cost = base, hours, shed_cost
+
+    def optimised(self, case: Case, method: str) -> Case:
+        same_network = np.array_equal(case.branch, self._base.branch)
+        if same_network and self._program:
+            with suppress(SolveError):  # The full method then gives up what it must, and says so.
+                return self._from_the_last(self._program, case, secure=method == "secure")
+        if method == "secure":
+            return secure_dispatch_with_any_costs(case, 1.0, self._shed_cost).case
+        return dispatch(case, Dispatching(method="economic", shed_cost=self._shed_cost)).case
+
+    @cached_property
+    def _program(self) -> DispatchProgram | None:
+        """For a case with the widest limits of any hour, and with a load wherever some hour has one."""
+        base, hours = self._base, self._hours
+        if not usable_costs(base) or has_curved_costs(base):
+            return None
+        low_mw, high_mw, load_mw = np.minimum(base.pmin_mw, 0), base.pmax_mw.copy(), base.bus_load_mw.copy()
+        for kind, widest, pick in (
+            ("min_mw", low_mw, np.fmin),
+            ("max_mw", high_mw, np.fmax),
+            ("load_mw", load_mw, np.fmax),
+        ):
+            if kind in hours.series:
+                rows, values = hours.series[kind]
+                widest[rows] = pick(widest[rows], pick.reduce(values, axis=0))
+        # Pieces end at what the grid could take, so the load is set far above any hour's.
+        case = base.edited(gen={col.PMIN: low_mw, col.PMAX: np.maximum(high_mw, low_mw)}, bus={col.PD: 100 * load_mw})
+        if not usable_costs(case):
+            return None
+        pieces = linear_pieces(case)
+        unit, before_mw = neutral_cost_unit(pieces), np.cumsum(pieces.width_mw) - pieces.width_mw
+        self._piece_start_mw = (
+            case.pmin_mw[pieces.unit] + before_mw - before_mw[np.searchsorted(pieces.unit, pieces.unit)]
+        )
+        self._widest_gen = case.gen
+        price = self._shed_cost if self._shed_cost == Dispatching.shed_cost else self._shed_cost / unit
+        return DispatchProgram(case, in_cost_unit(pieces, unit), price)
+
+    def _from_the_last(self, program: DispatchProgram, case: Case, secure: bool) -> Case:
+        pieces = program.pieces
+        lower_mw, upper_mw = (
+            np.clip(limit_mw[pieces.unit] - self._piece_start_mw, 0, pieces.width_mw)
+            for limit_mw in (case.pmin_mw, case.pmax_mw)
+        )
+        program.change_hour(with_values(case, gen=self._widest_gen), lower_mw, upper_mw)
+        found = program.optimal_case(secure)
+        return with_columns(case, bus={col.PD: found.bus[:, col.PD]}, gen={col.PG: found.gen[:, col.PG]})
