@@ -26,6 +26,7 @@ from .grid import secure_dispatch as secure_dispatch
 from .mitigation import Advice as Advice
 from .mitigation import choose_upgrades as choose_upgrades
 from .mitigation import mitigate as mitigate
+from .operation import Assessment as Assessment
 from .planning import AcCheck as AcCheck
 from .planning import check_ac as check_ac
 from .risk import RiskEstimate as RiskEstimate

@@ -39,7 +39,8 @@ from cascaderisk.grid import (
     parse_outages,
     prepare,
 )
-from cascaderisk.mitigation import Advice, Measure, UpgradeChoice, safer_dispatch, upgrades
+from cascaderisk.mitigation import Advice, UpgradeChoice, safer_dispatch, upgrades
+from cascaderisk.operation import Assessment, Operation
 from cascaderisk.planning import AcCheck, ac_check, sections_without
 from cascaderisk.risk import CascadeModel, Method, RiskEstimate, blackout_table
 
@@ -106,6 +107,8 @@ class Analysis:
             areas=chosen.area,
             min_kv=chosen.min_kv,
             seed=chosen.seed,
+            source=source,
+            dispatch_was_chosen=chosen.dispatch is not None,
             execution=Execution(workers or available_cores(), progress, Cache.chosen(cache)),
         )
 
@@ -194,7 +197,21 @@ class Analysis:
         """
         model = self._inputs.model if calls is None else replace(self._inputs.model, calls=calls)
         estimate = model.estimate(self.case, method, show_progress=True)
-        return replace(estimate, notes=as_notes((*self.notes, *estimate.notes)))
+        return replace(estimate, notes=as_notes((*estimate.notes, *self.notes)))
+
+    def assess(self, hours: TableSource | None = None, **settings: Any) -> Assessment:
+        """The planner's measure: blackouts and MWh a year, with an operator and with protection that can fail.
+
+        Parameters
+        ----------
+        hours
+            A table of operating points as CSV, Parquet or a DataFrame, a MATPOWER change table, or `"all"` for those
+            that come with the grid. Unset, this analysis's one operating point stands for the whole year.
+        **settings
+            `response_minutes`, `unwanted_trip`, `stuck_breaker`, `ring`, `breaker_and_a_half`, `neighbour`,
+            `value_of_lost_load` and the command's other flags, with underscores.
+        """
+        return self._inputs.assessment(hours, parse(Operation, settings, "options"))
 
     def ac_check(
         self,
@@ -206,9 +223,12 @@ class Analysis:
         given = {"blackouts": blackouts, "pairs": pairs, "reactive_limits": reactive_limits}
         return ac_check(self.case, self._inputs.model.in_dc(), parse(AcChecking, given, "options"))
 
-    def mitigate(self, max_cost: float = Advising.max_cost) -> Advice:
-        """The safest n-1 secure dispatch that costs at most `max_cost`, as a share, more than the cheapest."""
-        return safer_dispatch(self.case, Measure(self._inputs.model), max_cost)
+    def mitigate(self, max_cost: float = Advising.max_cost, *, measure: str = "risk", **settings: Any) -> Advice:
+        """The safest n-1 secure dispatch that costs at most `max_cost`, as a share, more than the cheapest.
+
+        `measure` is the risk to lower: `"risk"`, or `"assess"` with that method's `settings`.
+        """
+        return safer_dispatch(*self._inputs.measure(measure, None, settings), max_cost)
 
     def upgrades(
         self,
@@ -217,9 +237,17 @@ class Analysis:
         factor: float = Advising.factor,
         candidates: Iterable[Element] | None = None,
         costs: TableSource | None = None,
+        measure: str = "risk",
+        hours: TableSource | None = None,
+        **settings: Any,
     ) -> Advice:
-        """The branches whose higher ratings lower the risk most. The arguments are those of `choose_upgrades`."""
-        return upgrades(self.case, Measure(self._inputs.model), UpgradeChoice(count, factor, candidates, costs))
+        """The branches whose higher ratings lower the risk most. The first arguments are those of `choose_upgrades`.
+
+        `measure` is as for `mitigate`. With `hours`, the upgrades are chosen for the whole year.
+        """
+        return upgrades(
+            *self._inputs.measure(measure, hours, settings), UpgradeChoice(count, factor, candidates, costs)
+        )
 
     def report(
         self,
@@ -241,8 +269,7 @@ class Analysis:
         advising = parse(Advising, {"max_cost": max_cost, "upgrades": count}, "options")
         sections = sections_without(skip)
         tables = page_tables(self._inputs.on_the_same_grid(calls=calls), sections, advising, coordinates)
-        # A page is passed on, and the folder of the case's file is nobody's business.
-        write_text(path, presenter("grid_page")(Path(self.case.name).name, tables))
+        write_text(path, presenter("grid_page")(self._inputs.shown_name, tables))
         return Path(path)
 
 

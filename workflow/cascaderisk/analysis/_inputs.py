@@ -1,10 +1,12 @@
 """The one place where a grid, its changes, its operating point and its failure model are put together."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, cast
 
-from cascaderisk._support import Cache, Execution, Note, as_notes, plain
+from cascaderisk._support import Cache, Execution, InputError, Note, as_notes, parse, plain
 from cascaderisk.cascade import CascadeSettings, CascadeSimulator, OperatingPoint, operating_point
 from cascaderisk.failures import (
     Events,
@@ -13,6 +15,7 @@ from cascaderisk.failures import (
     carried_events,
     carried_rates,
     configured_events,
+    has_own_rates,
     outage_rates,
     within_study_area,
 )
@@ -24,8 +27,20 @@ from cascaderisk.grid import (
     Dispatching,
     DispatchMethod,
     Outages,
+    Source,
     TableSource,
     extras_of,
+)
+from cascaderisk.mitigation import Measure, OperatedMeasure, year_measure
+from cascaderisk.operation import (
+    Assessment,
+    Operation,
+    Year,
+    assess_point,
+    assess_year,
+    buses_with_split_layout,
+    read_hours,
+    with_neighbours,
 )
 from cascaderisk.risk import CascadeModel, RiskModel, RiskSettings
 
@@ -53,6 +68,8 @@ class Inputs:
     seed: int = DEFAULT_SEED
     execution: Execution = field(default_factory=lambda: Execution(cache=Cache()))
     changes: tuple[Change, ...] = ()
+    source: Source = None
+    dispatch_was_chosen: bool = True
 
     @cached_property
     def undispatched(self) -> Case:
@@ -86,20 +103,45 @@ class Inputs:
             source = outage_rates(self.original, source, seed=self.seed, **plain(self.outages))
         return carried_rates(source, self.undispatched, [line for each in self.changes for line in each.new_lines])
 
-    def events_with(self, rates: OutageRates) -> Events:
+    @cached_property
+    def planners_rates(self) -> OutageRates:
+        """A random draw would decide a planner's ranking, so typical rates take its place.
+
+        They also take the place of RTS-96's rates in the main paper, which count transient outages.
+        """
+        has_rates = self.rate_source is not None or self.outages.default_per_year is not None
+        if has_rates or (has_own_rates(self.original) and self.original.name != "rts96"):
+            return self.rates
+        return self._rates_from("typical")
+
+    @cached_property
+    def planners_model(self) -> RiskModel:
+        return self._model_with(self.planners_rates, self.case)
+
+    def year(self, choice: TableSource, operation: Operation) -> Year:
+        """A table that gives outputs has them used, unless a dispatch was asked for."""
+        widest, hours = read_hours(choice, self.original, self.source).with_all_that_ever_runs(self.original)
+        other, dispatching = replace(self, original=widest), self.dispatch_settings
+        if "output_mw" in hours.series and not self.dispatch_was_chosen:
+            dispatching = replace(dispatching, method="auto")
+        base = other.undispatched
+        with_neighbours(base, operation), buses_with_split_layout(base, operation)  # A bad name is refused at once.
+        return Year(base, hours, dispatching, other._model_with(other.planners_rates, base), operation)
+
+    def _events_with(self, rates: OutageRates, case: Case) -> Events:
         if isinstance(self.event_source, Events):
             return carried_events(self.event_source, self.original, self.undispatched)
         original = self.original if self.changes else None
-        return configured_events(self.case, rates, self.contingencies, self.event_source, original)
+        return configured_events(case, rates, self.contingencies, self.event_source, original)
 
     @cached_property
     def model(self) -> RiskModel:
-        return self._model_with(self.rates)
+        return self._model_with(self.rates, self.case)
 
-    def _model_with(self, rates: OutageRates) -> RiskModel:
-        failures = FailureModel.of(rates, self.events_with(rates))
+    def _model_with(self, rates: OutageRates, case: Case) -> RiskModel:
+        failures = FailureModel.of(rates, self._events_with(rates, case))
         return RiskModel(
-            failures=within_study_area(failures, self.case, self.areas, self.min_kv),
+            failures=within_study_area(failures, case, self.areas, self.min_kv),
             cascade=self.times,
             settings=self.search,
             seed=self.seed,
@@ -110,8 +152,38 @@ class Inputs:
         )
 
     @property
+    def shown_name(self) -> str:
+        """A page is passed on, and the folder of the case's file is nobody's business."""
+        name = self.original.name
+        return Path(name).name if name == str(self.source) else name
+
+    @property
     def notes(self) -> tuple[Note, ...]:
         return as_notes((*self.case.notes, *self.model.failures.notes))
+
+    def assessment(self, hours: TableSource | None, operation: Operation) -> Assessment:
+        if hours is not None:
+            return assess_year(self.year(hours, operation))
+        assessment = assess_point(self.case, self.planners_model, operation)
+        return replace(assessment, notes=as_notes((*assessment.notes, *self.case.notes)))
+
+    def measure(self, name: str, hours: TableSource | None, settings: Mapping[str, Any]) -> tuple[Case, Measure]:
+        """The grid that advice starts from, and the risk that it lowers. Hours imply the measure `assess`."""
+        operation = parse(Operation, dict(settings), "options")
+        if name not in ("risk", "assess"):
+            raise InputError(f"unknown measure '{name}': choose risk or assess")
+        if self.cascade_model is not CascadeSimulator:
+            raise InputError(
+                "advice is searched for with the DC cascade; check the result with --cascade ac afterwards"
+            )
+        if hours is not None:
+            year = self.year(hours, operation)
+            return year.base, year_measure(year)
+        if name == "assess":
+            return self.case, OperatedMeasure(self.planners_model, operation)
+        if operation != Operation():
+            raise InputError("settings of the operator and of protection need --measure assess")
+        return self.case, Measure(self.model)
 
     def on_the_same_grid(self, **changes: Any) -> "Inputs":
         """Other inputs that leave the operating point as it is, and so need not find it again."""

@@ -1,8 +1,9 @@
 """The commands that say what to do, and how far to trust the answer."""
 
 import sys
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -11,7 +12,7 @@ from cascaderisk._support import Importance, InputError, as_notes, at_least, has
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, progress_bars, tell, warn
 from cascaderisk.cli._options import CaseOutput
-from cascaderisk.cli._question import Question
+from cascaderisk.cli._question import HoursFile, OperationOptions, Question
 from cascaderisk.grid import AcChecking, Advising
 from cascaderisk.mitigation import NO_RISK
 from cascaderisk.planning import NO_DATA, SECTIONS
@@ -21,6 +22,12 @@ MaxCost = Annotated[
     float, typer.Option(help="The share by which the cost may rise or, with no costs, of the load that may move.")
 ]
 Count = Annotated[int, typer.Option(min=1, help="The most branches to upgrade.")]
+
+
+MeasureName = Annotated[
+    Literal["risk", "assess"],
+    typer.Option("--measure", help="The risk to lower: that of the command risk, or of assess."),
+]
 
 
 def _check_case_output(question: Question, output: Path | None) -> None:
@@ -44,16 +51,25 @@ def _give(advice: "cr.Advice", output: Path | None) -> None:
 
 
 @command("mitigate")
-def _mitigate(question: Question, max_cost: MaxCost = Advising.max_cost, output: CaseOutput = None) -> None:
+def _mitigate(
+    question: Question,
+    operation: OperationOptions,
+    max_cost: MaxCost = Advising.max_cost,
+    measure: MeasureName = "risk",
+    output: CaseOutput = None,
+) -> None:
     _check_case_output(question, output)
     with progress_bars() as bars:
-        advice = question.analysis(bars).mitigate(max_cost)
+        advice = question.analysis(bars).mitigate(max_cost, measure=measure, **asdict(operation))
     _give(advice, output)
 
 
 @command("upgrades")
 def _upgrades(
     question: Question,
+    operation: OperationOptions,
+    measure: MeasureName = "risk",
+    hours: HoursFile = None,
     count: Count = Advising.upgrades,
     factor: Annotated[float, typer.Option(help="What an upgrade multiplies the ratings by.")] = Advising.factor,
     candidates: Annotated[str | None, typer.Option(help="The branches that may be chosen, as in 23,168.")] = None,
@@ -62,7 +78,9 @@ def _upgrades(
 ) -> None:
     _check_case_output(question, output)
     with progress_bars() as bars:
-        advice = question.analysis(bars).upgrades(count, factor=factor, candidates=candidates, costs=costs)
+        advice = question.analysis(bars).upgrades(
+            count, factor=factor, candidates=candidates, costs=costs, measure=measure, hours=hours, **asdict(operation)
+        )
     _give(advice, output)
 
 

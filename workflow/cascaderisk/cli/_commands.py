@@ -10,6 +10,11 @@ class Command(NamedTuple):
 
 
 COMMANDS = {
+    "assess": Command(
+        "_assess_commands",
+        "Say how many blackouts and MWh a year to expect, what causes them and who loses power.",
+        "rts_gmlc --value-of-lost-load 10000 -o risk.xlsx",
+    ),
     "info": Command("_grid_commands", "Count a case's rows, and list what is assumed about it.", "mygrid.raw"),
     "flows": Command("_grid_commands", "Print the DC flow on each branch, as CSV.", "rts96 --load-level 0.75"),
     "dispatch": Command(

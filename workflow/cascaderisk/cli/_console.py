@@ -1,6 +1,5 @@
 """What the command line shows people: warnings, progress and the risk summary."""
 
-import json
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,7 +8,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from cascaderisk._support import Importance, Progress, as_notes
+from cascaderisk._support import Importance, Progress, as_notes, json_text
 from cascaderisk.report import text_table
 
 
@@ -59,8 +58,7 @@ def print_csv(table: pd.DataFrame) -> None:
 
 
 def print_json(values: dict[str, Any]) -> None:
-    """JSON has no infinity and no NaN, so those are null."""
-    print(json.dumps(json.loads(json.dumps(values), parse_constant=lambda _: None), indent=2))
+    print(json_text(values))
 
 
 @contextmanager

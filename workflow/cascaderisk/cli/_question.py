@@ -9,6 +9,7 @@ import cascaderisk as cr
 from cascaderisk._support import Progress
 from cascaderisk.cli._options import CascadeOptions, EventFile, GridOptions, PointOptions
 from cascaderisk.grid import Contingencies, DrawRule, Outages
+from cascaderisk.operation import Operation
 from cascaderisk.risk import RiskSettings
 
 
@@ -84,3 +85,42 @@ class Question:
     def analysis(self, progress: Progress, *groups: Any, **options: Any) -> "cr.Analysis":
         own = (self.state, self.rates, self.events, self.cascade, self.search, self.machine)
         return self.grid.analysis(*own, *groups, progress=progress, **options)
+
+
+HoursFile = Annotated[
+    str | None,
+    typer.Option("--hours", help="A CSV or Parquet table of operating points, a MATPOWER change table, or 'all'."),
+]
+
+
+@dataclass(frozen=True)
+class OperationOptions:
+    """The operator, protection and restoration"""
+
+    response_minutes: Annotated[
+        float, typer.Option(help="How long the operator takes to act; inf for no operator.")
+    ] = Operation.response_minutes
+    preventive_shedding: Annotated[
+        bool, typer.Option("--preventive-shedding", help="Let the operator shed load in advance.")
+    ] = False
+    unwanted_trip: Annotated[
+        float, typer.Option(help="The chance that an outage also trips a neighbouring branch.")
+    ] = Operation.unwanted_trip
+    stuck_breaker: Annotated[float, typer.Option(help="The chance, at each end, that a breaker fails to open.")] = (
+        Operation.stuck_breaker
+    )
+    ring: Annotated[str, typer.Option(help="Buses built as a ring, as in 101,115, or 'all'.")] = ""
+    breaker_and_a_half: Annotated[str, typer.Option(help="Buses built as a breaker-and-a-half, or 'all'.")] = ""
+    neighbour: Annotated[str, typer.Option(help="Generators that stand for a neighbouring grid, or 'slack'.")] = ""
+    restoration_hours: Annotated[float, typer.Option(help="How long load takes to return after the least loss.")] = (
+        Operation.restoration_hours
+    )
+    restoration_hours_per_percent: Annotated[float, typer.Option(help="What each per cent lost adds to that.")] = (
+        Operation.restoration_hours_per_percent
+    )
+    value_of_lost_load: Annotated[float | None, typer.Option(help="Money for each MWh that is not served.")] = None
+    sensitivity: Annotated[bool, typer.Option(help="Try other cascade times, and estimate the third order.")] = True
+    sampled_pairs: Annotated[int | None, typer.Option(help="Sample about this many pairs, and check no more.")] = None
+    sample_hours: Annotated[
+        int | None, typer.Option(help="Sample this many hours; 0 for all. Unset, 200 on a grid of over 500 buses.")
+    ] = None

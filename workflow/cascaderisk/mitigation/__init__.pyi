@@ -2,6 +2,8 @@ from ._advice import NO_RISK as NO_RISK
 from ._advice import Advice as Advice
 from ._checks import risk_if_it_stands_kw as risk_if_it_stands_kw
 from ._measure import Measure as Measure
+from ._operated_measure import OperatedMeasure as OperatedMeasure
+from ._operated_measure import year_measure as year_measure
 from ._safer_dispatch import mitigate as mitigate
 from ._safer_dispatch import safer_dispatch as safer_dispatch
 from ._upgrades import UpgradeChoice as UpgradeChoice

@@ -59,7 +59,7 @@ def doubts(checks: Iterable[Check], before_kw: float, after_kw: float) -> list[N
 
 def risk_if_it_stands_kw(measure: Measure, case: Case) -> tuple[float, str]:
     """The searched risk, or NaN if the intact grid is itself a blackout. The note says what the intact grid loses."""
-    lost_mw = measure.model.simulator(case).follow([]).lost_mw
+    lost_mw = measure.intact_loss_mw(case)
     note = f"the intact grid then loses {lost_mw:.0f} MW, which is no part of the risk" if lost_mw > 1e-6 else ""
     if lost_mw >= measure.model.share_of(case.load_mw) * case.load_mw:
         return np.nan, note

@@ -10,7 +10,7 @@ import pandas as pd
 from cascaderisk._support import Floats, Ints
 from cascaderisk.cascade import CascadeSimulator
 from cascaderisk.failures import FailureModel
-from cascaderisk.grid import Case
+from cascaderisk.grid import Case, balanced
 from cascaderisk.risk import KW_PER_MW, RiskModel, enumerate_sets, sets_of
 
 
@@ -80,6 +80,15 @@ class Measure:
 
     def searched_kw(self, case: Case) -> float:
         return sum(blackouts.total_kw for blackouts in self.blackouts_by_hour(case))
+
+    def prepared(self, case: Case) -> Case:
+        return balanced(case)
+
+    def notes(self, case: Case) -> tuple[str, ...]:
+        return (*self.model.simulator(case).case.notes, *self.model.failures.notes)
+
+    def intact_loss_mw(self, case: Case) -> float:
+        return float(self.model.simulator(case).follow([]).lost_mw)
 
     def with_model(self, model: RiskModel) -> Self:
         return replace(self, model=model)

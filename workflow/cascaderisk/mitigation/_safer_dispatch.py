@@ -54,7 +54,7 @@ def safer_dispatch(case: Case, measure: Measure, max_cost: float) -> Advice:
     if not 0 <= max_cost < np.inf:
         raise InputError(f"the largest rise in cost must be a share of 0 or more, not {max_cost}")
     given = balanced(case)
-    assumed = as_notes((*measure.model.simulator(given).case.notes, *measure.model.failures.notes))
+    assumed = as_notes(measure.notes(given))
     given_blackouts, given_kw = measure.blackouts(given), measure.risk_kw(given)
     if given_blackouts.total_kw == 0:
         steps = measure.in_its_own_units(_steps([_Point(0.0, given_kw, given)], given, given_kw, priced=False))

@@ -17,7 +17,7 @@ from cascaderisk._support import (
     as_notes,
     counted,
 )
-from cascaderisk.cascade import CascadeSettings, CascadeSimulator
+from cascaderisk.cascade import CascadeSettings
 from cascaderisk.failures import Events, OutageRates
 from cascaderisk.grid import (
     DEFAULT_SEED,
@@ -26,7 +26,6 @@ from cascaderisk.grid import (
     Case,
     Element,
     TableSource,
-    balanced,
     element_codes,
     read_rows,
     secure_dispatch_with_any_costs,
@@ -101,11 +100,9 @@ def upgrades(case: Case, measure: Measure, choice: UpgradeChoice) -> Advice:
     count, factor, report = choice.most, choice.factor, measure.model.execution.report
     if count < 1 or not 1 < factor < np.inf:
         raise InputError(f"upgrades need a count of 1 or more and a factor above 1, not {count} and {factor}")
-    case = given = balanced(case)
+    case = given = measure.prepared(case)
     price, table_notes = _prices(given, choice.candidates, choice.costs)
-    assumed = as_notes(
-        (*table_notes, *measure.model.simulator(given).case.notes, *measure.model.failures.notes), "cost_table"
-    )
+    assumed = as_notes((*table_notes, *measure.notes(given)), "cost_table")
     hours, before_kw, rows, findings = measure.blackouts_by_hour(given), measure.risk_kw(given), [], []
     for done in range(count):
         report("upgrades", done, count)
@@ -153,8 +150,13 @@ def _best(
     stake = np.sum([_stakes_kw(blackouts) for blackouts in hours], axis=0) / price
     tried = by_falling_risk(stake)[:_TRIED_A_STEP]
 
+    counts = [blackouts.leading(_RESIMULATED_SHARE, _MOST_RESIMULATED) for blackouts in hours]
+    now_mw = [
+        blackouts.losses_in_mw(blackouts.simulator, count) for blackouts, count in zip(hours, counts, strict=True)
+    ]
+
     def saving_kw(branch: int) -> float:
-        return sum(_saving_kw(blackouts, measure.model.cascade, factor, branch) for blackouts in hours)
+        return sum(_saving_kw(*each, factor, branch) for each in zip(hours, now_mw, strict=True))
 
     worth = np.array(list(measure.model.execution.quiet().map("", saving_kw, tried.tolist()))) / price[tried]
     for place in np.argsort(-worth, kind="stable")[:_ENUMERATED_A_STEP]:
@@ -178,12 +180,11 @@ def _stakes_kw(blackouts: Blackouts) -> Floats:
     return stake_kw
 
 
-def _saving_kw(blackouts: Blackouts, cascade: CascadeSettings, factor: float, branch: int) -> float:
-    """Only the MW that are saved count, whether or not a loss falls below the threshold."""
-    count = blackouts.leading(_RESIMULATED_SHARE, _MOST_RESIMULATED)
-    upgraded = CascadeSimulator(_upgraded(blackouts.simulator.case, branch, factor), cascade)
-    share_left = blackouts.losses_in_mw(upgraded, count) / blackouts.lost_mw[:count]
-    return float(blackouts.risk_kw[:count] @ (1 - share_left))
+def _saving_kw(blackouts: Blackouts, now_mw: Floats, factor: float, branch: int) -> float:
+    """`now_mw` is what the leading sets lose. Only the MW that are saved count, and not a fall below the threshold."""
+    count, simulator = len(now_mw), blackouts.simulator
+    saved_mw = now_mw - blackouts.losses_in_mw(simulator.at(_upgraded(simulator.case, branch, factor)), count)
+    return float(blackouts.risk_kw[:count] @ (saved_mw / np.maximum(now_mw, blackouts.lost_mw[:count])))
 
 
 def _once_used(case: Case, measure: Measure, before_kw: float) -> list[Check]:

@@ -1,3 +1,5 @@
+from ._assessment_text import actions_text as actions_text
+from ._assessment_text import assessment_text as assessment_text
 from ._display import advice_summary as advice_summary
 from ._display import cascade_summary as cascade_summary
 from ._display import result_figure as result_figure

@@ -7,9 +7,12 @@ import pandas as pd
 
 from cascaderisk._support import Importance, at_least
 from cascaderisk.cascade import Cascade, case_of, describe
+from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.mitigation import Advice
+from cascaderisk.operation import Assessment
+from cascaderisk.report._assessment_text import assessment_sentences, assessment_tables
 from cascaderisk.report._risk_text import leading_branches, leading_events, risk_headline, risk_text
-from cascaderisk.report._wording import sentence, text_table
+from cascaderisk.report._wording import rounded, sentence, text_table
 from cascaderisk.risk import RiskEstimate
 
 _ROWS_SHOWN = 15
@@ -29,6 +32,11 @@ def cascade_summary(cascade: Cascade) -> str:
 def advice_summary(advice: Advice) -> str:
     """The gain, and beside it the cost from the same starting point."""
     text = f"The risk goes from {advice.risk_before_kw:.4g} to {advice.risk_after_kw:.4g} kW"
+    if "mwh_per_year" in advice.steps:
+        before_mwh, after_mwh = (
+            rounded(kw * HOURS_PER_YEAR / 1000, 3) for kw in (advice.risk_before_kw, advice.risk_after_kw)
+        )
+        text = f"The energy not served goes from {before_mwh} to {after_mwh} MWh a year"
     if advice.risk_before_kw:
         text += f" ({advice.risk_after_kw / advice.risk_before_kw - 1:+.1%})"
     if "cost_change_from_given" in advice.steps:
@@ -46,6 +54,8 @@ def _view(result: Any) -> View:
     if isinstance(result, RiskEstimate):
         tables = {"Branches": leading_branches(result, 10), "Events": leading_events(result, 10)}
         return View([risk_headline(result)], tables)
+    if isinstance(result, Assessment):
+        return View(assessment_sentences(result), assessment_tables(result, 5))
     if isinstance(result, Advice):
         tables = {"Steps": result.steps, "Generators that move": result.moves, "Does the gain hold?": result.checks}
         return View([advice_summary(result)], tables)

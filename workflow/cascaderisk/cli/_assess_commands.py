@@ -1,0 +1,61 @@
+"""The commands that answer a planner's questions about a year."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from cascaderisk._support import Importance, InputError, check_tables_path
+from cascaderisk.analysis import inputs_of
+from cascaderisk.cli._app import command
+from cascaderisk.cli._console import print_json, progress_bars, warn
+from cascaderisk.cli._options import Json
+from cascaderisk.cli._question import HoursFile, OperationOptions, Question
+from cascaderisk.grid import as_text, parse_outages
+from cascaderisk.report import actions_text, assessment_text
+
+TablesOutput = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", help="Write every table: to an .xlsx or .json file, or a folder of CSV."),
+]
+
+
+@command("assess")
+def _assess(
+    question: Question,
+    operation: OperationOptions,
+    hours: HoursFile = None,
+    after: Annotated[str | None, typer.Option(help="Print only what the operator should do after this outage.")] = None,
+    top: Annotated[int, typer.Option(min=0, help="How many branches, substations, buses and hours to print.")] = 5,
+    as_json: Json = False,
+    output: TablesOutput = None,
+) -> None:
+    if output:
+        check_tables_path(output)
+        question.grid.check_not_the_input(output)
+    if after and (hours or as_json or np.isinf(operation.response_minutes)):
+        raise InputError("--after needs an operator and one operating point, and prints no JSON")
+    with progress_bars() as bars:
+        analysis = question.analysis(bars)
+        first = after and as_text(parse_outages(after, analysis.case), analysis.case)
+        if (
+            first
+            and not first.isdigit()
+            and first
+            not in {
+                as_text(each.elements, analysis.case) for each in inputs_of(analysis).planners_model.failures.events
+            }
+        ):
+            raise InputError(
+                f"--after: {first} has no outage rate; give it one with --generator-rate, --bus-rate or --events"
+            )
+        result = analysis.assess(hours, **asdict(operation))
+    if output:
+        result.save(output)
+    warn(result.notes, below=None if as_json or first else Importance.HEADLINE)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print(actions_text(result, first.replace(" ", "+")) if first else assessment_text(result, top))

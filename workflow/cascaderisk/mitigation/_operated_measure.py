@@ -1,0 +1,95 @@
+"""The yearly risk of `assess` as the measure that advice lowers. Its kW are the lost MWh, spread over the year."""
+
+import warnings
+from dataclasses import dataclass, field, replace
+from typing import ClassVar
+
+import pandas as pd
+
+from cascaderisk._support import Floats, Importance, InputWarning, Note, digest
+from cascaderisk.failures import HOURS_PER_YEAR, FailureModel
+from cascaderisk.grid import Case, Dispatching
+from cascaderisk.mitigation._measure import Blackouts, Measure, by_falling_risk
+from cascaderisk.operation import MWH, Findings, Hours, Operation, Year, amounts_of, find_blackouts, point_of
+from cascaderisk.risk import KW_PER_MW, RiskModel
+
+_KW_PER_MWH_A_YEAR = KW_PER_MW / HOURS_PER_YEAR
+_MOST_HOURS_SEARCHED = 48
+
+
+def _blackouts_of(findings: Findings, share: float = 1.0) -> Blackouts:
+    point = findings.point
+    ledger = findings.ledger.among(by_falling_risk(amounts_of(findings.ledger, point)[:, MWH]))
+    kw_each_time = share * _KW_PER_MWH_A_YEAR * point.operation.energy_mwh(ledger.lost_mw, point.checked.load_mw)
+
+    def risk_under(failures: FailureModel) -> Floats:
+        return kw_each_time * ledger.per_year(failures, point.operation)
+
+    risk_kw = risk_under(point.failures)
+    return Blackouts(point.dc, ledger.codes(point), ledger.lost_mw, risk_kw, point.threshold_mw, risk_under)
+
+
+@dataclass(frozen=True, eq=False)
+class OperatedMeasure(Measure):
+    """At one operating point."""
+
+    operation: Operation
+    name: ClassVar[str] = "assess"
+    searched: ClassVar[str] = "the yearly risk"
+    _found: dict[str, list[Blackouts]] = field(init=False, default_factory=dict)
+
+    def risk_kw(self, case: Case) -> float:
+        return self.searched_kw(case)
+
+    def blackouts(self, case: Case) -> Blackouts:
+        return self.blackouts_by_hour(case)[0]
+
+    def blackouts_by_hour(self, case: Case) -> list[Blackouts]:
+        key = digest(case.bus, case.gen, case.branch, case.dcline)
+        if key not in self._found:
+            self._found[key] = self._search(case, replace(self.model, execution=self.model.execution.quiet()))
+        return self._found[key]
+
+    def _search(self, case: Case, model: RiskModel) -> list[Blackouts]:
+        return [_blackouts_of(find_blackouts(point_of(case, model, self.operation)))]
+
+    def in_its_own_units(self, steps: pd.DataFrame) -> pd.DataFrame:
+        return steps.assign(mwh_per_year=steps["risk_kw"] / _KW_PER_MWH_A_YEAR)
+
+
+@dataclass(frozen=True, eq=False)
+class YearMeasure(OperatedMeasure):
+    """Over a sample of the hours. Each hour is dispatched anew, so an upgrade's capacity is used at once."""
+
+    hours: Hours
+    dispatching: Dispatching
+    has_one_dispatch: ClassVar[bool] = False
+
+    def _search(self, case: Case, model: RiskModel) -> list[Blackouts]:
+        year = Year(case, self.hours, self.dispatching, model, self.operation)
+        points = [hour.point for block in year.blocks for hour in year.points(block)]
+        solved = [(point, share) for point, share in zip(points, year.sample.share, strict=True) if point]
+        if len(solved) < len(points):
+            text = (
+                f"{len(points) - len(solved)} of {len(points)} hours cannot be assessed, and play no part in the advice"
+            )
+            warnings.warn(text, InputWarning, stacklevel=2)
+        covered = sum(share for _, share in solved)
+        return [_blackouts_of(find_blackouts(point), share / covered) for point, share in solved]
+
+    def prepared(self, case: Case) -> Case:
+        return case
+
+    def notes(self, case: Case) -> tuple[str, ...]:
+        count, every = len(self.blackouts_by_hour(case)), len(self.hours.times)
+        text = f"the choice and its risks rest on {count} of the {every:,} hours; --sample-hours takes more"
+        sampled = [Note(text, "hours_sampled", Importance.HEADLINE)] if count < every else []
+        return (*sampled, *self.hours.notes, *case.notes, *self.model.failures.notes)
+
+    def intact_loss_mw(self, case: Case) -> float:
+        return 0.0  # Each hour deals with its own.
+
+
+def year_measure(year: Year) -> YearMeasure:
+    count = _MOST_HOURS_SEARCHED if year.operation.sample_hours is None else year.operation.sample_hours
+    return YearMeasure(year.model, replace(year.operation, sample_hours=count), year.hours, year.dispatching)

@@ -1,0 +1,122 @@
+"""An assessment in a planner's words."""
+
+import pandas as pd
+
+from cascaderisk._support import Importance, at_least
+from cascaderisk.operation import Assessment
+from cascaderisk.report._wording import how_often, rounded, sentence, text_table
+
+_CAUSE_WORDS = {
+    "single": "a single outage",
+    "pair_before_operator": "a second outage before the operator has acted",
+    "pair_after_operator": "a second outage after the operator has acted",
+    "unwanted_trip": "protection that trips a healthy neighbouring branch",
+    "stuck_breaker": "a breaker that fails to open",
+}
+_KIND_WORDS = {"generator": "a generator", "bus": "a bus", "parallel": "parallel circuits", "named": "a named event"}
+SETTING_WORDS = {
+    "response_minutes": "the operator's response time",
+    "unwanted_trip": "the chance of an unwanted trip",
+    "stuck_breaker": "the chance of a stuck breaker",
+    "outage rates": "the outage rates",
+    "horizon_s": "the time for which an overload is left alone",
+    "ramp_s": "the time that generators have to ramp",
+}
+
+
+def cause_words(cause: str) -> str:
+    if cause in _CAUSE_WORDS:
+        return _CAUSE_WORDS[cause]
+    base, _, kind = cause.rpartition("_")
+    return f"{_CAUSE_WORDS[base]}, {'added by storms' if kind == 'storm' else 'with ' + _KIND_WORDS[kind]}"
+
+
+def how_often_sentence(result: Assessment) -> str:
+    if not result.blackouts_per_year:
+        return f"No blackout of {result.blackout_size} or more was found."
+    return f"Expect a blackout of {result.blackout_size} or more {how_often(result.blackouts_per_year)}."
+
+
+def energy_sentence(result: Assessment) -> str:
+    text = f"On average, blackouts leave {rounded(result.mwh_per_year)} MWh a year unserved"
+    if (interval := result.intervals["mwh_per_year"])[0] < interval[1]:
+        text += " (95 % interval for sampling error: {} to {} MWh)".format(*(rounded(each, 3) for each in interval))
+    if result.cost_per_year is not None:
+        text += f", which costs {rounded(result.cost_per_year)} a year"
+    return f"{text}."
+
+
+def cause_sentence(result: Assessment) -> str:
+    if not result.mwh_per_year:
+        return "There is no cause to name."
+    main = result.causes.loc[result.causes["mwh_per_year"].idxmax()]
+    share = main["mwh_per_year"] / result.mwh_per_year
+    return f"The main cause is {cause_words(main['cause'])}, with {share:.0%} of that energy."
+
+
+def doubt_sentence(result: Assessment) -> str:
+    if not result.mwh_per_year:
+        return "The largest doubt is what the model leaves out, which the notes list."
+    ranges = result.sensitivity.groupby("setting")["mwh_per_year"].agg(["min", "max"])
+    widest = (ranges["max"] - ranges["min"]).idxmax()
+    low, high = map(rounded, ranges.loc[widest])
+    return f"The largest doubt is {SETTING_WORDS[widest]}: halving and doubling gives {low} to {high} MWh a year."
+
+
+def assessment_sentences(result: Assessment) -> list[str]:
+    return [how_often_sentence(result), energy_sentence(result), cause_sentence(result), doubt_sentence(result)]
+
+
+def assessment_tables(result: Assessment, top: int) -> dict[str, pd.DataFrame]:
+    """The tables that are worth a look, cut to what fits a terminal."""
+    measures = ["blackouts_per_year", "mwh_per_year"]
+    stations = result.substations.query("saved_by_perfect_protection_mwh > 0").nlargest(
+        top, "saved_by_perfect_protection_mwh"
+    )
+    names = ["name"] if (result.buses["name"].fillna("") != "").any() else []
+    tables = {
+        "By cause": result.causes,
+        "By how the load is lost": result.mechanisms[["mechanism", "mwh_per_year"]],
+        "Outages that start most risk": result.branches.head(top)[
+            ["element", "mwh_per_year", "main_cause", "stays_in_top_ten"]
+        ],
+        "Substations where better protection or layout would save most": stations[
+            ["bus", *names, "saved_by_perfect_protection_mwh", "saved_by_breaker_and_a_half_mwh"]
+        ],
+        "Buses that lose most energy": result.buses.head(top)[
+            ["bus", *names, "area", "interruptions_per_year", "mwh_per_year"]
+        ],
+    }
+    if len(result.hours):
+        worst = result.hours.nlargest(top, "mwh_per_year").dropna(axis=1, how="all")
+        shown = worst.columns.intersection(
+            ["time", "load_mw", "renewable_mw", *measures, "leading_blackout"], sort=False
+        )
+        tables["The worst hours, each as if it lasted all year"] = worst[shown]
+    return tables
+
+
+def assessment_text(result: Assessment, top: int = 5) -> str:
+    lines = (
+        assessment_sentences(result) if result.mwh_per_year else [how_often_sentence(result), energy_sentence(result)]
+    )
+    for title, table in assessment_tables(result, top).items():
+        if len(table) and result.mw_per_year:
+            lines += ["", f"{title}:", text_table(table)]
+    return "\n".join([*lines, "", *(f"Note: {note}" for note in at_least(Importance.HEADLINE, result.notes))])
+
+
+def actions_text(result: Assessment, outage: str) -> str:
+    """What the operator should do after one first outage, which is written as in the n-1-1 table."""
+    if result.blackouts.query("cause == 'single'")["outages"].eq(outage).any():
+        return f"The outage of {outage} is a blackout by itself, so the operator has no time to act."
+    rows = result.operator_actions[result.operator_actions["first_outage"] == outage]
+    if rows.empty:
+        return f"After the outage of {outage}, no next outage that was checked is a blackout, so no action is needed."
+    row = rows.iloc[0]
+    advice = f"Redispatch ({row['status']}): {row['moves']}." if row["moves"] else sentence(row["status"])
+    if row["shed_mw"]:
+        advice += f" Shed {rounded(row['shed_mw'], 3)} MW in advance."
+    risks = f"{rounded(row['risk_without_action_mwh'])} to {rounded(row['risk_left_mwh'])} MWh a year"
+    after = f"After the outage of {row['element']}, these next outages are blackouts: {row['dangerous_next_outages']}."
+    return f"{after}\n{advice}\nThe risk while it is out goes from {risks}."
