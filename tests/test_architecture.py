@@ -1,5 +1,6 @@
 """Imports run one way, in no circle, and through front doors."""
 
+import ast
 import graphlib
 import importlib
 import inspect
@@ -17,10 +18,15 @@ FILES = sorted(LIBRARY.rglob("*.py"))
 LAYERS = [
     {"_support"},
     {"grid"},
-    {"cascade", "risk", "ac"},
+    {"failures"},
+    {"cascade"},
+    {"ac"},
+    {"risk"},
+    {"operation"},
     {"mitigation", "studies"},
-    {"studies.rc", "studies.opa", "studies.pra", "studies.probabilistic"},
-    {"report", "planning"},
+    {"planning", "studies.rc", "studies.opa", "studies.pra", "studies.probabilistic"},
+    {"report"},
+    {"analysis"},
     {"_workflow", "cli"},
 ]
 SHOWING = {"figure", "table_page", "score_study", "join_scores", "pra_published", "grid_page", "findings"}
@@ -83,3 +89,33 @@ def test_scripts_are_short_and_never_read_the_config():
     for script in (ROOT / "workflow" / "scripts").glob("*.py"):
         assert "snakemake.config" not in script.read_text()
         assert len(script.read_text().splitlines()) <= 35
+
+
+def private_names(folder):
+    """The private attributes and methods that the classes of a package define."""
+    names = set()
+    for path in folder.rglob("*.py"):
+        for each in (node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ClassDef)):
+            for node in ast.walk(each):
+                if isinstance(node, ast.FunctionDef):
+                    names.add(node.name)
+                elif isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Store):
+                    names.add(node.id if isinstance(node, ast.Name) else node.attr)
+    return names
+
+
+@pytest.mark.parametrize("package", sorted(LAYER))
+def test_no_package_reaches_into_the_private_members_of_another(package):
+    folder = LIBRARY.joinpath(*package.split("."))
+    allowed = private_names(folder) | {"_replace", "_make", "_asdict", "_fields"}  # Those of every named tuple.
+    for path in folder.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Attribute) and re.fullmatch(r"_[a-z]\w*", node.attr):
+                assert node.attr in allowed, f"{path.name}, line {node.lineno}"
+
+
+def test_the_manual_lists_the_packages_in_the_order_of_the_layers():
+    listed = re.findall(r"(?m)^\| `([\w/]+)/` ", (ROOT / "docs" / "code.md").read_text())
+    assert sorted(name.replace("/", ".") for name in listed) == sorted(LAYER)
+    layers = [LAYER[name.replace("/", ".")] for name in listed]
+    assert layers == sorted(layers)

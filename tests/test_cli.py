@@ -82,7 +82,7 @@ def test_risk_from_a_rate_table(run, grid, tmp_path):
         (["simulate", "rts96", "--outages", "1,999"], "unknown branch 999"),
         (["simulate", "rts96", "--outages", "one"], "'one' is not a branch number"),
         (["simulate", "rts96"], "either --outages or --outages-file"),
-        (["simulate", "rts96", "--outages", "1", "--horizon-s", "-1"], "horizon_s"),
+        (["simulate", "rts96", "--outages", "1", "--horizon-s", "-1"], "--horizon-s"),
         (["risk", "rts96", "--method", "guess"], "--method"),
         (["risk", "rts96", "--rates", "missing.csv"], "missing.csv: no such file"),
         (["dispatch", "rts96", "--load-level", "0"], "load level"),

@@ -1,4 +1,4 @@
-"""The two promises, against the release aaf1945: its programs keep working, and what it stored opens whole."""
+"""The two promises, against the releases aaf1945 and bea44cc: their programs work, and what they stored opens."""
 
 import json
 
@@ -13,13 +13,13 @@ from cascaderisk.studies.rc import Evidence, summary_tables
 from support import surface
 from support.cases import DATA, ROOT
 
-RELEASED = json.loads((DATA / "format_1" / "surface.json").read_text())
+RELEASES = [json.loads((DATA / "format_1" / name).read_text()) for name in ("surface.json", "surface_bea44cc.json")]
 RUN = DATA / "format_1" / "run"
 
 
-@pytest.mark.parametrize("name", RELEASED["library"])
-def test_a_public_name_keeps_its_arguments_in_their_places_with_their_defaults(name):
-    before, now = RELEASED["library"][name], surface.library()[name]
+@pytest.mark.parametrize(("name", "before"), [each for released in RELEASES for each in released["library"].items()])
+def test_a_public_name_keeps_its_arguments_in_their_places_with_their_defaults(name, before):
+    now = surface.library()[name]
     assert [each for each in before if each not in now] == []
     by_place = [each for each in before if each[1] != "KEYWORD_ONLY"]
     assert now[: len(by_place)] == by_place
@@ -32,14 +32,22 @@ def test_flags_and_json_keys_stay(run):
 
     found = {"flags": surface.flags(output_of), "json_keys": surface.json_keys(output_of, DATA / "format_1/ring.m")}
     for kind, now in found.items():
-        assert [
-            (name, each) for name, before in RELEASED[kind].items() for each in before if each not in now[name]
-        ] == []
+        for name, before in (each for released in RELEASES for each in released[kind].items()):
+            assert set(before) <= set(now[name]), name
 
 
 def test_config_keys_keep_their_defaults_and_targets_stay():
-    assert RELEASED["config_keys"].items() <= surface.config_keys((ROOT / "config/README.md").read_text()).items()
-    assert set(RELEASED["targets"]) <= set(surface.targets(ROOT))
+    keys, targets = surface.config_keys((ROOT / "config/README.md").read_text()), set(surface.targets(ROOT))
+    for released in RELEASES:
+        assert released["config_keys"].items() <= keys.items()
+        assert set(released["targets"]) <= targets
+
+
+@pytest.mark.parametrize(("written", "rule"), [({}, "by_row"), ({"version": 1}, "by_row"), ({"version": 2}, None)])
+def test_a_system_of_a_version_1_config_keeps_its_draw_of_rates(written, rule):
+    overlay = {"systems": {"mine": {"case": "matpower:case39"}}, **written}
+    config = load_config({"version": 2, "run": "a", "studies": ["rc"], **overlay}, ROOT, overlay)
+    assert config.system("mine").outages.draw_rule == rule
 
 
 def test_a_stored_run_opens_and_gives_its_tables_again(monkeypatch):

@@ -55,7 +55,7 @@ def test_a_config_of_format_1_still_loads():
         ("opa: {days: 100}", "steady_days is above days"),
         ("pra: {profiles: [fited]}", "did you mean 'fitted'?"),
         ("probabilistic: {scenarios: [{name: a, ratingfactor: 1}]}", "did you mean 'rating_factor'?"),
-        ("version: 2", "version"),
+        ("version: 3", "version"),
     ],
 )
 def test_a_bad_config_names_its_key(overlay, cause):
