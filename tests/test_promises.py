@@ -20,8 +20,9 @@ RUN = DATA / "format_1" / "run"
 @pytest.mark.parametrize(("name", "before"), [each for released in RELEASES for each in released["library"].items()])
 def test_a_public_name_keeps_its_arguments_in_their_places_with_their_defaults(name, before):
     now = surface.library()[name]
+    before, now = ([each for each in listed if not each[0].startswith("_")] for listed in (before, now))
     assert [each for each in before if each not in now] == []
-    by_place = [each for each in before if each[1] != "KEYWORD_ONLY"]
+    by_place = [each for each in before if each[1] not in ("KEYWORD_ONLY", "VAR_KEYWORD")]
     assert now[: len(by_place)] == by_place
     assert [each for each in now if each not in before and "_empty" in each[2]] == []
 

@@ -34,7 +34,7 @@ def test_the_polish_grid_sheds_just_under_1_percent_at_115():
 
 
 def test_the_polish_dispatch_has_the_known_cost_and_survives_every_single_outage():
-    dispatch = cr.secure_dispatch(prepared("polish"))
+    dispatch = cr.secure_dispatch(cr.load_case("polish", dispatch="file"))
     assert dispatch.cost == pytest.approx(1_769_479.22, abs=0.01)
     assert cr.find_malignancies(cr.CascadeSimulator(dispatch.case), 1).empty
 

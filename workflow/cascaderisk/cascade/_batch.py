@@ -5,9 +5,8 @@ import numpy as np
 from cascaderisk._support import Floats, Ints, SolveError, kernel
 from cascaderisk.cascade._cascade import run_cascade
 from cascaderisk.cascade._protocols import MECHANISMS, Breakdown
-from cascaderisk.cascade._screen import NO_SCREEN, FactorTable, new_scratch, screened_loss_mw
+from cascaderisk.cascade._screen import NO_SCREEN, FactorTable, Scratch, new_scratch, screened_loss_mw
 from cascaderisk.cascade._state import ISLANDS, STEPS, TRIPS, Grid, State, copy_of
-from cascaderisk.cascade._triple_screen import Scratch
 from cascaderisk.grid import Case, as_text
 
 # Losses are rounded to a watt, so that they are the same to the bit whether screened or simulated.

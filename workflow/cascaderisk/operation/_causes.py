@@ -143,9 +143,9 @@ def pairs_under_other_settings(point: Point, found: FoundPairs, pool: Ints) -> t
         step = 1 + int(len(sample.pairs) // limit)
         part = sample.among(np.arange(0, len(sample.pairs), step))
         parts.append(part._replace(chance=part.chance / step))
-    own = PairSample(
-        *(np.concatenate([first, second]) for first, second in list(zip(*parts, strict=True))[:4]), parts[0].item_chance
-    )
-    other = own.among(np.isin(own.pairs, pool).all(axis=1))
+    known, near = parts
+    by_pair = [np.concatenate([first, second]) for first, second in zip(known[:4], near[:4], strict=True)]
+    own = PairSample._make([*by_pair, known.item_chance])
+    other = own.among(np.isin(own.pairs[:, 0], pool) & np.isin(own.pairs[:, 1], pool))
     other = other._replace(lost_mw=point.lost_mw("other settings", point.items.codes(other.pairs)))
     return parts[0], other.among(other.lost_mw >= point.threshold_mw)

@@ -49,4 +49,6 @@ def choose_hours(hours: Hours, base: Case, count: int | None, seed: int) -> Hour
     drawn = order[np.searchsorted(ends, marks, side="right").clip(max=len(order) - 1)]
     draw_shares = share[drawn] / size[drawn] * ends[-1] / (2 * strata)
     rows, place = np.unique(drawn, return_inverse=True)
-    return HourSample(rows, np.bincount(place.ravel(), draw_shares.ravel()), place.reshape(-1, 2), draw_shares)
+    return HourSample(
+        rows, np.bincount(place.ravel(), draw_shares.ravel()).astype(float), place.reshape(-1, 2), draw_shares
+    )

@@ -45,7 +45,8 @@ def read_hours_table(source: TableSource, case: Case) -> Hours:
         columns = frame_columns(source, "the table of hours", "time")
     else:
         columns = read_columns(source, _is_known, "such as 'time', 'load_factor' or 'output_mw:G1'")
-    times, weights = [str(row + 1) for row in range(len(columns.lines))], np.ones(len(columns.lines))
+    times = [str(row + 1) for row in range(len(columns.lines))]
+    weights: Floats = np.ones(len(columns.lines))
     found: dict[str, dict[int, Floats]] = defaultdict(dict)
     areas: dict[int, Ints] = {}
     for place, name in enumerate(columns.names):

@@ -56,7 +56,7 @@ class Ledger(NamedTuple):
         return cls._make(map(np.concatenate, zip(*ledgers, strict=True)))
 
     def among(self, rows: Flags | Ints) -> "Ledger":
-        return self._make(column[rows] for column in self)
+        return Ledger._make(column[rows] for column in self)
 
     @property
     def is_pair(self) -> Flags:

@@ -63,7 +63,8 @@ class _Operator:
         self._plan.settle(self._elements[first])
         if not point.is_dc:
             self._real.settle(self._elements[first])
-        self._change_mw, self._shed_mw = np.zeros(len(point.case.gen)), np.zeros(len(point.case.bus))
+        self._change_mw: Floats = np.zeros(len(point.case.gen))
+        self._shed_mw: Floats = np.zeros(len(point.case.bus))
         self._has_begun = False
         try:
             watched, is_swept = self._guard(first, known.second)

@@ -100,7 +100,7 @@ def with_neighbours(case: Case, operation: Operation) -> Case:
         else:
             marked[_row_of("--neighbour", "G", name, case)] = True
     gen = case.gen.copy()
-    gen[np.ix_(marked, [col.PMAX, col.PMIN, col.RAMP_AGC])] = np.inf, -np.inf, np.inf
+    gen[np.ix_(marked, np.array([col.PMAX, col.PMIN, col.RAMP_AGC]))] = np.inf, -np.inf, np.inf
     names = ", ".join(f"G{row + 1}" for row in np.flatnonzero(marked & case.gen_on))
     text = f"these generators stand for neighbouring grids, and follow at once without limit: {names or 'none'}"
     return with_values(case, gen=gen).noting(Note(text, "neighbours", Importance.MAJOR))

@@ -172,7 +172,7 @@ def _leading_blackout(findings: Findings) -> str:
     ledger = findings.ledger
     if not len(ledger.first):
         return ""
-    leading = ledger.among(amounts_of(ledger, findings.point)[:, MWH].argmax(keepdims=True))
+    leading = ledger.among(amounts_of(ledger, findings.point)[:, MWH].argmax(axis=0, keepdims=True))
     outages = described(sorted(leading.codes(findings.point)[0]), findings.point.case)
     return f"{CAUSES[leading.cause[0]].replace('_', ' ')}: {outages} loses {leading.lost_mw[0]:.0f} MW"
 

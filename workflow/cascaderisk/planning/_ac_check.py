@@ -163,9 +163,9 @@ class _Judge:
     def _row(self, codes: Ints) -> dict[str, object]:
         after = self._simulator.state_after(codes)
         state, large = self._thread.grid.solve(after), self._in_large_islands(after)
-        row = self._judged(state, large, codes.any())
+        row = self._judged(state, large, bool(codes.any()))
         small = ~large & (state.unsolved | np.isfinite(state.voltage))
-        row["small_island_status"] = self._judged(state, small, codes.any())["status"] if small.any() else ""
+        row["small_island_status"] = self._judged(state, small, bool(codes.any()))["status"] if small.any() else ""
         row["small_island_mw"] = float((self._case.bus_load_mw * after.kept)[small].sum())
         return row
 
