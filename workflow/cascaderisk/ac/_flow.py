@@ -1,5 +1,6 @@
 """The AC flow of a grid after outages, island by island."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,10 @@ from cascaderisk._support import Complexes, Flags, Floats, Index, Ints
 from cascaderisk.ac._island import Buses, Settled, within_limits
 from cascaderisk.ac._network import Admittances, for_ac
 from cascaderisk.ac._solvers import Equations, Solvers
-from cascaderisk.grid import Aftermath, Case, Network
+from cascaderisk.grid import Aftermath, Case
 from cascaderisk.grid import columns as col
+
+_BISECTIONS, _MOST_BISECTIONS = 5, 12  # The walk goes on beyond the first number only while no step has solved.
 
 
 class AcState(NamedTuple):
@@ -29,6 +32,7 @@ class IslandFlow:
         self._grid, self._after, self.rows = grid, after, rows
         self.buses = buses if len(rows) == len(after.island) else Buses._make(values[rows] for values in buses)
         branches = np.flatnonzero(after.live & (after.island[grid.case.from_index] == after.island[rows[0]]))
+        self._branches = branches
         shunt = grid.admittances.bus_shunt_pu[rows]
         self._share = self.buses.capacity / self.buses.capacity.sum()
         self._equations = Equations(
@@ -41,10 +45,43 @@ class IslandFlow:
     def by_klu(self, start: Settled) -> Settled | None:
         return within_limits(self._equations.by_klu, self.buses, start, self._grid.reactive_limits)
 
-    def from_dc_angles(self) -> Settled | None:
-        angles_rad = self._grid.dc_solution(self._after)[0][self.rows]
-        level_pu = self.buses.set_point[self.buses.holds].mean() if self.buses.holds.any() else 1.0
-        return self.by_klu(Settled(level_pu * np.exp(1j * angles_rad), np.zeros(len(self.rows), int), 0.0))
+    @cached_property
+    def _dc_angles_rad(self) -> Floats:
+        """By bus of the whole grid."""
+        case, after, branches = self._grid.case, self._after, self._branches
+        pushed_mw = (case.susceptance_mw * case.shift_rad)[branches]
+        injection_mw = case.at_buses(after.output_mw) - case.bus_demand_mw * after.kept
+        injection_mw += np.bincount(case.from_index[branches], pushed_mw, len(case.bus))
+        injection_mw -= np.bincount(case.to_index[branches], pushed_mw, len(case.bus))
+        injection_mw = injection_mw[self.rows] - injection_mw[self.rows].sum() * self._share
+        angles_rad = np.zeros(len(case.bus))
+        angles_rad[self.rows] = self._equations.dc_angles_rad(injection_mw, case.susceptance_mw)
+        return angles_rad
+
+    def dc_flows_mw(self) -> Floats:
+        """On the island's branches in service, in the order of the case."""
+        case, branches, angles_rad = self._grid.case, self._branches, self._dc_angles_rad
+        drop_rad = angles_rad[case.from_index[branches]] - angles_rad[case.to_index[branches]]
+        return np.nan_to_num(case.susceptance_mw[branches] * (drop_rad - case.shift_rad[branches]))
+
+    def dc_start(self, level_pu: Floats | None = None) -> Settled:
+        """The DC angles, at the given voltages or else at the mean of the set-points."""
+        usual_pu = self.buses.set_point[self.buses.holds].mean() if self.buses.holds.any() else 1.0
+        voltage = (usual_pu if level_pu is None else level_pu) * np.exp(1j * self._dc_angles_rad[self.rows])
+        return Settled(voltage, np.zeros(len(self.rows), int), 0.0)
+
+    def voltage_falls_pu(self, last: Settled) -> Floats:
+        """How far each voltage has fallen where, on the way from the `last` solution, the solution is lost."""
+        solved, unsolved, nearest = 0.0, 1.0, last
+        for tries in range(_MOST_BISECTIONS):
+            share = (solved + unsolved) / 2
+            if found := self.partway(last, nearest, share):
+                solved, nearest = share, found
+            else:
+                unsolved = share
+            if solved and tries + 1 >= _BISECTIONS:
+                break
+        return np.abs(last.voltage) - np.abs(nearest.voltage)
 
     def partway(self, last: Settled, start: Settled, share: float) -> Settled | None:
         """The flow when only a share of the change since the `last` solution has been made.
@@ -70,16 +107,7 @@ class AcGrid:
         self._gen = np.nan_to_num(case.gen, posinf=1e12, neginf=-1e12)
         self._may_hold = case.gen_forms & (bus[case.gen_index, col.BUS_TYPE] != col.PQ)
         self._stored_pu = np.where(bus[:, col.VM] > 0.5, bus[:, col.VM], 1.0)
-        self._last_dc: tuple[Aftermath, tuple[Floats, Floats]] | None = None
         self.near: AcState | None = None
-
-    def dc_solution(self, after: Aftermath) -> tuple[Floats, Floats]:
-        """The angles and the flows. Several islands of one state ask for the same."""
-        if self._last_dc is None or self._last_dc[0] is not after:
-            network = Network(self.case, after.live)
-            injection_mw = self.case.at_buses(after.output_mw) - self.case.bus_demand_mw * after.kept
-            self._last_dc = after, (network.angles_rad(injection_mw), network.flows_mw(injection_mw))
-        return self._last_dc[1]
 
     def energised_islands(self, after: Aftermath) -> Ints:
         return np.unique(after.island[self.case.gen_index[after.running & self.case.gen_forms]])
@@ -92,7 +120,7 @@ class AcGrid:
         voltage, side, unsolved = np.zeros(count, complex), np.zeros(count, int), np.zeros(count, bool)
         for number in self.energised_islands(after):
             flow = self.island(after, number)
-            if found := self._first_try(flow, after) or flow.from_dc_angles():
+            if found := self._first_try(flow) or flow.by_klu(flow.dc_start()):
                 voltage[flow.rows], side[flow.rows] = found.voltage, found.side
                 losses_mw += found.losses * self.case.base_mva
             else:
@@ -100,11 +128,10 @@ class AcGrid:
         loading = self.apparent_mva(voltage, after.live) / self.case.emergency_mw
         return AcState(np.where(voltage == 0, np.nan, voltage), loading, losses_mw, side, unsolved)
 
-    def _first_try(self, flow: IslandFlow, after: Aftermath) -> Settled | None:
+    def _first_try(self, flow: IslandFlow) -> Settled | None:
         rows, near = flow.rows, self.near
         if near is None:
-            stored = self._stored_pu[rows] * np.exp(1j * self.dc_solution(after)[0][rows])
-            return flow.by_klu(Settled(stored, np.zeros(len(rows), int), 0.0))
+            return flow.by_klu(flow.dc_start(self._stored_pu[rows]))
         losses = near.losses_mw / self.case.base_mva * len(rows) / len(near.voltage)
         return flow.from_nearby(Settled(np.nan_to_num(near.voltage[rows], nan=1.0), near.at_limit[rows], losses))
 
@@ -123,7 +150,7 @@ class AcGrid:
         set_point = np.zeros(len(case.bus))
         np.maximum.at(set_point, case.gen_index[holding], np.where(gen[holding, col.VG] > 0, gen[holding, col.VG], 1.0))
         return Buses(
-            injection=generated - self._demand * after.kept,
+            injection=np.asarray(generated - self._demand * after.kept, complex),
             holds=set_point > 0,
             set_point=np.where(set_point > 0, set_point, 1.0),
             most_reactive=total_pu(gen[:, col.QMAX], holding),

@@ -15,8 +15,10 @@ import numpy as np
 from cascaderisk._support import Complexes, Flags, Floats, Ints, inlined, inner, kernel
 
 _REUSE_WHILE_SHRINKING_BY = 0.2
+_STALLED_ABOVE = 0.8  # Of the mismatch before the step.
 _LARGEST_STEP = 0.6  # In radians, or in the logarithm of a voltage.
 _TIE_TO_GROUND = 100.0
+_HOPELESS_PU = 0.25  # From below this, the method finds only the lower half of the nose curve.
 
 
 class Island(NamedTuple):
@@ -156,7 +158,10 @@ def _mismatch(island: Island, power: Complexes, losses: float, steps: Floats) ->
 
 @inner
 def _take_step(island: Island, steps: Floats, voltage: Complexes) -> float:
-    """Move the voltages, by less than the whole step if that is large. Returns the change in the losses."""
+    """Move the voltages, by less than the whole step if that is large. Returns the change in the losses.
+
+    That is NaN if some voltage has fallen so far that there is no point in going on.
+    """
     first, largest = island.buses[0], 0.0
     more_losses = -steps[first, 0] / steps[first, 2]
     for bus in island.buses:
@@ -169,6 +174,8 @@ def _take_step(island: Island, steps: Floats, voltage: Complexes) -> float:
         half = 0.5 * scale * steps[bus, 0]
         size = (1.0 + scale * steps[bus, 1]) / (1.0 + half * half)
         voltage[bus] *= complex(size * (1.0 - half * half), size * 2.0 * half)
+        if voltage[bus].real ** 2 + voltage[bus].imag ** 2 < _HOPELESS_PU**2:
+            return np.nan
     return scale * more_losses
 
 
@@ -187,16 +194,16 @@ def newton(
     `limits` are a guess of the losses, the tolerance, and the most factorisations. One is kept while it converges.
     """
     losses, tolerance, factorisations_left = limits
-    before, times_grown = 0.0, 0
+    before, times_stalled = 0.0, 0
     while True:
         bus_powers(island, voltage, power)
         mismatch = _mismatch(island, power, losses, blocks.steps)
         if mismatch < tolerance:
             return losses
         if mismatch >= _REUSE_WHILE_SHRINKING_BY * before:
-            times_grown += mismatch > before > 0
+            times_stalled += mismatch > _STALLED_ABOVE * before > 0
             factorisations_left -= 1
-            if factorisations_left < 0 or times_grown > 2 or mismatch == np.inf:
+            if factorisations_left < 0 or times_stalled > 2 or mismatch == np.inf:
                 return np.nan
             _fill_jacobian(island, voltage, power, blocks)
             _factorise(column_start, row, island, blocks)
@@ -206,3 +213,22 @@ def newton(
         _substitute(column_start, row, island, blocks, 0)
         losses += _take_step(island, blocks.steps, voltage)
         before = mismatch
+
+
+@kernel
+def dc_angles(column_start: Ints, row: Ints, island: Island, blocks: Blocks, susceptance: Floats) -> None:
+    """The DC flow on the same pattern. The first column of `steps` has the injections, and gets the angles."""
+    for entry in range(len(blocks.lower)):
+        for part in range(4):
+            blocks.lower[entry, part] = blocks.upper[entry, part] = 0.0
+    for bus in island.buses:
+        blocks.diagonal[bus, 0] = blocks.diagonal[bus, 1] = blocks.diagonal[bus, 2] = 0.0
+        blocks.diagonal[bus, 3] = 1.0
+    blocks.diagonal[island.buses[0], 0] = _TIE_TO_GROUND
+    for branch in island.branches:
+        blocks.diagonal[island.start[branch], 0] += susceptance[branch]
+        blocks.diagonal[island.end[branch], 0] += susceptance[branch]
+        blocks.lower[island.entry[branch], 0] -= susceptance[branch]
+        blocks.upper[island.entry[branch], 0] -= susceptance[branch]
+    _factorise(column_start, row, island, blocks)
+    _substitute(column_start, row, island, blocks, 0)

@@ -12,7 +12,7 @@ from lightsim2grid.algorithm import NR_KLU
 
 from cascaderisk._support import Complexes, Flags, Floats, Ints
 from cascaderisk.ac._network import Admittances
-from cascaderisk.ac._newton_kernel import Blocks, Island, bus_powers, newton
+from cascaderisk.ac._newton_kernel import Blocks, Island, bus_powers, dc_angles, newton
 from cascaderisk.cascade import analyse
 from cascaderisk.grid import Case
 
@@ -41,9 +41,11 @@ class Solvers:
         start, end = self.place[case.from_index], self.place[case.to_index]
         keys = np.repeat(np.arange(buses), np.diff(self.column_start)) * buses + self.row
         entry = np.searchsorted(keys, np.minimum(start, end) * buses + np.maximum(start, end))
-        by_bus = (*np.zeros((2, buses), complex), np.zeros(buses, bool), np.zeros(buses))
-        self.whole = Island(start[:0], start[:0], start, end, entry, admittances.stamps, *by_bus)
-        self.blocks = Blocks(np.zeros((buses, 4)), *np.zeros((2, len(keys), 4)), np.zeros((buses, 4)))
+        shunt, injection = np.zeros((2, buses), complex)
+        holds, share = np.zeros(buses, bool), np.zeros(buses)
+        self.whole = Island(start[:0], start[:0], start, end, entry, admittances.stamps, shunt, injection, holds, share)
+        lower, upper = np.zeros((2, len(keys), 4))
+        self.blocks = Blocks(np.zeros((buses, 4)), lower, upper, np.zeros((buses, 4)))
         self.voltage, self.power = np.zeros((2, buses), complex)
 
 
@@ -62,6 +64,13 @@ class Equations:
         self._load(voltage)
         bus_powers(self._island, self._solvers.voltage, self._solvers.power)
         return self._solvers.power[self._places]
+
+    def dc_angles_rad(self, injection: Floats, susceptance: Floats) -> Floats:
+        solvers = self._solvers
+        solvers.blocks.steps[:] = 0.0
+        solvers.blocks.steps[self._places, 0] = injection
+        dc_angles(solvers.column_start, solvers.row, self._island, solvers.blocks, susceptance)
+        return solvers.blocks.steps[self._places, 0]
 
     def refined(self, voltage: Complexes, injection: Complexes, holds: Flags, losses: float) -> Solution | None:
         solvers, island, places = self._solvers, self._island, self._places

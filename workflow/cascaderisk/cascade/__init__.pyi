@@ -8,6 +8,7 @@ from ._narrative import narrated_cascade as narrated_cascade
 from ._operated import OperatedGrid as OperatedGrid
 from ._pattern import analyse as analyse
 from ._protocols import MECHANISMS as MECHANISMS
+from ._protocols import Breakdown as Breakdown
 from ._protocols import Operated as Operated
 from ._protocols import Screen as Screen
 from ._protocols import Simulator as Simulator

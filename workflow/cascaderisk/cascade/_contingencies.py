@@ -31,7 +31,7 @@ def list_contingencies(simulator: CascadeSimulator, events: Events | None = None
     every += [event for event in events or () if event.kind == "named"]
     codes = as_matrix([event.elements for event in every])
     lost_mw, trips, _ = simulator.outcomes(codes)
-    lost_mw = lost_mw - simulator.simulate([]).lost_mw
+    lost_mw = lost_mw - simulator.follow([]).lost_mw
     table = pd.DataFrame(
         {
             "name": [event.name for event in every],

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from cascaderisk._support import InputError, Ints, as_notes
+from cascaderisk._support import InputError, Ints, as_notes, counted
 from cascaderisk.cascade._protocols import SupportsTracing, declares
 from cascaderisk.cascade._result import Cascade
 from cascaderisk.cascade._simulator import CascadeSimulator
@@ -28,7 +28,19 @@ def _sentence(event: str, subject: int, amount: float, case: Case) -> str:
     if event == "trip":
         rating_mw = case.emergency_mw[subject - 1]
         return f"branch {case.branch_label(subject)} trips at {amount:.1f} MW, rated {rating_mw:g} MW"
+    if event == "trip in AC":
+        return f"branch {case.branch_label(subject)} trips at {amount:.1f} MVA"
+    if event == "trip on DC flow":
+        return f"branch {case.branch_label(subject)} trips at a DC flow of {amount:.1f} MW, with no AC solution"
     bus = case.bus_label(subject)
+    if event == "under-voltage shed":
+        return f"{amount:.2f} MW of load is shed for low voltage around bus {bus}"
+    if event == "collapse shed":
+        return f"{amount:.2f} MW of load is shed to halt a voltage collapse around bus {bus}"
+    if event == "collapse":
+        return (
+            f"the voltage collapses far from any load, so {counted(amount, 'bus', 'buses')} around bus {bus} drop out"
+        )
     if event == "split":
         if amount == 1:
             return f"the grid splits: bus {bus} is cut off"

@@ -22,6 +22,12 @@ class Cascade(Displayed):
     | trip | branch | its flow in MW |
     | split | a bus of the new island | its number of buses |
     | generation tripped, shed | a bus of the island | MW |
+    | trip in AC | branch | its flow in MVA |
+    | trip on DC flow | branch, in an island with no AC solution | its flow in MW |
+    | under-voltage shed, collapse shed | the bus that is worst off | MW |
+    | collapse | the bus that is worst off | the number of buses that are cut out |
+
+    Only the AC cascade has the last four rows.
     """
 
     lost_mw: float

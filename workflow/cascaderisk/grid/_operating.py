@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Flags, Floats, Importance, Ints, Note, as_notes, counted
+from cascaderisk._support import Complexes, Flags, Floats, Importance, Ints, Note, as_notes, counted
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._balance import BALANCED_MW, balance_freely
 from cascaderisk.grid._case import Case, islands_of, with_columns
@@ -17,7 +17,10 @@ _LEAST_UNITS_FOR_A_PATTERN = 3
 
 
 class Aftermath(NamedTuple):
-    """A grid after outages, balanced anew. `island` and `kept`, the share of its demand that is served, are by bus."""
+    """A grid after outages, balanced anew. `island` and `kept`, the share of its demand that is served, are by bus.
+
+    An AC model gives its flows in MVA, and adds each bus's `voltage` and the ratings that its relays keep to.
+    """
 
     live: Flags
     island: Ints
@@ -26,6 +29,8 @@ class Aftermath(NamedTuple):
     output_mw: Floats
     flow_mw: Floats
     lost_mw: float
+    voltage: Complexes | None = None
+    rating_mw: Floats | None = None
 
 
 def dc_flows(case: Case) -> Floats:
