@@ -20,6 +20,7 @@ from cascaderisk._support import (
     presenter,
     write_text,
 )
+from cascaderisk.ac import AcModel, Shedding
 from cascaderisk.analysis._inputs import Inputs
 from cascaderisk.analysis._options import Options
 from cascaderisk.analysis._tables import page_tables
@@ -98,7 +99,8 @@ class Analysis:
             contingencies=chosen.contingencies,
             times=chosen.times,
             search=chosen.search,
-            cascade_model=cascade_model(cascade, chosen),
+            cascade_model=cascade_model(cascade, chosen.shedding),
+            ac_secure=AcModel(chosen.shedding) if chosen.dispatch == "ac-secure" else None,
             original=prepare(source, preparation, chosen.seed),
             dispatching=dispatching,
             rate_source=_own_copy(rates),
@@ -182,7 +184,7 @@ class Analysis:
         was assumed.
         """
         model, case = self._inputs.model, self.case
-        table = blackout_table(model.checked(case), order, model.share_of(case.load_mw), model.execution)
+        table = blackout_table(model.checked(case), order, model.search(case, "exact", show_progress=True))
         table["elements"] = pd.Series(
             [described(parse_outages(each, case), case) for each in table["outages"]], dtype=str
         )
@@ -278,12 +280,12 @@ def _own_copy(table: Any) -> Any:
     return table.copy() if isinstance(table, pd.DataFrame) else table
 
 
-def cascade_model(choice: str | CascadeModel, options: Options) -> CascadeModel:
+def cascade_model(choice: str | CascadeModel, shedding: Shedding) -> CascadeModel:
     if callable(choice):
         return choice
-    if choice != "dc":
+    if choice not in ("dc", "ac"):
         raise InputError(f"unknown cascade model '{choice}': choose dc or ac")
-    return CascadeSimulator
+    return AcModel(shedding) if choice == "ac" else CascadeSimulator
 
 
 def analysis_of(inputs: Inputs) -> Analysis:

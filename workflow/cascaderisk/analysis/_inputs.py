@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from cascaderisk._support import Cache, Execution, InputError, Note, as_notes, parse, plain
+from cascaderisk.ac import AcModel, ac_secure_dispatch
 from cascaderisk.cascade import CascadeSettings, CascadeSimulator, OperatingPoint, operating_point
 from cascaderisk.failures import (
     Events,
@@ -24,6 +25,7 @@ from cascaderisk.grid import (
     Case,
     Change,
     Contingencies,
+    Dispatch,
     Dispatching,
     DispatchMethod,
     Outages,
@@ -50,6 +52,7 @@ class Inputs:
     """`original` is the grid before any change and any dispatch. All that follows from it is worked out on first use.
 
     Tables of rates and events refer to the original, so every element keeps its own through the changes.
+    `ac_secure` is the AC model in which the dispatch is to be secure too, if there is one.
     """
 
     original: Case
@@ -60,6 +63,7 @@ class Inputs:
     contingencies: Contingencies = field(default_factory=Contingencies)
     times: CascadeSettings = field(default_factory=CascadeSettings)
     cascade_model: CascadeModel = CascadeSimulator
+    ac_secure: AcModel | None = None
     search: RiskSettings = field(default_factory=RiskSettings)
     blackout_mw: float | None = None
     areas: tuple[int, ...] = ()
@@ -88,7 +92,12 @@ class Inputs:
 
     @cached_property
     def point(self) -> OperatingPoint:
-        return operating_point(self.undispatched, self.dispatch_settings, self.times)
+        point = operating_point(self.undispatched, self.dispatch_settings, self.times)
+        if self.ac_secure is None:
+            return point
+        in_dc = Dispatch(point.case, point.cost, point.shed_mw)
+        in_ac = ac_secure_dispatch(in_dc, self.ac_secure, self.times, self.execution)
+        return replace(point, case=in_ac.case, method="ac-secure", cost=in_ac.cost)
 
     @property
     def case(self) -> Case:
@@ -120,6 +129,8 @@ class Inputs:
 
     def year(self, choice: TableSource, operation: Operation) -> Year:
         """A table that gives outputs has them used, unless a dispatch was asked for."""
+        if self.ac_secure:
+            raise InputError("--dispatch ac-secure is for one operating point; with --hours, use --dispatch secure")
         widest, hours = read_hours(choice, self.original, self.source).with_all_that_ever_runs(self.original)
         other, dispatching = replace(self, original=widest), self.dispatch_settings
         if "output_mw" in hours.series and not self.dispatch_was_chosen:

@@ -3,9 +3,10 @@
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from cascaderisk._support import NonNegative, Positive, PositiveOrInfinite, Share, Whole, parameters, parse
+from cascaderisk.ac import Shedding
 from cascaderisk.cascade import CascadeSettings
 from cascaderisk.grid import (
     DEFAULT_SEED,
@@ -50,7 +51,7 @@ class Options:
     ignore_taps: bool | None = None
     negative_load: Literal["net", "generation"] | None = None
     snapshot: str | int | None = None
-    dispatch: DispatchMethod | None = None
+    dispatch: DispatchMethod | Literal["ac-secure"] | None = None
     load_level: Positive = Dispatching.load_level
     default_rate: NonNegative | None = Outages.default_per_year
     repair_hours: Positive = Outages.repair_hours
@@ -66,6 +67,8 @@ class Options:
     horizon_s: PositiveOrInfinite = CascadeSettings.horizon_s
     relay_s: Positive = CascadeSettings.relay_s
     ramp_s: NonNegative = CascadeSettings.ramp_s
+    shed_below_pu: Annotated[float, Field(ge=0, lt=1)] = Shedding.shed_below_pu
+    shed_step: Annotated[float, Field(ge=1e-4, le=1)] = Shedding.shed_step
     blackout_share: Share = RiskSettings.blackout_share
     blackout_mw: Positive | None = None
     all_pairs: bool = RiskSettings.all_pairs
@@ -74,8 +77,13 @@ class Options:
     seed: Whole = DEFAULT_SEED
 
     def for_the_grid(self, source: Source) -> tuple[Preparation, Dispatching]:
-        keys = ("ratings", "ignore_taps", "negative_load", "snapshot", "dispatch", "load_level")
-        return settings_for(source, **{key: getattr(self, key) for key in keys})
+        keys = ("ratings", "ignore_taps", "negative_load", "snapshot", "load_level")
+        dispatch = "secure" if self.dispatch == "ac-secure" else self.dispatch
+        return settings_for(source, dispatch=dispatch, **{key: getattr(self, key) for key in keys})
+
+    @property
+    def shedding(self) -> Shedding:
+        return Shedding(shed_below_pu=self.shed_below_pu, shed_step=self.shed_step)
 
     @property
     def outages(self) -> Outages:

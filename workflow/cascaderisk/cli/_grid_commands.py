@@ -11,7 +11,7 @@ import cascaderisk as cr
 from cascaderisk._support import InputError, counted
 from cascaderisk.analysis import Inputs, inputs_of
 from cascaderisk.cli._app import command
-from cascaderisk.cli._console import print_csv, print_json, warn, warning_list
+from cascaderisk.cli._console import print_csv, print_json, progress_bars, warn, warning_list
 from cascaderisk.cli._options import CascadeOptions, CaseOutput, GridOptions, Json, Level, PointOptions
 from cascaderisk.grid import (
     as_matrix,
@@ -28,7 +28,7 @@ from cascaderisk.report import cascade_summary
 def _without_simulating(inputs: Inputs, balance: bool) -> "cr.Case":
     """Only the dispatch `auto` needs a cascade, and so the wait for the simulator."""
     case, settings = inputs.undispatched, inputs.dispatch_settings
-    if settings.method == "auto":
+    if settings.method == "auto" or inputs.ac_secure:
         return inputs.case
     if settings.method == "file":
         case = case.noting_first(*placeholder_notes(case))
@@ -68,28 +68,36 @@ def _dispatch(
         Literal["secure", "economic"],
         typer.Option("--method", "--dispatch", help="economic keeps only the intact grid within its ratings."),
     ] = "secure",
+    cascade: Annotated[Literal["dc", "ac"], typer.Option(help="ac makes it secure in the AC flow too.")] = "dc",
     as_json: Json = False,
 ) -> None:
     grid.check_output(output)
     if not 0 < load_level < np.inf:
         raise InputError(f"the load level must be above 0, not {load_level}")
-    inputs = inputs_of(grid.analysis(dispatch=method, load_level=load_level))
-    result = dispatched(inputs.undispatched, inputs.dispatch_settings)
-    singles = cr.find_malignancies(cr.CascadeSimulator(result.case), 1)["outages"]
+    if cascade == "ac" and method != "secure":
+        raise InputError("--cascade ac finds a secure dispatch, so it cannot be combined with --method economic")
+    with progress_bars() as bars:
+        chosen = "ac-secure" if cascade == "ac" else method
+        inputs = inputs_of(grid.analysis(dispatch=chosen, cascade=cascade, load_level=load_level, progress=bars))
+        in_dc = dispatched(inputs.undispatched, inputs.dispatch_settings)
+        result = inputs.point if cascade == "ac" else in_dc
+        singles = cr.find_malignancies(inputs.cascade_model(result.case, inputs.times), 1)["outages"]
     if output:
         cr.save_case(result.case, output)
     warn(result.case.notes)
     if len(singles):
         labels = ", ".join(result.case.branch_label(int(number)) for number in singles[:10])
         one, several = "causes", "cause"
-        if method == "secure":
+        if chosen == "secure":
             one, several = "splits the grid and still causes", "split the grid and still cause"
         warn([f"{counted(len(singles), f'single outage {one}', f'single outages {several}')} a blackout: {labels}"])
     facts = {"cost": round(result.cost, 2), "shed_mw": round(result.shed_mw, 4)}
+    if cascade == "ac":
+        facts["added_cost"] = round(result.cost - in_dc.cost, 2)
     if as_json:
         print_json(facts)
     else:
-        print("cost: {cost:.2f}\nshed_mw: {shed_mw:.2f}".format(**facts).replace("nan", "unknown"))
+        print("\n".join(f"{name}: {value:.2f}" for name, value in facts.items()).replace("nan", "unknown"))
 
 
 @command("simulate")

@@ -8,8 +8,9 @@ import typer
 
 import cascaderisk as cr
 from cascaderisk._support import InputError
+from cascaderisk.ac import Shedding
 from cascaderisk.cascade import CascadeSettings
-from cascaderisk.grid import BUILT_IN, DEFAULT_SEED, DispatchMethod
+from cascaderisk.grid import BUILT_IN, DEFAULT_SEED
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Level = Annotated[float, typer.Option(help="Load as a multiple of the case's.")]
@@ -75,10 +76,11 @@ class PointOptions:
     """The operating point"""
 
     dispatch: Annotated[
-        DispatchMethod | None,
+        Literal["auto", "file", "economic", "secure", "ac-secure"] | None,
         typer.Option(
             help="The file's own, the cheapest within the ratings (economic), or also after any single outage "
-            "(secure). auto is file unless that is a placeholder or loses load with no outage, and else secure. The "
+            "(secure), in the AC flow too (ac-secure). "
+            "auto is file unless that is a placeholder or loses load with no outage, and else secure. The "
             "default is file for flows, simulate and malignancies, and auto otherwise."
         ),
     ] = None
@@ -89,6 +91,15 @@ class PointOptions:
 class CascadeOptions:
     """The cascade"""
 
+    cascade: Annotated[
+        Literal["dc", "ac"], typer.Option(help="ac adds voltage, reactive flow and under-voltage shedding.")
+    ] = "dc"
+    shed_below_pu: Annotated[float, typer.Option(help="In AC, a bus below this sheds load; 0 turns that off.")] = (
+        Shedding.shed_below_pu
+    )
+    shed_step: Annotated[float, typer.Option(help="In AC, the share of its load that a bus sheds at a time.")] = (
+        Shedding.shed_step
+    )
     horizon_s: Annotated[float, typer.Option(help="No relay trips later than this.")] = CascadeSettings.horizon_s
     relay_s: Annotated[float, typer.Option(help="A relay trips after this long at twice its rating.")] = (
         CascadeSettings.relay_s

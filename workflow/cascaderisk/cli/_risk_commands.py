@@ -1,6 +1,6 @@
 """The commands about a grid's blackouts, and the main paper's measure of their risk."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -12,7 +12,7 @@ from cascaderisk.cli._console import print_csv, print_json, progress_bars, warn,
 from cascaderisk.cli._options import CascadeOptions, EventFile, GridOptions, Json, PointOptions
 from cascaderisk.cli._question import MachineOptions, Question, SearchOptions
 from cascaderisk.report import leading_branches, leading_events, risk_text
-from cascaderisk.risk import Budget
+from cascaderisk.risk import Budget, Method
 
 
 @command("malignancies")
@@ -45,8 +45,11 @@ def _contingencies(grid: GridOptions, state: PointOptions, cascade: CascadeOptio
 def _risk(
     question: Question,
     method: Annotated[
-        Literal["hybrid", "auto", "exact", "rc", "mc"],
-        typer.Option(help="hybrid gives the true risk. exact, rc and their choice auto give the paper's equation (8)."),
+        Method,
+        typer.Option(
+            help="hybrid gives the true risk. exact, rc and their choice auto give the paper's sum over minimal sets. "
+            "stratified samples the pairs, and stands in for hybrid in AC."
+        ),
     ] = "hybrid",
     as_json: Json = False,
     calls: Annotated[
@@ -72,5 +75,7 @@ def _risk(
     summary |= {key: point.facts()[key] for key in ("dispatch", "load_mw", "shed_mw", "intact_loss_mw")}
     summary["notes"] = at_least(Importance.HEADLINE, estimate.notes)
     summary["top_branches"] = leading_branches(estimate, top).to_dict("records")
+    if estimate.dc_risk_kw is not None:
+        summary["top_blackouts"] = estimate.sets.head(top).to_dict("records") if estimate.sets is not None else []
     summary["top_events"] = leading_events(estimate, top).to_dict("records")
     print_json({**summary, "warnings": warning_list(analysis.notes)})

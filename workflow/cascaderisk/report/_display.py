@@ -11,7 +11,13 @@ from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.mitigation import Advice
 from cascaderisk.operation import Assessment
 from cascaderisk.report._assessment_text import assessment_sentences, assessment_tables
-from cascaderisk.report._risk_text import leading_branches, leading_events, risk_headline, risk_text
+from cascaderisk.report._risk_text import (
+    beside_dc_sentences,
+    leading_branches,
+    leading_events,
+    risk_headline,
+    risk_text,
+)
 from cascaderisk.report._wording import rounded, sentence, text_table
 from cascaderisk.risk import RiskEstimate
 
@@ -53,7 +59,7 @@ def _view(result: Any) -> View:
         return View([sentence(cascade_summary(result))], {"Events": events})
     if isinstance(result, RiskEstimate):
         tables = {"Branches": leading_branches(result, 10), "Events": leading_events(result, 10)}
-        return View([risk_headline(result)], tables)
+        return View([risk_headline(result), *beside_dc_sentences(result)], tables)
     if isinstance(result, Assessment):
         return View(assessment_sentences(result), assessment_tables(result, 5))
     if isinstance(result, Advice):

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Importance, at_least
-from cascaderisk.report._wording import rounded
+from cascaderisk.report._wording import rounded, text_table
 from cascaderisk.risk import RiskEstimate
 
 _METHOD_NAMES = {"hybrid": "hybrid", "exact": "enumeration", "rc": "Random Chemistry", "mc": "Monte Carlo"}
+_METHOD_NAMES["stratified"] = "a stratified sample"
 
 
 def leading_branches(estimate: RiskEstimate, top: int) -> pd.DataFrame:
@@ -25,12 +26,31 @@ def leading_events(estimate: RiskEstimate, top: int) -> pd.DataFrame:
 def risk_text(estimate: RiskEstimate, top: int = 10, shed_mw: float = 0.0) -> str:
     lines = [f"Note: {note}" for note in at_least(Importance.HEADLINE, estimate.notes)]
     lines.append(risk_headline(estimate))
+    lines += beside_dc_sentences(estimate)
     if shed_mw > 1e-3:
         lines.append(f"Shed by the dispatch: {shed_mw:.6g} MW at all times, which is not part of the risk")
     lines.append(f"Method: {_METHOD_NAMES[estimate.method]}, {estimate.calls:,} outage sets tried")
     if estimate.risk_kw:
         lines += [*_parts(estimate), *_rankings(estimate, top)]
     return "\n".join(lines)
+
+
+def beside_dc_sentences(estimate: RiskEstimate) -> list[str]:
+    if estimate.dc_risk_kw is None:
+        return []
+    sentences = [
+        f"The DC cascade gives {rounded(estimate.dc_risk_kw, 3)} kW for the same rates and numbers of outages."
+    ]
+    if estimate.risk_kw:
+        only, insecure = (
+            (each or 0.0) / estimate.risk_kw for each in (estimate.only_in_ac_kw, estimate.insecure_in_ac_kw)
+        )
+        sentences.append(f"Blackouts that only the AC cascade finds carry {only:.0%} of the AC risk.")
+        sentences.append(
+            f"{insecure:.0%} of it starts with an outage that this dispatch withstands in DC but not in AC; "
+            "--dispatch ac-secure removes what a dispatch can."
+        )
+    return sentences
 
 
 def risk_headline(estimate: RiskEstimate) -> str:
@@ -45,7 +65,7 @@ def risk_headline(estimate: RiskEstimate) -> str:
         return f"Risk: {rounded(estimate.risk_kw)} kW ({doubt})"
     digits = 4 if high_kw - low_kw > 2e-3 * low_kw else 6
     doubt = f"95 % interval {low_kw:.{digits}g} to {high_kw:.{digits}g} kW" if isfinite(high_kw) else "a lower bound"
-    if estimate.method == "exact":
+    if estimate.method == "exact" or (estimate.method == "stratified" and low_kw == high_kw):
         doubt = "the sum over the outage sets that were checked"
     return f"Risk: {estimate.risk_kw:.4g} kW ({doubt})"
 
@@ -75,6 +95,9 @@ def _rankings(estimate: RiskEstimate, top: int) -> list[str]:
     if len(events := leading_events(estimate, top)):
         lines.append("Events that start most risk:")
         lines += [f"  {event.risk_kw:>9.4g} kW  {event.name}" for event in events.itertuples()]
+    if estimate.dc_risk_kw is not None and estimate.sets is not None:
+        lines.append("The riskiest blackouts, with what the DC cascade loses:")
+        lines.append(text_table(estimate.sets.head(top)))
     if len(branches := leading_branches(estimate, top)):
         lines.append("Branches to whose outage probability the risk is most sensitive:")
         lines.append(f"  {'branch':>7} {'from bus':>9} {'to bus':>9} {'sensitivity (kW)':>17} {'risk (kW)':>10}")

@@ -6,11 +6,9 @@ from ._enumeration import affordable_order as affordable_order
 from ._enumeration import enumerate_sets as enumerate_sets
 from ._enumeration import enumerate_triples as enumerate_triples
 from ._enumeration import holds_any as holds_any
-from ._estimate import blackout_table as blackout_table
 from ._estimate import chemistry_runs as chemistry_runs
 from ._estimate import count_sets as count_sets
 from ._estimate import estimate_risk as estimate_risk
-from ._estimate import find_malignancies as find_malignancies
 from ._finds import FoundBlackouts as FoundBlackouts
 from ._holding import sorted_distinct as sorted_distinct
 from ._hybrid import Hybrid as Hybrid
@@ -20,6 +18,8 @@ from ._intervals import gamma_around as gamma_around
 from ._items import Items as Items
 from ._known import KnownBlackouts as KnownBlackouts
 from ._known import find_known as find_known
+from ._listing import blackout_table as blackout_table
+from ._listing import find_malignancies as find_malignancies
 from ._model import CascadeModel as CascadeModel
 from ._model import RiskModel as RiskModel
 from ._monte_carlo import Draws as Draws

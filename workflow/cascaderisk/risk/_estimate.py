@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support import Execution, Floats, Importance, InputError, Note, Progress, as_notes
-from cascaderisk.cascade import Simulator
+from cascaderisk._support import Execution, Floats, Importance, InputError, Note, Progress, as_notes, at_least
+from cascaderisk.cascade import Simulator, SupportsDcGuide, declares
 from cascaderisk.failures import Events, FailureModel, OutageRates
 from cascaderisk.grid import DEFAULT_SEED
+from cascaderisk.risk._beside_dc import beside_dc
 from cascaderisk.risk._checked import CheckedSimulator
 from cascaderisk.risk._chemistry import RandomChemistry, runs_within
 from cascaderisk.risk._enumeration import affordable_order, enumerate_sets
@@ -28,6 +29,7 @@ from cascaderisk.risk._search import Method, Search
 from cascaderisk.risk._sets import RiskComponents, factors_of, joined, sets_of
 from cascaderisk.risk._settings import MC_BLOCK_CALLS, RC_BLOCK_CALLS, Budget, RiskSettings, blocks_for
 from cascaderisk.risk._shrinking import endings_per_year, minimal_subsets
+from cascaderisk.risk._stratified import sample_strata, stratified_parts
 from cascaderisk.risk._summing import EstimateBuilder
 
 # The components of the risk under some probabilities. The text names the weather, and is empty in calm.
@@ -61,6 +63,8 @@ def estimate_risk(
         `hybrid` gives the true risk: it enumerates what it can afford, and samples all that equation (8) misses.
         `exact` enumerates pairs, and higher orders as far as `settings.exact_limit` allows. `rc` is Random Chemistry
         and `mc` is Monte Carlo. `auto` is `exact` where the pairs are within that limit, and otherwise `rc`.
+        `stratified` simulates every single outage and a sample of the pairs. For the AC cascade, which no screen is
+        safe for, it takes the place of `hybrid` and `auto`.
     calls
         How many outage sets to sample. Each counts as one simulator call, even if a screen gave the answer.
     settings
@@ -84,11 +88,14 @@ def estimate_with(simulator: Simulator, failures: FailureModel, search: Search) 
     """`estimate_risk`, for callers that hold a failure model."""
     method, settings = search.method, search.settings
     if method not in get_args(Method):
-        raise InputError(f"unknown method '{method}': choose hybrid, auto, exact, rc or mc")
+        raise InputError(f"unknown method '{method}': choose hybrid, auto, exact, rc, mc or stratified")
     if search.calls is not None and search.calls < 1:
         raise InputError(f"calls must be at least 1, not {search.calls}")
     checked = CheckedSimulator.failing(simulator, failures)
     failures, notes = checked.matching(failures), list[Note]()
+    is_ac = declares(simulator, SupportsDcGuide)
+    if is_ac and method in ("hybrid", "auto"):
+        method = "stratified"
     if method == "auto":
         method = "exact"
         if affordable_order(len(checked.branches), settings) < min(2, settings.max_order):
@@ -116,12 +123,15 @@ def estimate_with(simulator: Simulator, failures: FailureModel, search: Search) 
 
     builder = EstimateBuilder(failures, checked.load_mw, settings.blackout_share)
     estimate = builder.detailed(builder.estimate(method, components), components.table, checked, search.execution)
+    about_the_grid = at_least(Importance.HEADLINE, checked.notes)
+    if is_ac:
+        estimate = beside_dc(estimate, components.table, checked, failures, search)
     if not len(failures.events):
         text = "only branches fail; 'cascaderisk contingencies' lists the generators and buses that would lose load"
         notes.append(Note(text, "only_branches", Importance.HEADLINE))
     return replace(
         estimate,
-        notes=as_notes((*estimate.notes, *notes, *checked.notes, *failures.notes)),
+        notes=as_notes((*about_the_grid, *estimate.notes, *notes, *checked.notes, *failures.notes)),
         range_over_draws_kw=builder.range_over_draws_kw(minimal, components.table["risk_kw"].to_numpy(), search.seed),
     )
 
@@ -212,43 +222,12 @@ def _monte_carlo(simulator: CheckedSimulator, failures: FailureModel, search: Se
     return components_under
 
 
-_METHODS = {"hybrid": _hybrid, "exact": _exact, "rc": _chemistry, "mc": _monte_carlo}
+def _stratified(simulator: CheckedSimulator, failures: FailureModel, search: Search) -> ComponentsUnder:
+    strata = sample_strata(simulator, failures.probability, search)
+    return lambda probability, _: _with_first_order_frequency(stratified_parts(strata, probability), failures)
 
 
-def find_malignancies(
-    simulator: Simulator,
-    order: int = 2,
-    *,
-    settings: RiskSettings | None = None,
-    workers: int = 1,
-    progress: Progress | None = None,
-) -> pd.DataFrame:
-    """Every minimal blackout set up to an order.
-
-    Parameters
-    ----------
-    simulator, settings, workers, progress
-        As for `estimate_risk`.
-    order
-        The most outages in a set.
-
-    Returns
-    -------
-    A table with the columns `outages` and `lost_mw`, by rising order and then by branch number.
-    """
-    share = (settings or RiskSettings()).blackout_share
-    return blackout_table(CheckedSimulator(simulator), order, share, Execution(workers, progress))
-
-
-def blackout_table(simulator: CheckedSimulator, order: int, share: float, execution: Execution) -> pd.DataFrame:
-    """The catalogue as users read it. Its `attrs["notes"]` lists what was assumed about the grid."""
-    if order < 1:
-        raise InputError(f"the order must be at least 1, not {order}")
-    found = enumerate_sets(simulator, order, share, execution)
-    check_repeatable(simulator, sets_of(found), np.ones(simulator.branches.max(initial=0)), len(simulator.branches))
-    table = pd.DataFrame({"outages": simulator.texts(sets_of(found)), "lost_mw": found["lost_mw"]})
-    table.attrs["notes"] = simulator.notes
-    return table
+_METHODS = {"hybrid": _hybrid, "exact": _exact, "rc": _chemistry, "mc": _monte_carlo, "stratified": _stratified}
 
 
 def chemistry_runs(

@@ -33,7 +33,11 @@ class RiskEstimate(Displayed):
         Where the outage rates are drawn at random, the risks between which 95 of 100 draws lie. It is far wider than
         `interval_kw`, and is then the uncertainty that matters.
     sets
-        The blackouts that were met, by falling risk, with `outages`, `lost_mw` and `risk_kw`.
+        The blackouts that were met, by falling risk, with `outages`, `lost_mw` and `risk_kw`. In AC, `dc_lost_mw` is
+        what the DC cascade loses after the same outages.
+    dc_risk_kw, only_in_ac_kw, insecure_in_ac_kw
+        Set for the AC cascade alone. They are the DC cascade's risk, the part of the AC risk from sets that are no
+        blackout in DC, and the part from sets with an outage that the dispatch withstands in DC but not in AC.
     """
 
     method: str
@@ -52,3 +56,6 @@ class RiskEstimate(Displayed):
     events: pd.DataFrame | None = field(default=None, repr=False)
     sets: pd.DataFrame | None = field(default=None, repr=False)
     range_over_draws_kw: tuple[float, float] | None = None
+    dc_risk_kw: float | None = None
+    only_in_ac_kw: float | None = None
+    insecure_in_ac_kw: float | None = None

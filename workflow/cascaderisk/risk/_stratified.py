@@ -1,20 +1,25 @@
 """The risk from single outages and pairs by a stratified sample, for a cascade model that no screen is safe for."""
 
-from typing import cast
+from math import comb
+from typing import NamedTuple, cast
 
 import numpy as np
+import pandas as pd
 
-from cascaderisk._support import Floats, InputError, Ints
+from cascaderisk._support import Arrays, Floats, InputError, Ints
 from cascaderisk.cascade import SupportsDcGuide, declares
 from cascaderisk.failures import item_keys, neighbouring_branches
 from cascaderisk.risk._checked import CheckedSimulator
-from cascaderisk.risk._enumeration import enumerate_sets
-from cascaderisk.risk._pair_sample import PairPlan, leaning_of
+from cascaderisk.risk._enumeration import Enumeration, enumerate_sets
+from cascaderisk.risk._intervals import Uncertainty, gamma_around
+from cascaderisk.risk._methods import exact_parts
+from cascaderisk.risk._pair_sample import PairPlan, PairSample, leaning_of, sample_pairs
 from cascaderisk.risk._search import Search
-from cascaderisk.risk._sets import sets_of
+from cascaderisk.risk._sets import KW_PER_MW, RiskComponents, factors_of, joined, set_table, sets_of
 
 _IN_A_KNOWN_BLACKOUT = 10.0
 _MOST_GUIDED_ITEMS = 4500
+_PAIRS_SAMPLED, _MOST_PAIRS_ALL_SIMULATED = 6000, 20_000
 
 
 def pair_plan(simulator: CheckedSimulator, probability: Floats, pool: Ints, search: Search) -> PairPlan:
@@ -50,3 +55,60 @@ def _overloading_pairs(guide: CheckedSimulator, pool: Ints, search: Search) -> I
     screen = guide.screened and guide.screened.screen(pool, search.settings.blackout_share * guide.load_mw)
     batches = (screen.batches(2) if screen else None) or []
     return np.vstack([np.zeros((0, 2), np.int32), *search.execution.quiet().map("", lambda batch: batch(), batches)])
+
+
+class Strata(NamedTuple):
+    """The single outages that are blackouts, as a catalogue, and the sample of the pairs of the other items."""
+
+    singles: pd.DataFrame
+    sample: PairSample
+    threshold_mw: float
+    all_pairs: int
+
+    @property
+    def blackouts(self) -> PairSample:
+        return self.sample.among(self.sample.lost_mw >= self.threshold_mw)
+
+    def catalogue(self) -> pd.DataFrame:
+        """Each pair's weight is the number of pairs that it stands for."""
+        found = self.blackouts
+        return joined([self.singles, set_table(found.pairs, found.lost_mw).assign(weight=1 / found.chance)])
+
+    def coverage(self) -> str:
+        count = len(self.sample.pairs)
+        if count == self.all_pairs:
+            return "every single outage and pair was simulated"
+        return (
+            f"every single outage was simulated, and {count:,} of the {self.all_pairs:,} pairs: those that meet at a "
+            "bus, the DC blackouts, and a sample of the rest"
+        )
+
+
+def sample_strata(simulator: CheckedSimulator, probability: Floats, search: Search) -> Strata:
+    enumeration = Enumeration(simulator, search.settings.blackout_share, search.execution)
+    pool, threshold_mw = enumeration.pool[probability[enumeration.pool - 1] > 0], enumeration.threshold_mw
+    count = comb(len(pool), 2)
+    takes_all = search.settings.all_pairs or count <= _MOST_PAIRS_ALL_SIMULATED
+    search = search._replace(calls=search.calls or (count if takes_all else _PAIRS_SAMPLED))
+
+    def simulated() -> Arrays:
+        plan = pair_plan(simulator, probability, pool, search)
+        return sample_pairs(simulator, threshold_mw, plan, search.execution)._asdict()
+
+    key = simulator.cache_key("strata", threshold_mw, probability, search.calls, search.seed)
+    return Strata(enumeration.catalogue, PairSample(**search.execution.remembered(key, simulated)), threshold_mw, count)
+
+
+def stratified_parts(strata: Strata, probability: Floats) -> RiskComponents:
+    """The sum over the minimal sets, as the method `exact` makes it, with an interval for the pairs that were drawn."""
+    found, sample = strata.blackouts, strata.sample
+    table = exact_parts(strata.catalogue(), probability, 2, 0).table
+    drawn_kw = table["risk_kw"].to_numpy()[len(strata.singles) :] * (found.chance < 1)
+    drawn = sample.among(sample.chance < 1)
+    uncertainty = Uncertainty()
+    if len(drawn.pairs):  # One more blackout could have been drawn: of the largest weight seen, or of the usual one.
+        usual_kw = KW_PER_MW * strata.threshold_mw * (factors_of(drawn.pairs, probability).prod(axis=1) / drawn.chance)
+        one_more_kw = max(drawn_kw.max(initial=0.0), 2 * usual_kw.mean())
+        uncertainty = gamma_around(float(drawn_kw.sum()), found.variance(drawn_kw), float(one_more_kw))
+    notes = (f"{strata.coverage()}; sets of three or more outages are left out, of the risk and of its interval",)
+    return RiskComponents(table, uncertainty, len(probability) + len(sample.pairs), notes)
