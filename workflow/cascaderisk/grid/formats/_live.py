@@ -10,6 +10,7 @@ from typing import Any
 from cascaderisk._support import InputError
 from cascaderisk.grid._case import Case
 from cascaderisk.grid.formats._pandapower import read_pandapower
+from cascaderisk.grid.formats._powsybl import case_from_network
 from cascaderisk.grid.formats._ppc import case_from_ppc
 from cascaderisk.grid.formats._pypsa import read_pypsa
 
@@ -17,11 +18,14 @@ from cascaderisk.grid.formats._pypsa import read_pypsa
 def _tool_of(source: object) -> str:
     """The library that an object comes from. None is imported unless the user has done so."""
     libraries = [ancestor.__module__.partition(".")[0] for ancestor in type(source).__mro__]
-    return next((library for library in libraries if library in ("pandapower", "pypsa")), "")
+    return next((library for library in libraries if library in ("pandapower", "pypsa", "pypowsybl")), "")
 
 
 def is_pypsa(source: object) -> bool:
-    return Path(source).is_dir() if isinstance(source, str | Path) else _tool_of(source) == "pypsa"
+    if not isinstance(source, str | Path):
+        return _tool_of(source) == "pypsa"
+    is_cgmes = Path(source).is_dir() and any(Path(source).glob("*.xml")) and not any(Path(source).glob("*.csv"))
+    return Path(source).is_dir() and not is_cgmes
 
 
 @contextmanager
@@ -43,9 +47,11 @@ def case_from_object(source: Any, snapshot: str | None) -> Case:
     if _tool_of(source) == "pypsa":
         with pypsa_folder(source) as folder:
             return read_pypsa(folder, source.name or "the PyPSA network", snapshot)
+    if _tool_of(source) == "pypowsybl":
+        return case_from_network(source, source.name or "the pypowsybl network")
     if isinstance(source, Mapping):
         return case_from_ppc(source, "the PYPOWER case")
     raise InputError(
         f"a {type(source).__name__} is no grid: give a file, a built-in name, a Case, a PYPOWER dict, "
-        "a pandapower net or a PyPSA network"
+        "or a network of pandapower, PyPSA or pypowsybl"
     )

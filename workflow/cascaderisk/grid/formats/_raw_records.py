@@ -25,6 +25,10 @@ _GAP = re.compile(r"\s*,?\s*")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?")
 
 
+class OtherRevision(InputError):
+    """A revision that another reader may know."""
+
+
 @dataclass(frozen=True)
 class Line:
     """A line's number in the file, and its fields. An empty or missing field takes its default."""
@@ -73,7 +77,8 @@ def read_records(text: str) -> RawFile:
     header = _split(*next(numbered, (1, "")))
     revision = header.whole(2, 33)
     if not header.fields or revision not in _REVISIONS:
-        raise header.error(f"this is not the header of a PSS/E file of revision {_REVISIONS[0]} to {_REVISIONS[-1]}")
+        cause = f"this is not the header of a PSS/E file of revision {_REVISIONS[0]} to {_REVISIONS[-1]}"
+        raise OtherRevision(f"line {header.number}: {cause}") if header.fields else header.error(cause)
     if header.whole(0):
         raise header.error("this file holds changes to another case (IC = 1); save the whole case")
     title = [line for _, line in islice(numbered, 2)]  # It is free text.
@@ -83,7 +88,7 @@ def read_records(text: str) -> RawFile:
     sections: dict[str, list[Record]] = {name: [] for name in _SECTIONS}
     notes = _fill(sections, lines, revision, Line(text.rstrip().count("\n") + 1, []))
     if not header.text(2) and any(len(record[0].fields) == 11 for record in sections["bus"]):
-        raise header.error("the file seems to be of revision 30 or earlier; save it as revision 33 or later")
+        raise OtherRevision("line 1: the file seems to be of revision 30 or earlier; save it as revision 33 or later")
     return RawFile(revision, header.real(1, 100.0), sections, notes)
 
 

@@ -10,11 +10,14 @@ from cascaderisk._support import InputError, Note, as_notes, nearest, one_line, 
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._settings import BUILT_IN
 from cascaderisk.grid.formats._dcsimsep import is_dcsimsep, read_dcsimsep
+from cascaderisk.grid.formats._live import is_pypsa
 from cascaderisk.grid.formats._m import parse_m
 from cascaderisk.grid.formats._pandapower import read_pandapower
+from cascaderisk.grid.formats._powsybl import SUFFIXES, read_powsybl, read_powsybl_folder
 from cascaderisk.grid.formats._ppc import case_from_ppc
 from cascaderisk.grid.formats._pypsa import read_pypsa
 from cascaderisk.grid.formats._raw import read_raw
+from cascaderisk.grid.formats._raw_records import OtherRevision
 from cascaderisk.grid.formats._stored import read_header
 
 MATPOWER_PREFIX = "matpower:"
@@ -52,6 +55,8 @@ def read_case(source: str | Path, snapshot: str | None = None) -> Case:
 
 
 def _read(path: Path, name: str, snapshot: str | None) -> Case:
+    if path.is_dir() and not is_pypsa(path):
+        return read_powsybl_folder(path, name)
     if path.is_dir():
         return read_pypsa(path, name, snapshot)
     match path.suffix.lower():
@@ -61,7 +66,9 @@ def _read(path: Path, name: str, snapshot: str | None) -> Case:
             structure = _parse_mat(read_bytes(path))
             return read_dcsimsep(structure, name) if is_dcsimsep(structure) else case_from_ppc(structure, name)
         case ".raw":
-            return read_raw(read_text(path), name)
+            return _read_any_raw(path, name)
+        case suffix if suffix in SUFFIXES:
+            return read_powsybl(path, name)
         case ".json":
             return read_pandapower(read_text(path), name)
         case ".nc" | ".h5" | ".hdf5":
@@ -71,7 +78,20 @@ def _read(path: Path, name: str, snapshot: str | None) -> Case:
             )
         case ".p" | ".pickle" | ".pkl" | ".xlsx":
             raise InputError("pickles and workbooks are not read; save the grid with pandapower.to_json(net, FILE)")
-    raise InputError("a case is a file that ends in .m, .mat, .raw or .json, or a PyPSA folder of CSV files")
+    raise InputError(
+        "a case is a file that ends in .m, .mat, .raw, .json, .xiidm, .uct or .zip (CGMES), or a PyPSA "
+        "folder of CSV files"
+    )
+
+
+def _read_any_raw(path: Path, name: str) -> Case:
+    try:
+        return read_raw(read_text(path), name)
+    except OtherRevision as revision:
+        try:
+            return read_powsybl(path, name)
+        except InputError as error:
+            raise InputError(f"{revision}; {error}") from None
 
 
 def _read_m(text: str, name: str) -> Case:
