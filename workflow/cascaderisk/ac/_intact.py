@@ -31,7 +31,7 @@ def intact_state(grid: AcGrid, case: Case, ramp_s: float) -> GridState:
     state.energised = np.isfinite(solution.voltage)
     state.voltage, state.side = np.nan_to_num(solution.voltage, nan=1.0), solution.at_limit
     state.losses[:] = state.energised * solution.losses_mw / case.base_mva / state.energised.sum()
-    state.flow_mva = grid.apparent_mva(state.voltage * state.energised, state.live)
+    state.flow_mva[:] = grid.apparent_mva(state.voltage * state.energised, state.live)
     state.changed[:] = False
     return state
 

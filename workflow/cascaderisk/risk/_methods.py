@@ -26,7 +26,7 @@ def exact_parts(catalogue: pd.DataFrame, probability: Floats, order: int, calls:
     overlap = _overlap(table, probability)
     if overlap > _NOTABLE_OVERLAP or probability.sum() > _NOTABLE_OUTAGES:
         notes.append(
-            f"equation (8) is likely to be off: {probability.sum():.2g} outages overlap on average, and about "
+            f"this sum is likely to be off: {probability.sum():.2g} outages overlap on average, and about "
             f"{min(overlap, 1):.1%} of the risk lies in states that it counts more than once; "
             "the method hybrid has no such error"
         )

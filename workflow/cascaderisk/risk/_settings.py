@@ -112,6 +112,8 @@ class Experiments:
     """How many of the branches that carry most cascades have their ratings doubled."""
     events_at_level: Positive | None = None
     """The load level at which each family of events is tried at an assumed rate. Unset, that table is left out."""
+    ac_levels: tuple[Positive, ...] = ()
+    """The load levels at which the target `dc_against_ac` compares the two cascades. No other target runs these."""
 
     @property
     def variants(self) -> list[tuple[str, float]]:

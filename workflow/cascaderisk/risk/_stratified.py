@@ -19,7 +19,10 @@ from cascaderisk.risk._sets import KW_PER_MW, RiskComponents, factors_of, joined
 
 _IN_A_KNOWN_BLACKOUT = 10.0
 _MOST_GUIDED_ITEMS = 4500
-_PAIRS_SAMPLED, _MOST_PAIRS_ALL_SIMULATED = 6000, 20_000
+_PAIRS_SAMPLED = 36_000
+# Where a single outage is a blackout, it outweighs the pairs, and fewer of them give as narrow an interval.
+_PAIRS_SAMPLED_BESIDE_SINGLES, _MOST_PAIRS_ALL_SIMULATED = 6000, 36_000
+_ENOUGH_BLACKOUTS_FOUND = 100
 
 
 def pair_plan(simulator: CheckedSimulator, probability: Floats, pool: Ints, search: Search) -> PairPlan:
@@ -89,7 +92,8 @@ def sample_strata(simulator: CheckedSimulator, probability: Floats, search: Sear
     pool, threshold_mw = enumeration.pool[probability[enumeration.pool - 1] > 0], enumeration.threshold_mw
     count = comb(len(pool), 2)
     takes_all = search.settings.all_pairs or count <= _MOST_PAIRS_ALL_SIMULATED
-    search = search._replace(calls=search.calls or (count if takes_all else _PAIRS_SAMPLED))
+    sampled = _PAIRS_SAMPLED_BESIDE_SINGLES if len(enumeration.catalogue) else _PAIRS_SAMPLED
+    search = search._replace(calls=search.calls or (count if takes_all else sampled))
 
     def simulated() -> Arrays:
         plan = pair_plan(simulator, probability, pool, search)
@@ -105,10 +109,18 @@ def stratified_parts(strata: Strata, probability: Floats) -> RiskComponents:
     table = exact_parts(strata.catalogue(), probability, 2, 0).table
     drawn_kw = table["risk_kw"].to_numpy()[len(strata.singles) :] * (found.chance < 1)
     drawn = sample.among(sample.chance < 1)
-    uncertainty = Uncertainty()
-    if len(drawn.pairs):  # One more blackout could have been drawn: of the largest weight seen, or of the usual one.
-        usual_kw = KW_PER_MW * strata.threshold_mw * (factors_of(drawn.pairs, probability).prod(axis=1) / drawn.chance)
-        one_more_kw = max(drawn_kw.max(initial=0.0), 2 * usual_kw.mean())
+    notes = [f"{strata.coverage()}; sets of three or more outages are left out, of the risk and of its interval"]
+    uncertainty, one_more_kw = Uncertainty(), drawn_kw.max(initial=0.0)
+    if len(drawn.pairs):
+        weights = factors_of(drawn.pairs, probability).prod(axis=1) / drawn.chance
+        of_any_pair_kw = 2 * KW_PER_MW * strata.threshold_mw * weights.mean()
+        if len(found.pairs) < _ENOUGH_BLACKOUTS_FOUND or not one_more_kw:  # Too few to tell where blackouts lie.
+            one_more_kw = max(one_more_kw, of_any_pair_kw)
+        elif of_any_pair_kw > one_more_kw:
+            notes.append(
+                "the interval takes it that blackouts lie among pairs like those that were found; pairs of "
+                "lightly loaded "
+                f"branches are seldom drawn, and one blackout among them would have added about {of_any_pair_kw:.2g} kW"
+            )
         uncertainty = gamma_around(float(drawn_kw.sum()), found.variance(drawn_kw), float(one_more_kw))
-    notes = (f"{strata.coverage()}; sets of three or more outages are left out, of the risk and of its interval",)
-    return RiskComponents(table, uncertainty, len(probability) + len(sample.pairs), notes)
+    return RiskComponents(table, uncertainty, len(probability) + len(sample.pairs), tuple(notes))
