@@ -11,7 +11,7 @@ from cascaderisk.cascade import MECHANISMS
 from cascaderisk.grid import Case
 from cascaderisk.operation._breakdowns import Breakdowns
 from cascaderisk.operation._doubts import doubts_of
-from cascaderisk.operation._findings import Findings, find_blackouts
+from cascaderisk.operation._findings import Findings
 from cascaderisk.operation._lists import action_list, blackout_list
 from cascaderisk.operation._operator import NOT_ENOUGH, STATUSES, UNSOLVED
 from cascaderisk.operation._point import Point
@@ -25,10 +25,6 @@ _THIRD_ORDER_WORTH_A_WARNING = 0.1
 
 def point_of(case: Case, model: RiskModel, operation: Operation) -> Point:
     return Point.of(model.simulator(with_neighbours(case, operation)), model, operation)
-
-
-def assess_point(case: Case, model: RiskModel, operation: Operation) -> Assessment:
-    return assessment_of(find_blackouts(point_of(case, model, operation)))
 
 
 def assessment_of(findings: Findings) -> Assessment:

@@ -26,6 +26,9 @@ _TABLES = (
 )
 
 
+ASSESSMENT_TABLES = ("totals", *_TABLES, "notes")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Assessment(Displayed):
     """The yearly risk of a grid as it is operated.
