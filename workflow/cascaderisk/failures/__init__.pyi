@@ -23,3 +23,4 @@ from ._rates import outage_rates as outage_rates
 from ._rates import rate_table as rate_table
 from ._rates import stored_rates as stored_rates
 from ._study_area import within_study_area as within_study_area
+from ._typical import typical_rates as typical_rates

@@ -166,8 +166,12 @@ def _named_events(case: Case, settings: Contingencies, table: TableSource | None
 def _carried_over(events: list[Event], original: Case, changed: Case) -> list[Event]:
     """The events with the codes of the changed case, and without the elements that are out of service in it."""
     added_branches, in_service, carried = len(changed.branch) - len(original.branch), elements_in_service(changed), []
+    added_units = len(changed.gen) - len(original.gen)
     for event in events:
-        codes = [code + added_branches if code > len(original.branch) else code for code in event.elements]
+        codes = [
+            code + added_branches * (code > len(original.branch)) + added_units * (code >= bus_code(original, 0))
+            for code in event.elements
+        ]
         if left := tuple(code for code in codes if in_service[code - 1]):
             carried.append(event._replace(elements=left))
     return carried

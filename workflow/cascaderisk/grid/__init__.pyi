@@ -1,4 +1,6 @@
 from . import columns as columns
+from ._alignment import Replacement as Replacement
+from ._alignment import aligned as aligned
 from ._balance import Units as Units
 from ._balance import balance_island as balance_island
 from ._balance import units_of as units_of

@@ -145,6 +145,8 @@ class Advising:
 
     max_cost: NonNegative = 0.01
     """The share by which the safer dispatch may cost more or, with no costs, the share of the load that may move."""
+    measure: Literal["risk", "assess"] = "risk"
+    """The risk that the advice is chosen to lower. The page states its gain by `assess` either way."""
     upgrades: Count = 6
     """The most branches to upgrade."""
     factor: Annotated[Positive, Field(gt=1)] = 2.0
