@@ -75,7 +75,9 @@ def test_the_key_covers_what_the_blackouts_depend_on(tmp_path, simulated, other)
 def test_a_report_enumerates_no_grid_twice(tmp_path, monkeypatch):
     keys, plain = [], Cache._write
     monkeypatch.setattr(Cache, "_write", lambda self, key, arrays: keys.append(key) or plain(self, key, arrays))
-    cr.Analysis(random_grid(2, 18), cache=False, blackout_share=0.3).report(tmp_path / "grid.html", calls=500)
+    cr.Analysis(random_grid(2, 18), cache=False, blackout_share=0.3).report(
+        tmp_path / "grid.html", calls=500, measure="risk"
+    )
     assert len(keys) == len(set(keys)) > 10
 
 

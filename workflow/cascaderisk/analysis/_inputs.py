@@ -17,6 +17,7 @@ from cascaderisk.failures import (
     carried_rates,
     configured_events,
     has_own_rates,
+    item_elements,
     outage_rates,
     within_study_area,
 )
@@ -29,18 +30,25 @@ from cascaderisk.grid import (
     Dispatching,
     DispatchMethod,
     Outages,
+    Replacement,
     Source,
     TableSource,
+    as_text,
+    described,
     extras_of,
+    parse_outages,
 )
 from cascaderisk.mitigation import Measure, OperatedMeasure, year_measure
 from cascaderisk.operation import (
     Assessment,
+    Findings,
     Operation,
     Year,
-    assess_point,
     assess_year,
+    assessment_of,
     buses_with_split_layout,
+    find_blackouts,
+    point_of,
     read_hours,
     with_neighbours,
 )
@@ -71,7 +79,7 @@ class Inputs:
     calls: int | None = None
     seed: int = DEFAULT_SEED
     execution: Execution = field(default_factory=lambda: Execution(cache=Cache()))
-    changes: tuple[Change, ...] = ()
+    changes: tuple[Change | Replacement, ...] = ()
     source: Source = None
     dispatch_was_chosen: bool = True
 
@@ -86,7 +94,8 @@ class Inputs:
     def dispatch_settings(self) -> Dispatching:
         """A grid that came with an optimised dispatch is optimised again in the same way once it is changed."""
         earlier = extras_of(self.original).dispatched_by
-        if self.changes and earlier and self.dispatching.method == "auto":
+        is_changed = bool(self.changes) and not isinstance(self.changes[-1], Replacement)
+        if is_changed and earlier and self.dispatching.method == "auto":
             return replace(self.dispatching, method=cast(DispatchMethod, earlier))
         return self.dispatching
 
@@ -175,7 +184,13 @@ class Inputs:
     def assessment(self, hours: TableSource | None, operation: Operation) -> Assessment:
         if hours is not None:
             return assess_year(self.year(hours, operation))
-        assessment = assess_point(self.case, self.planners_model, operation)
+        return self.assessment_of(self.findings(operation))
+
+    def findings(self, operation: Operation) -> Findings:
+        return find_blackouts(point_of(self.case, self.planners_model, operation))
+
+    def assessment_of(self, findings: Findings) -> Assessment:
+        assessment = assessment_of(findings)
         return replace(assessment, notes=as_notes((*assessment.notes, *self.case.notes)))
 
     def measure(self, name: str, hours: TableSource | None, settings: Mapping[str, Any]) -> tuple[Case, Measure]:
@@ -201,3 +216,21 @@ class Inputs:
         other = replace(self, **changes)
         vars(other).update(undispatched=self.undispatched, point=self.point)
         return other
+
+
+def first_outage_text(inputs: Inputs, outage: str) -> str:
+    """An outage as the n-1-1 table writes it.
+
+    One that cannot be the first of a pair is refused, and not called safe.
+    """
+    case, failures = inputs.case, inputs.planners_model.failures
+    codes = sorted(parse_outages(outage, case))
+    can_fail = failures.probability > 0
+    if failures.studied is not None:
+        can_fail[: len(failures.studied)] &= failures.studied
+    if codes not in [sorted(filter(None, row)) for row in item_elements(case, failures.events)[1:][can_fail].tolist()]:
+        raise InputError(
+            f"--after: {described(codes, case)} has no outage rate, or lies outside the study area; --rates, "
+            "--generator-rate, --bus-rate and --events give rates"
+        )
+    return as_text(codes, case).replace(" ", "+")

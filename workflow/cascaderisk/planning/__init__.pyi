@@ -2,6 +2,9 @@ from ._ac_check import NO_DATA as NO_DATA
 from ._ac_check import AcCheck as AcCheck
 from ._ac_check import ac_check as ac_check
 from ._ac_check import check_ac as check_ac
+from ._comparison import Comparison as Comparison
+from ._comparison import Side as Side
+from ._comparison import comparison_of as comparison_of
 from ._layout import bus_places as bus_places
 from ._multiples import event_multiples as event_multiples
 from ._replay import carried_risk_kw as carried_risk_kw
@@ -9,3 +12,5 @@ from ._replay import replay_table as replay_table
 from ._settings import SECTIONS as SECTIONS
 from ._settings import Page as Page
 from ._settings import sections_without as sections_without
+from ._windows import added_energy_mwh as added_energy_mwh
+from ._windows import safest_window as safest_window

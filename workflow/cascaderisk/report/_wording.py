@@ -1,10 +1,13 @@
 """Numbers in sentences, with no more digits than the inputs support."""
 
 import math
+from collections.abc import Iterable, Mapping
 from math import isfinite
 
 import numpy as np
 import pandas as pd
+
+from cascaderisk._support import Importance, at_least
 
 _RAREST_YEARS = 100_000
 
@@ -36,5 +39,25 @@ def sentence(note: str) -> str:
 
 
 def text_table(table: pd.DataFrame) -> str:
-    formats = {name: "{:+.1%}".format for name in table if "change" in name and not name.endswith(("_mw", "_year"))}
+    formats = {
+        name: "{:+.1%}".format for name in table if "change" in name and not name.endswith(("_mw", "_mwh", "_year"))
+    }
     return table.to_string(index=False, formatters=formats, float_format="{:.4g}".format, na_rep="")
+
+
+def signed(value: float) -> str:
+    return f"+{rounded(value)}" if value >= 1e-6 else rounded(value)
+
+
+def summary_text(sentences: Iterable[str], tables: Mapping[str, pd.DataFrame], notes: Iterable[str]) -> str:
+    """A few sentences, the tables that have rows, and the notes that must be read with them."""
+    lines = list(sentences)
+    for title, table in tables.items():
+        if len(table):
+            lines += ["", f"{title}:", text_table(table)]
+    return "\n".join([*lines, "", *(f"Note: {note}" for note in at_least(Importance.HEADLINE, notes))])
+
+
+def percent(share: float) -> str:
+    """Never 100 % for less than the whole."""
+    return "over 99 %" if 0.995 <= share < 1 else f"{rounded(100 * share)} %"

@@ -1,0 +1,110 @@
+"""Putting two grids on the same footing, so that their difference is that of the grids alone."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cascaderisk._support import Importance, InputError, Note
+from cascaderisk.analysis._inputs import Inputs
+from cascaderisk.analysis._provenance import files_behind, provenance_table
+from cascaderisk.failures import typical_rates
+from cascaderisk.grid import Case, NewLine, Replacement, TableSource, aligned
+from cascaderisk.operation import Operation, assess_year, blackout_list, findings_at
+from cascaderisk.planning import Comparison, Side, comparison_of
+
+
+def compared(first: Inputs, other: Inputs, hours: TableSource | None, operation: Operation) -> Comparison:
+    second, notes = _on_the_same_footing(first, other)
+    if hours is None:
+        second, threshold_notes = with_the_threshold_of(first, second)
+        notes += threshold_notes + _dispatch_notes(first, second)
+        before, after = _side_of(first, operation), _side_of(second, operation)
+    else:
+        years = [each.year(hours, operation) for each in (first, second)]
+        assessments = [assess_year(year) for year in years]
+        risks_mwh = [each.hours["mwh_per_year"].to_numpy() for each in assessments]
+        if (np.isnan(risks_mwh[0]) != np.isnan(risks_mwh[1])).any():
+            text = "some hours can be assessed on one side only, so the two totals do not cover the same hours"
+            notes.append(Note(text, "hours_failed", Importance.HEADLINE))
+        if np.isnan(risks_mwh[0] + risks_mwh[1]).all():
+            raise InputError("no hour can be assessed in both grids")
+        worst = int(np.nanargmax(risks_mwh[1] + 0 * risks_mwh[0]))
+        text = f"the blackouts that appear and vanish are those of the hour {assessments[1].hours['time'][worst]}"
+        notes.append(Note(text, "hours", Importance.HEADLINE))
+        before, after = (
+            Side(each, blackout_list(findings_at(year, worst), None))
+            for each, year in zip(assessments, years, strict=True)
+        )
+    sources = [*files_behind(first), *files_behind(other), hours]
+    return comparison_of(before, after, notes, provenance_table(sources, first.seed, "cascaderisk.compare, in Python"))
+
+
+def _side_of(inputs: Inputs, operation: Operation) -> Side:
+    findings = inputs.findings(operation)
+    return Side(inputs.assessment_of(findings), blackout_list(findings, None))
+
+
+def _on_the_same_footing(first: Inputs, other: Inputs) -> tuple[Inputs, list[Note]]:
+    """A grid that `changed` made from the first is so already. Any other is renumbered, and takes the first's rates."""
+    is_related = other.original is first.original
+    if is_related and other.changes[: len(first.changes)] == first.changes:
+        return other, []
+    base = first.original
+    case = aligned(other.undispatched, base)
+    earlier_lines = [line for change in first.changes for line in change.new_lines]
+    if earlier_lines:  # The first grid's own new lines keep their numbers, so no other line may take those.
+        case = aligned(other.undispatched, first.undispatched)
+    new_lines = [*earlier_lines, *_new_lines(case, len(base.branch) + len(earlier_lines), other)]
+    second = replace(other, original=base, changes=(Replacement(case, base, new_lines),), source=first.source)
+    second = replace(second, dispatching=other.dispatch_settings)
+    if is_related:
+        return second, []
+    shared = {key: getattr(first, key) for key in ("rate_source", "event_source", "outages", "contingencies", "seed")}
+    text = "both grids have the first one's outage rates, events and random numbers"
+    has_its_own = any(
+        getattr(other, key) is not None and getattr(other, key) is not shared[key] for key in list(shared)[:2]
+    )
+    return replace(second, **shared), [Note(text, "same_rates", Importance.MAJOR if has_its_own else Importance.DETAIL)]
+
+
+def _new_lines(case: Case, first_row: int, other: Inputs) -> Iterator[NewLine]:
+    """Only their rates are used.
+
+    A line that `changed` added keeps the rate that it was given, and others are typical.
+    """
+    given = {(line.from_bus, line.to_bus): line for change in other.changes for line in change.new_lines}
+    hours = typical_rates(case)[1]
+    for row in range(first_row, len(case.branch)):
+        start, end = (int(case.bus_numbers[ends[row]]) for ends in (case.from_index, case.to_index))
+        yield given.get((start, end)) or NewLine(
+            from_bus=start, to_bus=end, rating_mw=1, x_pu=1, repair_hours=hours[row]
+        )
+
+
+def with_the_threshold_of(first: Inputs, second: Inputs) -> tuple[Inputs, list[Note]]:
+    """With another load, a share of it would be another size of blackout, and blackouts would seem to vanish."""
+    if second.blackout_mw is not None or np.isclose(second.case.load_mw, first.case.load_mw, rtol=1e-9):
+        return second, []
+    threshold_mw = second.search.blackout_share * first.case.load_mw
+    text = (
+        f"the load goes from {first.case.load_mw:,.0f} to {second.case.load_mw:,.0f} MW, and a blackout stays a "
+        f"loss of {threshold_mw:,.4g} MW"
+    )
+    return second.on_the_same_grid(blackout_mw=threshold_mw), [Note(text, "changed", Importance.HEADLINE)]
+
+
+def _dispatch_notes(first: Inputs, second: Inputs) -> list[Note]:
+    before, after, notes = first.point, second.point, []
+    if before.method != after.method:
+        text = f"the dispatch is '{before.method}' before and '{after.method}' after, which is part of the difference"
+        notes.append(Note(f"{text}; --dispatch chooses one for both", "dispatch_differs", Importance.HEADLINE))
+    if after.shed_mw > before.shed_mw + 1e-3:
+        text = (
+            f"after the change, {after.shed_mw - before.shed_mw:,.4g} MW more is unserved at all times, apart "
+            "from the risk"
+        )
+        notes.append(Note(text, "dispatch_sheds", Importance.HEADLINE))
+    if before.cost and abs(change := after.cost / before.cost - 1) > 5e-5:
+        notes.append(Note(f"the cost of an hour's generation changes by {change:+.2%}", "cost", Importance.HEADLINE))
+    return notes

@@ -1,0 +1,129 @@
+"""The commands that ask what a change would do."""
+
+import re
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+import cascaderisk as cr
+from cascaderisk._support import Importance, InputError, check_tables_path, write_table
+from cascaderisk.cli._app import command
+from cascaderisk.cli._console import print_json, progress_bars, warn
+from cascaderisk.cli._options import Json
+from cascaderisk.cli._question import HoursFile, OperationOptions, Question
+from cascaderisk.report import comparison_text, maintenance_text
+
+Top = Annotated[int, typer.Option(min=0, help="How many rows of each table to print.")]
+
+
+def _assignment(flag: str, text: str, example: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    try:
+        if name.strip():
+            return name.strip(), float(value)
+    except ValueError:
+        pass
+    raise InputError(f"{flag}: '{text}' should look like {example}")
+
+
+def _new_line(text: str) -> dict[str, object]:
+    example = "303-309,rating_mw=200,length_km=50"
+    ends, *fields = text.split(",")
+    if not (buses := re.fullmatch(r"\s*(\d+)-(\d+)\s*", ends)):
+        raise InputError(f"--new-line: '{text}' should look like {example}")
+    return {"from_bus": buses[1], "to_bus": buses[2]} | dict(
+        _assignment("--new-line", each, example) for each in fields
+    )
+
+
+@dataclass(frozen=True)
+class ChangeOptions:
+    """The change"""
+
+    other: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[OTHER]", help="The second grid. With none, it is the first with --without and the changes."
+        ),
+    ] = None
+    new_line: Annotated[
+        list[str] | None, typer.Option(help="Add a line, as in 303-309,rating_mw=200,length_km=50 (or x_pu).")
+    ] = None
+    rating: Annotated[list[str] | None, typer.Option(help="Another emergency rating, as in 303-324=700.")] = None
+    bus_load: Annotated[list[str] | None, typer.Option(help="Another load in MW at a bus, as in 115=400.")] = None
+    scale_load: Annotated[float | None, typer.Option(help="A factor on all load, such as 1.1.")] = None
+
+    def applied_to(self, analysis: "cr.Analysis") -> "cr.Analysis":
+        if self.scale_load is not None and not 0 < self.scale_load < np.inf:
+            raise InputError(f"--scale-load: should be greater than 0, not {self.scale_load:g}")
+        return analysis.changed(
+            new_lines=[_new_line(each) for each in self.new_line or ()],
+            ratings=dict(_assignment("--rating", each, "303-324=700") for each in self.rating or ()),
+            loads=dict(_assignment("--bus-load", each, "115=400") for each in self.bus_load or ()),
+            load_level=self.scale_load,
+        )
+
+
+@command("compare")
+def _compare(
+    question: Question,
+    change: ChangeOptions,
+    operation: OperationOptions,
+    hours: HoursFile = None,
+    top: Top = 5,
+    as_json: Json = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="Write an .html page, an .xlsx or .json file, or a folder of CSV."),
+    ] = None,
+) -> None:
+    grid = question.grid
+    if change == ChangeOptions() and not grid.without:
+        raise InputError(
+            "there is nothing to compare: give a second grid, --without, --new-line, --rating or --scale-load"
+        )
+    if output and output.suffix.lower() in (".html", ".htm"):
+        grid.check_output(output)
+    elif output:
+        check_tables_path(output)
+    for source in (grid.source, change.other or grid.source):
+        replace(grid, source=source).check_not_the_input(output)
+    with progress_bars() as bars:
+        if change.other:
+            before = question.analysis(bars)
+            after = replace(question, grid=replace(grid, source=change.other)).analysis(bars)
+        else:
+            before = replace(question, grid=replace(grid, without=None)).analysis(bars)
+            after = before.changed(out=grid.without or ())
+        result = cr.compare(before, change.applied_to(after), hours, **asdict(operation))
+    if output:
+        result.save(output)
+    warn(result.notes, below=None if as_json else Importance.HEADLINE)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print(comparison_text(result, top))
+
+
+@command("maintenance")
+def _maintenance(
+    question: Question,
+    operation: OperationOptions,
+    branches: Annotated[str | None, typer.Option(help="The branches to try, as in 23,303-324.")] = None,
+    hours: HoursFile = None,
+    window_hours: Annotated[float, typer.Option(help="How long the branch is to be out.")] = 168.0,
+    top: Top = 15,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the whole table as CSV.")] = None,
+) -> None:
+    question.grid.check_output(output)
+    if output and output.suffix.lower() != ".csv":
+        raise InputError(f"{output}: the table's name must end in .csv")
+    with progress_bars() as bars:
+        table = question.analysis(bars).maintenance(branches, hours, window_hours, **asdict(operation))
+    if output:
+        write_table(table, output)
+    warn(table.attrs["notes"], below=Importance.HEADLINE)
+    print(maintenance_text(table, top))

@@ -1,0 +1,47 @@
+"""The stretch of hours in which a planned outage adds least risk."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cascaderisk._support import Floats
+from cascaderisk.failures import HOURS_PER_YEAR
+
+
+def added_energy_mwh(usual: pd.DataFrame, with_outage: pd.DataFrame) -> Floats:
+    """For each row of two tables of hours: the expected loss in blackouts that is added, and the load that is shed.
+
+    It is NaN for an hour that cannot be assessed.
+    """
+    more = (
+        with_outage[["mwh_per_year", "shed_mw", "intact_loss_mw"]]
+        - usual[["mwh_per_year", "shed_mw", "intact_loss_mw"]]
+    )
+    more_mw = more["mwh_per_year"] / HOURS_PER_YEAR + more["shed_mw"] + more["intact_loss_mw"]
+    return (more_mw * usual["hours"]).to_numpy()
+
+
+def safest_window(times: Sequence[str], lengths_h: Floats, added_mwh: Floats, window_hours: float) -> dict[str, Any]:
+    """A window is the fewest rows in a run that last `window_hours`.
+
+    One with an hour of unknown risk is passed over.
+    """
+    elapsed_h, so_far_mwh, unknown = (
+        np.append(0, values.cumsum()) for values in (lengths_h, np.nan_to_num(added_mwh), np.isnan(added_mwh))
+    )
+    ends = np.searchsorted(elapsed_h, elapsed_h[:-1] + window_hours - 1e-9)
+    starts = np.flatnonzero(ends < len(elapsed_h))
+    starts = starts[unknown[ends[starts]] == unknown[starts]]
+    if not len(starts):
+        return {"problem": "every window has an hour that cannot be assessed"}
+    totals_mwh = (so_far_mwh[ends[starts]] - so_far_mwh[starts]).round(9)
+    best = starts[totals_mwh.argmin()]
+    return {
+        "safest_from": times[best],
+        "safest_until": times[ends[best] - 1],
+        "added_in_safest_mwh": totals_mwh.min(),
+        "worst_from": times[starts[totals_mwh.argmax()]],
+        "added_in_worst_mwh": totals_mwh.max(),
+    }
