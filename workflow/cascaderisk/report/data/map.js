@@ -3,6 +3,8 @@
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const { buses, branches } = DATA;
+const byId = (id) => document.getElementById(id);
+const ALL_BUSES = buses.number.map((_, row) => row);
 const ALL_BRANCHES = branches.from.map((_, row) => row);
 const IN_SERVICE = ALL_BRANCHES.filter((row) => branches.loading[row] !== null);
 const PLOT = { responsive: true, displayModeBar: false, doubleClick: "autosize" };
@@ -12,7 +14,8 @@ const LARGE = buses.number.length > 500;
 
 // Plotly reads tags in its labels, so users' names are escaped.
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const short = (value) => String(Number(value.toPrecision(3)));
+const short = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+const endsOf = (rows) => rows.flatMap((row) => [branches.from[row], branches.to[row]]);
 const busLabel = (row) => `bus ${buses.number[row]} ${buses.name[row]}`.trim();
 const branchLabel = (row) =>
   `branch ${row + 1} ${branches.name[row] ?? ""}`.trim() + `: ${busLabel(branches.from[row])} to ${busLabel(branches.to[row])}`;
@@ -46,11 +49,11 @@ const HOVER = {
   x: [...buses.x, ...IN_SERVICE.map((row) => middle("x", row))],
   y: [...buses.y, ...IN_SERVICE.map((row) => middle("y", row))],
   text: [
-    ...buses.number.map((_, row) => `${asText(busLabel(row))}<br>load ${short(buses.load_mw[row])} MW`),
+    ...buses.number.map((_, row) => `${asText(busLabel(row))}<br>load ${short(buses.load_mw[row])} MW, loses ${short(buses.lost_mwh[row])} MWh a year`),
     ...IN_SERVICE.map(
       (row) =>
-        `${asText(branchLabel(row))}<br>starts ${branches.started_risk_kw[row]} kW, carries ` +
-        `${branches.carried_risk_kw[row]} kW<br>loaded to ${short(100 * branches.loading[row])} %`,
+        `${asText(branchLabel(row))}<br>starts ${short(branches.started_mwh[row])} MWh a year` +
+        `<br>loaded to ${short(100 * branches.loading[row])} %`,
     ),
   ],
   mode: "none",
@@ -58,6 +61,32 @@ const HOVER = {
   hoverlabel: { bgcolor: "#fff" },
   showlegend: false,
 };
+
+// Labels for some buses, in order of importance. One that would lie on an earlier label is left out.
+function labelTrace(box, rows, most) {
+  const pixels = (axis, size) => size / (box.layout?.[`${axis}axis`]?.range?.reduce((low, high) => high - low) ?? 2 * spread(axis));
+  const scale = Math.min(pixels("x", box.clientWidth), pixels("y", box.clientHeight));
+  const text = (row) => `${buses.number[row]} ${buses.name[row]}`.trim().slice(0, 18);
+  const apart = (axis, first, second) => Math.abs(buses[axis][first] - buses[axis][second]) * scale;
+  const shown = [];
+  for (const row of rows) {
+    const isFree = (other) => apart("y", row, other) > 16 || apart("x", row, other) > 4 * (text(row).length + text(other).length);
+    if (shown.length < most && shown.every(isFree)) shown.push(row);
+  }
+  const textfont = { size: 11, color: "#000", shadow: "0 0 2px #fff, 0 0 2px #fff, 0 0 3px #fff, 0 0 4px #fff" };
+  const labels = { mode: "text", text: shown.map((row) => asText(text(row))), textposition: "top center", textfont };
+  return { ...busTrace(shown, "", {}), ...labels, showlegend: false };
+}
+
+function zoomTo(box, rows) {
+  if (!rows.length) return moveMap(box, 0);
+  const margin = Math.max(spread("x"), spread("y")) / (LARGE ? 14 : 5);
+  const around = (axis) => {
+    const places = rows.map((row) => buses[axis][row]).sort((first, second) => first - second);
+    return [places[0] - margin, places.at(-1) + margin];
+  };
+  return Plotly.relayout(box, { "xaxis.range": around("x"), "yaxis.range": around("y") });
+}
 
 function drawMap(box, traces, title) {
   const legend = { orientation: "h", x: 0, y: 0, yanchor: "top", title: { text: title }, itemclick: false, itemdoubleclick: false };
@@ -84,52 +113,54 @@ function steer(box, controls) {
 
 let marked = { buses: [], branches: [] };
 
-function colourMap() {
-  const key = document.getElementById("colour").value;
+const largest = (values) => values.reduce((most, value) => Math.max(most, value ?? 0), 0) || 1;
+const edgesOf = (values) => [1e-3, 0.01, 0.05, 0.2, 0.5].map((share) => Number((share * largest(values)).toPrecision(1)));
+const byFalling = (rows, values) => rows.filter((row) => values[row] > 0).sort((first, second) => values[second] - values[first]);
+const THIN = { color: GREY, width: LARGE ? 0.6 : 1.2 };
+
+function branchTraces(key) {
   const values = branches[key];
-  const top = values.reduce((most, value) => Math.max(most, value ?? 0), 0) || 1;
-  const edges = key === "loading" ? [0.2, 0.4, 0.6, 0.8, 1] : [1e-3, 0.01, 0.05, 0.2, 0.5].map((share) => Number((share * top).toPrecision(1)));
-  const shown = (edge) => (key === "loading" ? `${100 * edge} %` : `${edge} kW`);
+  const edges = key === "loading" ? [0.2, 0.4, 0.6, 0.8, 1] : edgesOf(values);
+  const shown = (edge) => (key === "loading" ? `${100 * edge} %` : `${short(edge)} ${key === "started_mwh" ? "MWh a year" : "kW"}`);
   const between = (low, high) => IN_SERVICE.filter((row) => values[row] >= low && values[row] < high);
+  const classes = edges.map((edge, rank) => between(edge, edges[rank + 1] ?? Infinity));
+  return [
+    lineTrace(between(-Infinity, edges[0]), `below ${shown(edges[0])}`, THIN),
+    ...classes.map((rows, rank) => lineTrace(rows, `from ${shown(edges[rank])}`, { color: LIGHT_TO_DARK[rank], width: (LARGE ? 1 : 1.5) + 1.1 * rank })),
+    ...classes.map((rows, rank) => shortTrace(rows, { color: LIGHT_TO_DARK[rank], size: (LARGE ? 3 : 7) + 3 * rank, symbol: "diamond" })),
+    { ...busTrace(LARGE ? [] : ALL_BUSES, "", { color: "#555", size: 4 }), showlegend: false },
+  ];
+}
+
+function customerTraces() {
+  const edges = edgesOf(buses.lost_mwh);
+  const classes = edges.map((edge, rank) => ALL_BUSES.filter((row) => buses.lost_mwh[row] >= edge && buses.lost_mwh[row] < (edges[rank + 1] ?? Infinity)));
+  return [
+    { ...lineTrace(IN_SERVICE, "", THIN), showlegend: false },
+    ...classes.map((rows, rank) =>
+      busTrace(rows, `loses from ${short(edges[rank])} MWh a year`, { color: LIGHT_TO_DARK[rank], size: (LARGE ? 3 : 6) + 3 * rank }),
+    ),
+  ];
+}
+
+function colourMap() {
+  const key = byId("colour").value;
+  const leading = key === "lost_mwh" ? byFalling(ALL_BUSES, buses.lost_mwh) : endsOf(byFalling(IN_SERVICE, branches[key]).slice(0, 12));
+  const labelled = [...marked.buses, ...endsOf(marked.branches), ...leading.slice(0, 24), ...byFalling(ALL_BUSES, buses.load_mw).slice(0, 40)];
   const traces = [
-    lineTrace(between(-Infinity, edges[0]), `below ${shown(edges[0])}`, { color: GREY, width: LARGE ? 0.6 : 1.2 }),
-    ...edges.map((edge, rank) =>
-      lineTrace(between(edge, edges[rank + 1] ?? Infinity), `from ${shown(edge)}`, { color: LIGHT_TO_DARK[rank], width: (LARGE ? 1 : 1.5) + 1.1 * rank }),
-    ),
-    ...edges.map((edge, rank) =>
-      shortTrace(between(edge, edges[rank + 1] ?? Infinity), { color: LIGHT_TO_DARK[rank], size: (LARGE ? 3 : 7) + 3 * rank, symbol: "diamond" }),
-    ),
-    { ...busTrace(LARGE ? [] : buses.number.map((_, row) => row), "", { color: "#555", size: 4 }), showlegend: false },
+    ...(key === "lost_mwh" ? customerTraces() : branchTraces(key)),
     lineTrace(marked.branches, "found", { color: "#d55e00", width: 7 }),
     busTrace(marked.buses, "found", { color: "#d55e00", size: 18, symbol: "circle-open", line: { width: 3 } }),
+    labelTrace(byId("map"), labelled, 25),
   ];
-  return drawMap(document.getElementById("map"), traces, "");
+  return drawMap(byId("map"), traces, "");
 }
 
-async function find(event) {
-  event.preventDefault();
-  const wanted = document.getElementById("wanted").value.trim().toLowerCase();
-  const [, kind, number] = wanted.match(/^(bus|b|branch)? *(\d+)$/) ?? [];
-  const named = (name) => wanted && !number && name?.toLowerCase().includes(wanted);
-  marked = {
-    buses: buses.number.flatMap((each, row) => ((kind !== "branch" && each === Number(number)) || named(buses.name[row]) ? [row] : [])),
-    branches: ALL_BRANCHES.filter((row) => (kind !== "bus" && kind !== "b" && row + 1 === Number(number)) || named(branches.name[row])),
-  };
-  const labels = [...marked.buses.map(busLabel), ...marked.branches.map(branchLabel)];
-  const more = labels.length > 4 ? `, and ${labels.length - 4} more` : "";
-  document.getElementById("found").textContent = labels.length ? `Found ${labels.slice(0, 4).join("; ")}${more}.` : "Nothing has that name or number.";
-  await colourMap();
-  const box = document.getElementById("map");
-  await moveMap(box, 0);
-  const rows = [...marked.buses, ...marked.branches.flatMap((row) => [branches.from[row], branches.to[row]])];
-  const around = (axis) => {
-    const [[low, high], places] = [box.layout[`${axis}axis`].range, rows.map((row) => buses[axis][row])];
-    return [Math.min(...places) - (high - low) / 10, Math.max(...places) + (high - low) / 10];
-  };
-  if (rows.length) await Plotly.relayout(box, { "xaxis.range": around("x"), "yaxis.range": around("y") });
-}
-
-document.getElementById("colour").addEventListener("change", colourMap);
-document.getElementById("search").addEventListener("submit", find);
-steer(document.getElementById("map"), document.getElementById("search"));
-colourMap();
+byId("colour").addEventListener("change", colourMap);
+byId("show-who")?.addEventListener("click", () => {
+  byId("colour").value = "lost_mwh";
+  colourMap();
+  byId("map").focus();
+});
+steer(byId("map"), byId("search"));
+colourMap().then(colourMap); // The labels are placed again once the map's scale is known.

@@ -1,4 +1,4 @@
-// Tables sort by any column, and download as CSV.
+// Tables sort all their rows by any column, show them on request, and download them as CSV.
 "use strict";
 
 function cellValue(cell) {
@@ -16,6 +16,13 @@ function sortBy(head) {
     return sign * (typeof a === "number" ? a - b : a.localeCompare(b, "en", { numeric: true }));
   };
   body.append(...[...body.rows].sort(compare));
+  showRows(head.closest(".table"));
+}
+
+function showRows(box) {
+  const showsAll = box.querySelector(".more")?.getAttribute("aria-expanded") === "true";
+  [...box.querySelector("tbody").rows].forEach((row, place) => (row.hidden = !showsAll && place >= Number(box.dataset.most)));
+  box.querySelector(".cut")?.toggleAttribute("hidden", showsAll);
 }
 
 // A spreadsheet would run text that begins like a formula, so such text gets an apostrophe in front.
@@ -33,10 +40,16 @@ function csvText(table) {
 for (const box of document.querySelectorAll(".table")) {
   const table = box.querySelector("table");
   for (const head of table.tHead.rows[0].cells) head.addEventListener("click", () => sortBy(head));
+  box.querySelector(".more")?.addEventListener("click", ({ target }) => {
+    const showsAll = target.getAttribute("aria-expanded") !== "true";
+    target.setAttribute("aria-expanded", showsAll);
+    target.textContent = showsAll ? "Show fewer rows" : "Show all rows";
+    showRows(box);
+  });
   box.querySelector(".download").addEventListener("click", () => {
     const link = document.createElement("a");
     link.href = URL.createObjectURL(new Blob(["\ufeff" + csvText(table)], { type: "text/csv" }));
-    link.download = table.caption.textContent.toLowerCase().replace(/\W+/g, "_").replace(/_$/, "") + ".csv";
+    link.download = table.caption.firstChild.textContent.toLowerCase().replace(/\W+/g, "_").replace(/_$/, "") + ".csv";
     link.click();
   });
 }
