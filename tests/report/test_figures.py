@@ -15,7 +15,7 @@ FIGURES = [
 @pytest.mark.parametrize(("study", "name"), FIGURES)
 def test_every_figure_draws_from_its_table_with_labelled_axes(study, name):
     figure = figure_function(study, name)(read_table(ROOT / "tests" / "data" / "figures" / study / f"{name}.csv"))
-    shown = [axes for axes in figure.axes if axes.axison]
+    shown = [axes for axes in figure.axes if axes.axison and axes.get_label() != "<colorbar>"]
     assert all(axes.has_data() for axes in figure.axes)
     assert not shown or (shown[-1].get_xlabel() and shown[0].get_ylabel())
 

@@ -1,8 +1,13 @@
 """The grid page, in a browser where there is one."""
 
+import hashlib
+import html
+import io
 import json
+import re
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
@@ -11,8 +16,9 @@ import cascaderisk as cr
 from cascaderisk.cli import main
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Extras
+from cascaderisk.report._wording import rounded
 from support.browser import needs_browser, start_browser
-from support.cases import m_text, ppc, random_grid
+from support.cases import DATA, m_text, ppc, random_grid, ring
 
 HOSTILE = "=1+1</script><img src=x onerror=alert(1)>"
 
@@ -72,13 +78,40 @@ def test_search_hover_and_keys_work_on_the_map(browser):
 
 @needs_browser
 def test_tables_sort_and_no_name_becomes_markup_or_a_formula(browser):
-    element(browser, "#where th button").send_keys(Keys.ENTER)
-    lines = browser.execute_script("return csvText(document.querySelector('#where table'))").splitlines()[1:]
-    numbers = [int(line.split(",")[0]) for line in lines]
-    assert numbers == sorted(numbers, reverse=True)
-    assert f'"\'{HOSTILE}"' in lines[0]
+    element(browser, "#where th:nth-child(2) button").send_keys(Keys.ENTER)
+    element(browser, "#where th:nth-child(2) button").send_keys(Keys.ENTER)
+    text = browser.execute_script("return csvText(document.querySelector('#where table'))")
+    table = pd.read_csv(io.StringIO(text))
+    rows = element(browser, "#where table").find_elements("css selector", "tbody tr")
+    assert len(table) == len(rows) > sum(row.is_displayed() for row in rows) == 10
+    assert table["mwh_per_year"].is_monotonic_increasing
+    element(browser, "#where .more").send_keys(Keys.ENTER)
+    assert all(row.is_displayed() for row in rows)
+    assert f'"\'{HOSTILE}"' in browser.execute_script("return csvText(document.querySelector('#who table'))")
     assert HOSTILE in element(browser, "h1").text
     assert not browser.find_elements("tag name", "img")
+
+
+@needs_browser
+def test_a_branch_is_found_by_its_buses_and_the_map_shows_who_loses_power(browser, folder):
+    start, end = cr.load_case(folder / "grid.m").branch[4, :2].astype(int)
+    element(browser, "#wanted").clear()
+    element(browser, "#wanted").send_keys(f"{end}-{start}-1", Keys.ENTER)
+    assert element(browser, "#found").text.startswith("Found branch 5 ")
+    element(browser, "#show-who").send_keys(Keys.ENTER)
+    assert WebDriverWait(browser, 10).until(lambda _: "loses from" in element(browser, "#map .legend").text)
+    assert browser.find_elements("css selector", "#map .textpoint")
+
+
+@needs_browser
+def test_it_fits_a_phone(browser):
+    phone = {"width": 375, "height": 700, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    fits = WebDriverWait(browser, 10).until(
+        lambda _: browser.execute_script("return document.documentElement.scrollWidth <= 375")
+    )
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    assert fits
 
 
 @needs_browser
@@ -92,12 +125,47 @@ def test_there_is_no_console_error_and_no_request(browser, folder):
 def test_the_page_has_every_section_and_the_risk_of_the_command(run, folder):
     page = (folder / "grid.html").read_text()
     summary = json.loads(run("risk", folder / "grid.m", "--blackout-share", 0.2, "--calls", 2000, "--json").out)
-    assert (
-        f"<strong>{summary['risk_kw']:.3g} kW</strong>" in page
-        or f"<strong>{summary['risk_kw']:,.0f} kW</strong>" in page
-    )
+    assert f"<strong>{rounded(summary['risk_kw'])} kW</strong>" in page
     assert "was left out of this page" not in page
-    assert "Outage rates are drawn" in page.partition("</aside>")[0]
+    assert "typical ones by voltage and length" in page.partition("</aside>")[0]
+    assert "Outage rates are drawn" in page.partition('id="risk"')[2]
+
+
+def visible_text(page):
+    return html.unescape(re.sub(r"<[^>]*>", " ", page.partition("<body>")[2].partition("<script")[0]))
+
+
+def test_it_opens_with_the_commands_sentences_in_plain_words_and_records_its_inputs(run, tmp_path, monkeypatch):
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
+    rates = DATA / "rts96_rates.csv"
+    options = ("rts96", "--load-level", 0.75, "--rates", rates)
+    outcome = run("report", *options, "-o", tmp_path / "grid.html", "--count", 1, "--skip", "dispatch", "--calls", 500)
+    text, assessed = visible_text((tmp_path / "grid.html").read_text()), run("assess", *options).out.splitlines()
+    sentences = outcome.err.splitlines()[-5:]
+    assert sentences[:3] == assessed[:3]
+    assert sentences[3].startswith("The best action found is to ")
+    assert sentences[4].startswith("The largest doubt is voltage")
+    assert [each for each in sentences if each not in text] == []
+    assert not re.search(
+        r"\de[-+]\d|equation \(8\)|After 0 |dispatch “|\d{3},\d{3},\d{3} years", re.sub(r"SHA-256 \w+", "", text)
+    )
+    in_order = re.findall(r"branch \d+ \(\d+-\d+\)", "\n".join(assessed))
+    assert re.findall(r"branch \d+ \(\d+-\d+\)", text.partition("Outages that start most risk")[2])[:5] == in_order
+    for recorded in (
+        "1970-01-02",
+        hashlib.sha256(rates.read_bytes()).hexdigest(),
+        "--rates rts96_rates.csv -o grid.html",
+    ):
+        assert recorded in text
+
+
+def test_with_hours_there_is_a_calendar_and_no_advice_for_one_hour(tmp_path):
+    hours = pd.DataFrame(
+        {"time": pd.date_range("2025-01-01", periods=4, freq="h"), "load_factor": [0.5, 0.6, 0.7, 0.6]}
+    )
+    page = cr.Analysis(ring(), dispatch="secure").report(tmp_path / "grid.html", hours=hours, count=1).read_text()
+    assert 'alt="The risk of each hour as a calendar' in page
+    assert "so none is advised for all of them" in page
 
 
 def test_a_grid_with_no_risk_its_own_coordinates_and_sections_left_out(run, tmp_path):
@@ -120,11 +188,11 @@ def test_faults_that_cause_a_blackout_and_have_no_rate_are_named_beside_the_risk
         return (tmp_path / "one.html").read_text().partition("<aside>")[2].partition("</aside>")[0]
 
     branches_alone = beside_the_risk()
-    assert "Only branches fail" in branches_alone
+    assert "Only branch outages start" in branches_alone
     assert "leaves out 4 single faults that each cause a blackout, for lack of a rate: generator G1" in branches_alone
     assert "only branches fail" in run("risk", tmp_path / "one.m").out
     some = beside_the_risk("--generator-rate", 1, "--bus-rate", 0.01)
-    assert "Only branches fail" not in some
+    assert "Only branch outages start" not in some
     assert "leaves out 1 single fault that causes a blackout, for lack of a rate: parallel circuits 1-2;" in some
     assert "leaves out" not in beside_the_risk("--generator-rate", 1, "--bus-rate", 0.01, "--parallel-share", 0.1)
     assert "only branches fail" not in run("risk", tmp_path / "one.m", "--generator-rate", 1).out

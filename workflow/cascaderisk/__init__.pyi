@@ -3,12 +3,14 @@ from ._support import InputError as InputError
 from ._support import Note as Note
 from ._support import SolveError as SolveError
 from .analysis import Analysis as Analysis
+from .analysis import compare as compare
 from .cascade import Cascade as Cascade
 from .cascade import CascadeSettings as CascadeSettings
 from .cascade import CascadeSimulator as CascadeSimulator
 from .cascade import Simulator as Simulator
 from .cascade import SupportsCaching as SupportsCaching
 from .cascade import SupportsElementOutages as SupportsElementOutages
+from .cascade import SupportsOperation as SupportsOperation
 from .cascade import SupportsScreening as SupportsScreening
 from .cascade import SupportsTracing as SupportsTracing
 from .cascade import list_contingencies as list_contingencies
@@ -28,6 +30,7 @@ from .mitigation import choose_upgrades as choose_upgrades
 from .mitigation import mitigate as mitigate
 from .operation import Assessment as Assessment
 from .planning import AcCheck as AcCheck
+from .planning import Comparison as Comparison
 from .planning import check_ac as check_ac
 from .risk import RiskEstimate as RiskEstimate
 from .risk import RiskSettings as RiskSettings

@@ -15,7 +15,7 @@ from cascaderisk._support._workbook import write_workbook
 
 _FORMAT_KEY = b"cascaderisk_format"
 _TEXT_COLUMNS = dict.fromkeys(
-    ("outages", "note", "name", "from_name", "to_name", "time", "first_outage", "element"), str
+    ("outages", "note", "name", "from_name", "to_name", "time", "first_outage", "element", "circuit"), str
 )
 
 

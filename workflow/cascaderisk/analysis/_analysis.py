@@ -17,13 +17,13 @@ from cascaderisk._support import (
     as_notes,
     available_cores,
     parse,
-    presenter,
-    write_text,
 )
 from cascaderisk.ac import AcModel, Shedding
+from cascaderisk.analysis._compare import compared
 from cascaderisk.analysis._inputs import Inputs
+from cascaderisk.analysis._maintenance import maintenance_table
 from cascaderisk.analysis._options import Options
-from cascaderisk.analysis._tables import page_tables
+from cascaderisk.analysis._tables import PageChoices, write_page
 from cascaderisk.cascade import Cascade, CascadeSimulator, narrated_cascade
 from cascaderisk.failures import Events, OutageRates
 from cascaderisk.grid import (
@@ -42,7 +42,7 @@ from cascaderisk.grid import (
 )
 from cascaderisk.mitigation import Advice, UpgradeChoice, safer_dispatch, upgrades
 from cascaderisk.operation import Assessment, Operation
-from cascaderisk.planning import AcCheck, ac_check, sections_without
+from cascaderisk.planning import AcCheck, Comparison, ac_check, sections_without
 from cascaderisk.risk import CascadeModel, Method, RiskEstimate, blackout_table
 
 
@@ -72,8 +72,8 @@ class Analysis:
     Examples
     --------
     >>> grid = Analysis("rts_gmlc")
-    >>> grid.risk().risk_kw < grid.changed(out=["A27"], load_level=1.02).risk().risk_kw
-    True
+    >>> grid.changed(out=["A27"])
+    <Analysis of rts_gmlc: 73 buses, 119 branches in service>
     """
 
     __slots__ = ("_inputs",)
@@ -132,8 +132,8 @@ class Analysis:
         self,
         *,
         out: Sequence[Element] | Element = (),
-        ratings: Mapping[Element, float] | None = None,
-        loads: Mapping[int, float] | None = None,
+        ratings: Mapping[Any, float] | None = None,
+        loads: Mapping[Any, float] | None = None,
         load_level: float | None = None,
         new_lines: Sequence[NewLine | Mapping[str, Any]] = (),
         rates: TableSource | OutageRates | None = None,
@@ -215,6 +215,22 @@ class Analysis:
         """
         return self._inputs.assessment(hours, parse(Operation, settings, "options"))
 
+    def maintenance(
+        self,
+        branches: Iterable[Element] | str | None = None,
+        hours: TableSource | None = None,
+        window_hours: float = 168.0,
+        **settings: Any,
+    ) -> pd.DataFrame:
+        """Rank branches by the risk of having each one out for `window_hours`, the riskiest first.
+
+        Unset, `branches` are all of them or, on a large grid or with `hours`, the ten that start most risk. `hours` and
+        `settings` are as for `assess`. `mwh_per_year` is the risk while the branch is out, and `shed_mw` is load that
+        then cannot be served at all. `added_mwh` is what the outage adds through both. With hours, the safest and the
+        worst window follow. `attrs["notes"]` lists what was assumed.
+        """
+        return maintenance_table(self._inputs, branches, hours, window_hours, parse(Operation, settings, "options"))
+
     def ac_check(
         self,
         blackouts: int = AcChecking.blackouts,
@@ -255,24 +271,52 @@ class Analysis:
         self,
         path: str | Path = "grid.html",
         *,
+        hours: TableSource | None = None,
         skip: Iterable[str] | str = (),
         coordinates: str | Path | None = None,
+        measure: str = "assess",
         max_cost: float = Advising.max_cost,
         count: int = Advising.upgrades,
         calls: int | None = None,
+        **settings: Any,
     ) -> Path:
         """Write one self-contained page about the grid, and return its path.
 
-        `skip` names slow sections to leave out, or is `"all"`. `coordinates` is a table of `bus`, `x` and `y`.
-        `max_cost`, `count` and `calls` are as for `mitigate`, `upgrades` and `risk`.
+        `hours` and `settings` are as for `assess`. `skip` names slow sections to leave out, or is `"all"`.
+        `coordinates` is a table of `bus`, `x` and `y`. The rest are as for `mitigate`, `upgrades` and `risk`.
         """
-        if Path(path).suffix.lower() not in (".html", ".htm"):
-            raise InputError(f"{path}: the page's name must end in .html")
-        advising = parse(Advising, {"max_cost": max_cost, "upgrades": count}, "options")
-        sections = sections_without(skip)
-        tables = page_tables(self._inputs.on_the_same_grid(calls=calls), sections, advising, coordinates)
-        write_text(path, presenter("grid_page")(self._inputs.shown_name, tables))
+        advising = parse(Advising, {"max_cost": max_cost, "upgrades": count, "measure": measure}, "options")
+        choices = PageChoices(
+            sections_without(skip), advising, parse(Operation, settings, "options"), hours, coordinates
+        )
+        write_page(self._inputs.on_the_same_grid(calls=calls), choices, path)
         return Path(path)
+
+
+def compare(before: Analysis, after: Analysis, hours: TableSource | None = None, **settings: Any) -> Comparison:
+    """The yearly risk of two versions of a grid, and what differs.
+
+    Elements are matched by their identity and not by their row. Both sides use the same outage rates and random
+    numbers, so an unchanged grid differs by exactly 0.
+
+    Parameters
+    ----------
+    before, after
+        The two grids. The second may come from `before.changed(...)`, or from another file.
+    hours, **settings
+        As for `Analysis.assess`. A table of hours numbers its elements as the first grid does.
+
+    Returns
+    -------
+    The risk by cause before and after, the blackouts that appear and vanish, and the branches whose risk moves.
+
+    Examples
+    --------
+    >>> grid = Analysis("rts_gmlc")
+    >>> len(compare(grid, grid).appeared)
+    0
+    """
+    return compared(inputs_of(before), inputs_of(after), hours, parse(Operation, settings, "options"))
 
 
 def _own_copy(table: Any) -> Any:

@@ -3,18 +3,22 @@
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Importance, Note, counted, note_table
+from cascaderisk._support import Arrays, Importance, InputError, Note, counted, note_table, presenter, write_text
+from cascaderisk.analysis._advice_tables import dispatch_tables, own_notes, upgrade_tables, yearly_measure
 from cascaderisk.analysis._inputs import Inputs
+from cascaderisk.analysis._provenance import files_behind, provenance_table
 from cascaderisk.cascade import CascadeSimulator, list_contingencies
 from cascaderisk.failures import Events
 from cascaderisk.grid import (
     AcChecking,
     Advising,
     Case,
+    TableSource,
     as_text,
     dc_flows,
     described,
@@ -22,7 +26,8 @@ from cascaderisk.grid import (
     padded,
     parse_outages,
 )
-from cascaderisk.mitigation import Advice, Measure, UpgradeChoice, risk_if_it_stands_kw, safer_dispatch, upgrades
+from cascaderisk.mitigation import Measure, UpgradeChoice, risk_if_it_stands_kw, safer_dispatch, upgrades, year_measure
+from cascaderisk.operation import Operation, Year, assess_year, findings_at
 from cascaderisk.planning import AcCheck, ac_check, bus_places, carried_risk_kw, replay_table
 from cascaderisk.risk import RiskEstimate
 
@@ -50,13 +55,12 @@ def risk_tables(inputs: Inputs) -> Tables:
         "event_risk": estimate.events.query("risk_kw > 0").sort_values("risk_kw", ascending=False, kind="stable"),
         "blackouts": listed.assign(elements=pd.Series(elements, dtype=str)),
         "contingencies": contingencies,
-        "replay": replay_table(simulator, estimate.sets),
     }
 
 
 def _totals(estimate: RiskEstimate, blackout_mw: float) -> pd.DataFrame:
     draws_low_kw, draws_high_kw = estimate.range_over_draws_kw or (np.nan, np.nan)
-    totals = {
+    totals: dict[str, object] = {
         "risk_kw": estimate.risk_kw,
         "standard_error_kw": estimate.standard_error_kw,
         "low_kw": estimate.interval_kw[0],
@@ -67,7 +71,10 @@ def _totals(estimate: RiskEstimate, blackout_mw: float) -> pd.DataFrame:
         "blackout_mw": blackout_mw,
         "draws_low_kw": draws_low_kw,
         "draws_high_kw": draws_high_kw,
+        "method": estimate.method,
     }
+    if estimate.dc_risk_kw is not None:
+        totals |= {key: getattr(estimate, key) for key in ("dc_risk_kw", "only_in_ac_kw", "insecure_in_ac_kw")}
     return pd.DataFrame([totals])
 
 
@@ -77,7 +84,8 @@ def _branch_risk(estimate: RiskEstimate, simulator: CascadeSimulator) -> pd.Data
     branches = branches.rename(columns={"risk_kw": "started_risk_kw"})
     branches["carried_risk_kw"] = carried_risk_kw(simulator, estimate.sets)
     branches["loading"] = np.where(case.branch_on, np.abs(dc_flows(case)) / case.emergency_mw, np.nan)
-    return case.with_names(branches).sort_values("started_risk_kw", ascending=False, kind="stable")
+    branches["circuit"] = pd.Series(padded(extras_of(case).circuits, len(case.branch)), dtype=str)
+    return case.with_names(branches).sort_values("sensitivity_kw", ascending=False, kind="stable")
 
 
 def _left_out_notes(case: Case, events: Events, blackouts: pd.DataFrame) -> list[Note]:
@@ -116,30 +124,8 @@ def map_tables(case: Case, coordinates: str | Path | None, seed: int) -> Tables:
     return {"buses": pd.DataFrame(columns), "map_notes": note_table(notes)}
 
 
-def _findings(notes: Iterable[str], inputs: Inputs) -> pd.DataFrame:
-    """A section's own notes, without the assumptions that the page lists once for all."""
-    return note_table(note for note in notes if note not in inputs.notes)
-
-
-def dispatch_tables(advice: Advice, inputs: Inputs) -> Tables:
-    return {
-        "frontier": advice.steps.assign(given_risk_kw=advice.risk_before_kw),
-        "dispatch_moves": advice.moves,
-        "dispatch_checks": advice.checks,
-        "dispatch_notes": _findings(advice.notes, inputs),
-    }
-
-
-def upgrade_tables(advice: Advice, factor: float, inputs: Inputs) -> Tables:
-    return {
-        "upgrades": advice.steps.assign(factor=factor, given_risk_kw=advice.risk_before_kw),
-        "upgrade_checks": advice.checks,
-        "upgrade_notes": _findings(advice.notes, inputs),
-    }
-
-
 def ac_tables(check: AcCheck, inputs: Inputs) -> Tables:
-    return {"ac_check": check.sets, "ac_summary": check.summary, "ac_notes": _findings(check.notes, inputs)}
+    return {"ac_check": check.sets, "ac_summary": check.summary, "ac_notes": own_notes(check.notes, inputs)}
 
 
 def horizon_tables(inputs: Inputs) -> Tables:
@@ -158,20 +144,57 @@ def assumption_table(inputs: Inputs) -> pd.DataFrame:
     return note_table(inputs.notes, "assumption")
 
 
-def page_tables(
-    inputs: Inputs, sections: Collection[str], advising: Advising, coordinates: str | Path | None
+def assessment_tables(
+    inputs: Inputs, year: Year | None, operation: Operation, blocks: Iterable[Arrays] | None = None
 ) -> Tables:
+    """Those of `Assessment.tables`, each with `assess_` in front, and the replays. `blocks` are a year's results."""
+    if year is None:
+        findings = inputs.findings(operation)
+        assessment = inputs.assessment_of(findings)
+    else:
+        assessment = assess_year(year, blocks)
+        findings = findings_at(year, int(assessment.hours["mwh_per_year"].fillna(-1).argmax()))
+    tables = {f"assess_{name}": table for name, table in assessment.tables().items()}
+    return tables | {"replay": replay_table(findings.point.simulator, assessment.blackouts)}
+
+
+class PageChoices(NamedTuple):
+    sections: Collection[str]
+    advising: Advising
+    operation: Operation
+    hours: TableSource | None
+    coordinates: str | Path | None
+
+
+def page_tables(inputs: Inputs, choices: PageChoices) -> Tables:
     """All that the page shows, with those of the slow `SECTIONS` that are asked for."""
-    case, model = inputs.case, inputs.model.in_dc()
+    sections, advising, operation, hours, coordinates = choices
+    case, model, yearly = inputs.case, inputs.model.in_dc(), yearly_measure(inputs, operation)
     tables = {"operating_point": pd.DataFrame([inputs.point.facts()]), "assumptions": assumption_table(inputs)}
-    tables |= map_tables(case, coordinates, model.seed) | risk_tables(inputs)
-    if "dispatch" in sections:
-        tables |= dispatch_tables(safer_dispatch(case, Measure(model), advising.max_cost), inputs)
+    sources = [*files_behind(inputs), hours, coordinates]
+    tables["provenance"] = provenance_table(sources, inputs.seed, "Analysis.report, in Python")
+    tables |= map_tables(case, coordinates, model.seed)
+    year = None if hours is None else inputs.year(hours, operation)
+    tables |= assessment_tables(inputs, year, operation)
+    tables |= risk_tables(inputs)
+    measure = yearly if advising.measure == "assess" else Measure(model)
+    if "dispatch" in sections and year is None:
+        tables |= dispatch_tables(safer_dispatch(case, measure, advising.max_cost), inputs, yearly)
     if "upgrades" in sections:
-        advice = upgrades(case, Measure(model), UpgradeChoice(advising.upgrades, advising.factor))
-        tables |= upgrade_tables(advice, advising.factor, inputs)
+        if year:
+            case, yearly = year.base, year_measure(replace(year, model=year.model.in_dc()))
+        advice = upgrades(case, yearly if year else measure, UpgradeChoice(advising.upgrades, advising.factor))
+        tables |= upgrade_tables(advice, advising.factor, inputs, yearly, case)
     if "ac" in sections:
-        tables |= ac_tables(ac_check(case, model, AcChecking()), inputs)
+        tables |= ac_tables(ac_check(inputs.case, model, AcChecking()), inputs)
     if "horizon" in sections:
         tables |= horizon_tables(inputs)
+    return tables
+
+
+def write_page(inputs: Inputs, choices: PageChoices, path: str | Path) -> Tables:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: the page's name must end in .html")
+    tables = page_tables(inputs, choices)
+    write_text(path, presenter("grid_page")(inputs.shown_name, tables))
     return tables

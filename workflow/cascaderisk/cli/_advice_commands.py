@@ -1,22 +1,24 @@
 """The commands that say what to do, and how far to trust the answer."""
 
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 import cascaderisk as cr
-from cascaderisk._support import Importance, InputError, as_notes, at_least, has_note
+from cascaderisk._support import Importance, InputError, as_notes, at_least, has_note, notes_in, parse
+from cascaderisk.analysis import PageChoices, inputs_of, write_page
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, progress_bars, tell, warn
 from cascaderisk.cli._options import CaseOutput
 from cascaderisk.cli._question import HoursFile, OperationOptions, Question
 from cascaderisk.grid import AcChecking, Advising
 from cascaderisk.mitigation import NO_RISK
-from cascaderisk.planning import NO_DATA, SECTIONS
-from cascaderisk.report import advice_summary
+from cascaderisk.operation import Operation
+from cascaderisk.planning import NO_DATA, SECTIONS, sections_without
+from cascaderisk.report import advice_summary, opening_sentences
 
 MaxCost = Annotated[
     float, typer.Option(help="The share by which the cost may rise or, with no costs, of the load that may move.")
@@ -105,6 +107,9 @@ def _ac_check(
 @command("report")
 def _report(
     question: Question,
+    operation: OperationOptions,
+    hours: HoursFile = None,
+    measure: MeasureName = "assess",
     output: Annotated[Path, typer.Option("--output", "-o", help="The page to write.")] = Path("grid.html"),
     skip: Annotated[
         list[str] | None, typer.Option(help=f"Leave out slow sections: {', '.join(SECTIONS)}, or all.")
@@ -117,8 +122,13 @@ def _report(
     calls: Annotated[int | None, typer.Option(min=1, help="Calls that the hybrid method samples with.")] = None,
 ) -> None:
     question.grid.check_output(output)
+    advising = parse(Advising, {"max_cost": max_cost, "upgrades": count, "measure": measure}, "options")
+    choices = PageChoices(
+        sections_without(skip or ()), advising, parse(Operation, asdict(operation), "options"), hours, coordinates
+    )
     with progress_bars() as bars:
-        analysis = question.analysis(bars)
-        analysis.report(output, skip=skip or (), coordinates=coordinates, max_cost=max_cost, count=count, calls=calls)
-    warn(analysis.notes)
-    print(output)
+        inputs = replace(inputs_of(question.analysis(bars)), calls=calls)
+        tables = write_page(inputs, choices, output)
+    warn(notes_in(tables["assess_notes"]), below=Importance.HEADLINE)
+    print(output, flush=True)
+    print(*opening_sentences(tables), sep="\n", file=sys.stderr)

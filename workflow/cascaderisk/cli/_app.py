@@ -21,6 +21,7 @@ from cascaderisk.cli._commands import COMMANDS
 
 _loaded: dict[str, Callable[..., None]] = {}
 _titles: dict[str, dict[str, str]] = {}
+_arguments: list[str] = []
 
 
 def _show_version(wanted: bool) -> None:
@@ -81,9 +82,11 @@ def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
 
         @wraps(function)
         def run(**values: Any) -> None:
-            from cascaderisk.cli._console import announcing_compilation  # The help waits for no table library.
+            # The help waits for no table library.
+            from cascaderisk.analysis import run_as
+            from cascaderisk.cli._console import announcing_compilation
 
-            with announcing_compilation():
+            with announcing_compilation(), run_as(["cascaderisk", *_arguments]):
                 _called(function, values)
 
         signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
@@ -104,6 +107,7 @@ def _application(arguments: list[str]) -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
+    _arguments[:] = arguments
     wanted = next((each for each in arguments if not each.startswith("-")), None)
     for name, (module, summary, _) in COMMANDS.items():
         if name == wanted:

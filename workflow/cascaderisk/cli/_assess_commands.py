@@ -8,12 +8,11 @@ import numpy as np
 import typer
 
 from cascaderisk._support import Importance, InputError, check_tables_path
-from cascaderisk.analysis import inputs_of
+from cascaderisk.analysis import first_outage_text, inputs_of
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_json, progress_bars, warn
 from cascaderisk.cli._options import Json
 from cascaderisk.cli._question import HoursFile, OperationOptions, Question
-from cascaderisk.grid import as_text, parse_outages
 from cascaderisk.report import actions_text, assessment_text
 
 TablesOutput = Annotated[
@@ -39,18 +38,7 @@ def _assess(
         raise InputError("--after needs an operator and one operating point, and prints no JSON")
     with progress_bars() as bars:
         analysis = question.analysis(bars)
-        first = after and as_text(parse_outages(after, analysis.case), analysis.case)
-        if (
-            first
-            and not first.isdigit()
-            and first
-            not in {
-                as_text(each.elements, analysis.case) for each in inputs_of(analysis).planners_model.failures.events
-            }
-        ):
-            raise InputError(
-                f"--after: {first} has no outage rate; give it one with --generator-rate, --bus-rate or --events"
-            )
+        first = after and first_outage_text(inputs_of(analysis), after)
         result = analysis.assess(hours, **asdict(operation))
     if output:
         result.save(output)
@@ -58,4 +46,4 @@ def _assess(
     if as_json:
         print_json(result.to_dict())
     else:
-        print(actions_text(result, first.replace(" ", "+")) if first else assessment_text(result, top))
+        print(actions_text(result, first) if first else assessment_text(result, top))

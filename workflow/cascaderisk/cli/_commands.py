@@ -15,6 +15,16 @@ COMMANDS = {
         "Say how many blackouts and MWh a year to expect, what causes them and who loses power.",
         "rts_gmlc --value-of-lost-load 10000 -o risk.xlsx",
     ),
+    "compare": Command(
+        "_what_if_commands",
+        "Compare the yearly risk of two grids, or of a grid and a change to it.",
+        "rts_gmlc --new-line 313-323,rating_mw=600,length_km=108 -o change.html",
+    ),
+    "maintenance": Command(
+        "_what_if_commands",
+        "Rank branches by the risk of having them out, and find the safest window.",
+        "rts_gmlc --branches 303-324 --hours week.csv --window-hours 8",
+    ),
     "info": Command("_grid_commands", "Count a case's rows, and list what is assumed about it.", "mygrid.raw"),
     "flows": Command("_grid_commands", "Print the DC flow on each branch, as CSV.", "rts96 --load-level 0.75"),
     "dispatch": Command(

@@ -84,6 +84,7 @@ class YearMeasure(OperatedMeasure):
         count, every = len(self.blackouts_by_hour(case)), len(self.hours.times)
         text = f"the choice and its risks rest on {count} of the {every:,} hours; --sample-hours takes more"
         sampled = [Note(text, "hours_sampled", Importance.HEADLINE)] if count < every else []
+        sampled = sampled or [Note(f"the choice and its risks rest on all {every:,} hours", "hours", Importance.DETAIL)]
         return (*sampled, *self.hours.notes, *case.notes, *self.model.failures.notes)
 
     def intact_loss_mw(self, case: Case) -> float:

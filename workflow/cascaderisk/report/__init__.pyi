@@ -6,7 +6,9 @@ from ._display import result_figure as result_figure
 from ._display import result_html as result_html
 from ._display import result_text as result_text
 from ._findings import findings as findings
+from ._grid_page import comparison_page as comparison_page
 from ._grid_page import grid_page as grid_page
+from ._opening import opening_sentences as opening_sentences
 from ._pages import VERDICTS as VERDICTS
 from ._pages import table_page as table_page
 from ._pages import verdict_counts as verdict_counts
@@ -15,5 +17,7 @@ from ._risk_text import leading_events as leading_events
 from ._risk_text import risk_text as risk_text
 from ._scorecard import joined_scorecards as joined_scorecards
 from ._scorecard import scorecard as scorecard
+from ._what_if_text import comparison_text as comparison_text
+from ._what_if_text import maintenance_text as maintenance_text
 from ._wording import text_table as text_table
 from .figures import save_figure as save_figure

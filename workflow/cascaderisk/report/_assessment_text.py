@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from cascaderisk._support import Importance, at_least
 from cascaderisk.operation import Assessment
-from cascaderisk.report._wording import how_often, rounded, sentence, text_table
+from cascaderisk.report._wording import how_often, percent, rounded, sentence, summary_text
 
 _CAUSE_WORDS = {
     "single": "a single outage",
@@ -51,7 +50,7 @@ def cause_sentence(result: Assessment) -> str:
         return "There is no cause to name."
     main = result.causes.loc[result.causes["mwh_per_year"].idxmax()]
     share = main["mwh_per_year"] / result.mwh_per_year
-    return f"The main cause is {cause_words(main['cause'])}, with {share:.0%} of that energy."
+    return f"The main cause is {cause_words(main['cause'])}, with {percent(share)} of that energy."
 
 
 def doubt_sentence(result: Assessment) -> str:
@@ -97,13 +96,9 @@ def assessment_tables(result: Assessment, top: int) -> dict[str, pd.DataFrame]:
 
 
 def assessment_text(result: Assessment, top: int = 5) -> str:
-    lines = (
-        assessment_sentences(result) if result.mwh_per_year else [how_often_sentence(result), energy_sentence(result)]
-    )
-    for title, table in assessment_tables(result, top).items():
-        if len(table) and result.mw_per_year:
-            lines += ["", f"{title}:", text_table(table)]
-    return "\n".join([*lines, "", *(f"Note: {note}" for note in at_least(Importance.HEADLINE, result.notes))])
+    if not result.mw_per_year:
+        return summary_text([how_often_sentence(result), energy_sentence(result)], {}, result.notes)
+    return summary_text(assessment_sentences(result), assessment_tables(result, top), result.notes)
 
 
 def actions_text(result: Assessment, outage: str) -> str:

@@ -10,6 +10,7 @@ from cascaderisk.cascade import Cascade, case_of, describe
 from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.mitigation import Advice
 from cascaderisk.operation import Assessment
+from cascaderisk.planning import Comparison
 from cascaderisk.report._assessment_text import assessment_sentences, assessment_tables
 from cascaderisk.report._risk_text import (
     beside_dc_sentences,
@@ -18,6 +19,7 @@ from cascaderisk.report._risk_text import (
     risk_headline,
     risk_text,
 )
+from cascaderisk.report._what_if_text import comparison_sentences, comparison_tables
 from cascaderisk.report._wording import rounded, sentence, text_table
 from cascaderisk.risk import RiskEstimate
 
@@ -62,6 +64,8 @@ def _view(result: Any) -> View:
         return View([risk_headline(result), *beside_dc_sentences(result)], tables)
     if isinstance(result, Assessment):
         return View(assessment_sentences(result), assessment_tables(result, 5))
+    if isinstance(result, Comparison):
+        return View(comparison_sentences(result), comparison_tables(result, 5))
     if isinstance(result, Advice):
         tables = {"Steps": result.steps, "Generators that move": result.moves, "Does the gain hold?": result.checks}
         return View([advice_summary(result)], tables)

@@ -60,8 +60,8 @@ def risk_headline(estimate: RiskEstimate) -> str:
         doubt = f"{lowest} to {highest} kW in 95 of 100 draws of the outage rates, which are stand-ins"
         if not isfinite(high_kw):
             doubt += "; a lower bound"
-        elif high_kw - low_kw > 0.1 * estimate.risk_kw:
-            doubt += f"; for this draw, the 95 % interval is {rounded(low_kw)} to {rounded(high_kw)} kW"
+        elif high_kw - low_kw > (0 if estimate.method == "stratified" else 0.1 * estimate.risk_kw):
+            doubt += f"; for this draw, the 95 % interval is {rounded(low_kw, 3)} to {rounded(high_kw, 3)} kW"
         return f"Risk: {rounded(estimate.risk_kw)} kW ({doubt})"
     digits = 4 if high_kw - low_kw > 2e-3 * low_kw else 6
     doubt = f"95 % interval {low_kw:.{digits}g} to {high_kw:.{digits}g} kW" if isfinite(high_kw) else "a lower bound"

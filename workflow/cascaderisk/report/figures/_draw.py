@@ -7,11 +7,11 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cascaderisk.report.figures import _load_curves, _opa, _planning, _pra, _probabilistic, _risk, _search
+from cascaderisk.report.figures import _load_curves, _opa, _operation, _planning, _pra, _probabilistic, _risk, _search
 from cascaderisk.report.figures._style import STYLE, nothing_to_show
 
 _MODULES = {
-    "rc": (_risk, _search, _load_curves, _planning),
+    "rc": (_risk, _search, _load_curves, _planning, _operation),
     "opa": (_opa,),
     "pra": (_pra,),
     "probabilistic": (_probabilistic,),

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from cascaderisk.report.figures._style import BLUE, SKY, panels, ranked_bars
+from cascaderisk.report.figures._style import BLUE, GREY, RED, SKY, panels, ranked_bars
 
 
 def causes(table: pd.DataFrame) -> Figure:
@@ -15,7 +15,7 @@ def causes(table: pd.DataFrame) -> Figure:
     ranked_bars(often, labels, table["blackouts_per_year"], SKY)
     energy.barh(range(len(table)), table["mwh_per_year"], color=BLUE)
     energy.grid(axis="y", visible=False)
-    often.set(xlabel="Blackouts a year", xlim=(0, None))
+    often.set(xlabel="Blackouts a year", ylabel="Cause", xlim=(0, None))
     energy.set(xlabel="Energy not served (MWh a year)", xlim=(0, None))
     often.locator_params(axis="x", nbins=5)
     return figure
@@ -60,3 +60,30 @@ def _calendar(figure: Figure, axes: Axes, table: pd.DataFrame) -> None:
     axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
     axes.set(xlabel="Day", ylabel="Hour of the day", yticks=range(0, 25, 6))
     figure.colorbar(mesh, label="Risk of the hour (MWh a year)", extend="max", pad=0.01)
+
+
+def compared_causes(table: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(height=1.4 + 0.45 * len(table))
+    places = np.arange(len(table))
+    axes.barh(places - 0.2, table["mwh_per_year_before"], 0.4, color=GREY, label="before")
+    axes.barh(places + 0.2, table["mwh_per_year_after"], 0.4, color=BLUE, label="after")
+    axes.set_yticks(places, table["cause"].str.replace("_", " "))
+    axes.invert_yaxis()
+    axes.grid(axis="y", visible=False)
+    axes.set(xlabel="Energy not served (MWh a year)")
+    axes.legend()
+    return figure
+
+
+def dc_against_ac(table: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels()
+    in_dc = table[table["dispatch"] == "secure"]
+    axes.plot(100 * in_dc["load_level"], in_dc["dc_risk_kw"], "o-", color=GREY, label="DC cascade, DC-secure dispatch")
+    for dispatch, words, colour, style in (("secure", "DC", RED, "s--"), ("ac-secure", "AC", BLUE, "^:")):
+        rows = table[table["dispatch"] == dispatch]
+        errors_kw = [rows["ac_risk_kw"] - rows["ac_low_kw"], rows["ac_high_kw"] - rows["ac_risk_kw"]]
+        label = f"AC cascade, {words}-secure dispatch"
+        axes.errorbar(100 * rows["load_level"], rows["ac_risk_kw"], errors_kw, fmt=style, color=colour, label=label)
+    axes.set(xlabel="Load (% of the case's)", ylabel="Risk from single outages and pairs (kW)", ylim=(0, None))
+    axes.legend()
+    return figure

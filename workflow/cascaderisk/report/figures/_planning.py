@@ -17,9 +17,14 @@ from cascaderisk.report.figures._style import (
 
 def frontier(table: pd.DataFrame) -> Figure:
     figure, (ax,) = panels()
-    ax.plot(100 * table["cost_change"], table["risk_kw"], marker="o", label="The safest secure dispatch found")
+    ax.plot(
+        100 * table.get("cost_change_from_given", table["cost_change"]),
+        table["risk_kw"],
+        marker="o",
+        label="The safest secure dispatch found",
+    )
     ax.axhline(table["given_risk_kw"].iloc[0], color=GREY, linestyle="--", label="The dispatch as given")
-    ax.set(xlabel="Change in cost (%)", ylabel="Risk (kW)", ylim=(0, None))
+    ax.set(xlabel="Change in cost from the dispatch as given (%)", ylabel="Risk (kW)", ylim=(0, None))
     ax.legend()
     return figure
 

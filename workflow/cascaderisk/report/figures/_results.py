@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from cascaderisk.cascade import Cascade
 from cascaderisk.mitigation import Advice
 from cascaderisk.operation import Assessment
-from cascaderisk.report.figures._operation import causes, hours
+from cascaderisk.planning import Comparison
+from cascaderisk.report.figures._operation import causes, compared_causes, hours
 from cascaderisk.report.figures._planning import ac_check
 from cascaderisk.report.figures._style import BLUE, RED, STYLE, branch_labels, nothing_to_show, panels, ranked_bars
 from cascaderisk.risk import RiskEstimate
@@ -23,6 +24,8 @@ def figure_of(result: Any) -> Figure:
             return _risk(result)
         if isinstance(result, Assessment):
             return hours(result.hours) if len(result.hours) else causes(result.causes)
+        if isinstance(result, Comparison):
+            return compared_causes(result.causes)
         if isinstance(result, Advice):
             return _advice(result)
         return ac_check(result.sets) if len(result.sets) else nothing_to_show()
