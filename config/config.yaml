@@ -30,6 +30,7 @@ systems:
     experiments:
       reinforce: 3
       events_at_level: 0.75
+      ac_levels: [0.6, 0.7, 0.75, 0.8, 0.9, 1.0]
 
   polish:
     case: polish
@@ -57,6 +58,7 @@ systems:
       ramp_s: [30, 120]
       reinforce: 3
       events_at_level: 1.0
+      ac_levels: [1.0]
 
   rts_gmlc:
     case: rts_gmlc

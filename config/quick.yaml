@@ -46,6 +46,8 @@ systems:
       ramp_s: []
       reinforce: 0
       events_at_level: null
+    operation:
+      sensitivity: false
     page:
       sections: []
 

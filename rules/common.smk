@@ -66,6 +66,23 @@ def question_settings(wildcards):
     return part_of(system, "outage_rates", "outages", "events", "cascade", "search") | others
 
 
+def ac_question(wildcards):
+    """The AC risk chooses its own number of calls."""
+    return question_settings(wildcards) | {"shedding": setting("shedding")(wildcards), "calls": None}
+
+
+def cascade_question(wildcards):
+    """For the rules that follow the system's choice of cascade."""
+    if CONFIG.system(wildcards.system).cascade_model == "dc":
+        return question_settings(wildcards)
+    return ac_question(wildcards) | {"cascade_model": "ac"}
+
+
+def year_settings(wildcards):
+    system = CONFIG.system(wildcards.system)
+    return part_of(system, "case", "dispatch") | {"hours": system.year.hours}
+
+
 def rate_settings(wildcards):
     """The same, less what no rate depends on."""
     return question_settings(wildcards) | {"calls": None, "search": {}}
@@ -81,9 +98,9 @@ def user_file(*keys):
 
     def look_up(wildcards):
         value = setting(*keys)(wildcards)
-        if not value or value in BUILT_IN or value.startswith("matpower:"):
+        if not value or value in (*BUILT_IN, "all", "typical") or value.startswith("matpower:"):
             return []
-        return sorted(map(own_path, Path(value).glob("*.csv"))) if Path(value).is_dir() else own_path(value)
+        return sorted(map(own_path, Path(value).glob("*.[cx][sm][vl]"))) if Path(value).is_dir() else own_path(value)
 
     return look_up
 

@@ -11,13 +11,12 @@ rule true_risk:
     output:
         **tables("rc", "true_risk", "true_risk_parts", "true_risk_notes", "branch_risk", "event_risk"),
         **tables("rc", "blackouts", "contingencies"),
-        replay=f"{RC_DATA}/replay.parquet",
     priority: 5
     resources:
         mem_mb=2000,
         runtime=60,
     params:
-        question=question_settings,
+        question=cascade_question,
     script:
         "../workflow/scripts/true_risk.py"
 
@@ -27,7 +26,7 @@ rule safer_dispatch:
     input:
         **QUESTION,
     output:
-        **tables("rc", "frontier", "dispatch_moves", "dispatch_checks", "dispatch_notes"),
+        **tables("rc", "frontier", "dispatch_moves", "dispatch_checks", "dispatch_notes", "dispatch_action"),
         case=f"{RUN}/cases/{{system}}/safer.m",
     priority: 4
     resources:
@@ -35,6 +34,8 @@ rule safer_dispatch:
         runtime=60,
     params:
         question=question_settings,
+        operation=setting("operation"),
+        measure=setting("advice", "measure"),
         max_cost=setting("advice", "max_cost"),
     script:
         "../workflow/scripts/safer_dispatch.py"
@@ -46,7 +47,7 @@ rule choose_upgrades:
         **QUESTION,
         costs=user_file("advice", "costs"),
     output:
-        **tables("rc", "upgrades", "upgrade_checks", "upgrade_notes"),
+        **tables("rc", "upgrades", "upgrade_checks", "upgrade_notes", "upgrade_action"),
         case=f"{RUN}/cases/{{system}}/upgraded.m",
     priority: 4
     resources:
@@ -54,8 +55,9 @@ rule choose_upgrades:
         runtime=60,
     params:
         question=question_settings,
+        operation=setting("operation"),
         advice=lambda wildcards: part_of(
-            CONFIG.system(wildcards.system).advice, "upgrades", "factor", "candidates", "costs"
+            CONFIG.system(wildcards.system).advice, "measure", "upgrades", "factor", "candidates", "costs"
         ),
     script:
         "../workflow/scripts/choose_upgrades.py"
@@ -114,6 +116,7 @@ rule grid_page:
     """Show one grid on one page."""
     input:
         unpack(page_tables),
+        config=f"{RUN}/config.yaml",
         case=rules.dispatch_case.output.case,
         coordinates=user_file("page", "coordinates"),
     output:
@@ -129,6 +132,8 @@ rule grid_page:
     params:
         name=system_name,
         seed=CONFIG.seed,
-        caption="The risk, a map, replays of the riskiest blackouts, advice and checks.",
+        sources=page_sources,
+        command=page_command,
+        caption="The yearly risk, a map, replays of the riskiest blackouts, advice and checks.",
     script:
         "../workflow/scripts/grid_page.py"

@@ -28,6 +28,16 @@ def level_shards(wildcards):
     ]
 
 
+def hour_shards(wildcards):
+    year = CONFIG.system(wildcards.system).year
+    return range(year.shards if year.hours else 0)
+
+
+def ac_shards(wildcards):
+    levels = CONFIG.system(wildcards.system).experiments.ac_levels
+    return [{"load_level": level, "dispatch": dispatch} for dispatch in ("secure", "ac-secure") for level in levels]
+
+
 def triple_shards(wildcards):
     return range(CONFIG.system(wildcards.system).budget.triple_shards)
 

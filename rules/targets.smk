@@ -1,6 +1,8 @@
 # What there is to build and to show, from the catalogue and the config.
 
 
+import shlex
+
 from cascaderisk.planning import SECTIONS
 
 
@@ -21,6 +23,8 @@ def outputs_of(study, system):
         "variants": settings.experiments.variants,
         "reinforcement": settings.experiments.reinforce,
         "event multiples": settings.experiments.events_at_level,
+        "hours": settings.year.hours,
+        "its own target": False,
         "triples": settings.budget.triple_shards,
         "hybrid runs": settings.budget.hybrid_runs,
     } | {section: section in settings.page.sections for section in SECTIONS}
@@ -41,8 +45,13 @@ def study_targets(study, systems=None):
 def page_tables(wildcards):
     slow = {"dispatch": rules.safer_dispatch, "upgrades": rules.choose_upgrades, "ac": rules.ac_check}
     slow["horizon"] = rules.horizon_effect
-    chosen = [rules.true_risk, *(slow[section] for section in CONFIG.system(wildcards.system).page.sections)]
+    chosen = [
+        rules.assess,
+        rules.true_risk,
+        *(slow[section] for section in CONFIG.system(wildcards.system).page.sections),
+    ]
     files = {name: path for each in chosen for name, path in each.output.items() if name != "case"}
+    files = {name: path for name, path in files.items() if not name.endswith(("_csv", "_shown"))}
     files |= {"operating_point": rules.dispatch_case.output.point, "assumptions": rules.outage_rates.output.assumptions}
     return {name: path.format(system=wildcards.system) for name, path in files.items()}
 
@@ -51,16 +60,34 @@ def system_name(wildcards):
     return next(name for name in CONFIG.systems if folder_name(name) == wildcards.system)
 
 
+def grid_target(system):
+    return f"grid_{re.sub(r'[^A-Za-z0-9]', '_', system)}"
+
+
+def page_sources(wildcards):
+    system = CONFIG.system(wildcards.system)
+    return [system.case, system.outage_rates, system.events.file, system.year.hours, system.page.coordinates]
+
+
+def page_command(wildcards):
+    """The run saves its effective config, so that no other file is needed."""
+    return shlex.join(
+        ["snakemake", grid_target(wildcards.system), "--cores", "8", "--configfile", f"{RUN}/config.yaml"]
+    )
+
+
 def named_targets():
     """A target for each study, each system of the risk study, each figure and the scorecard."""
     targets = {study: study_targets(study) for study in CATALOGUE}
     targets["scorecard"] = rules.scorecard_page.output
     for system in CONFIG.systems_of("rc"):
-        targets[f"grid_{re.sub(r'[^A-Za-z0-9]', '_', system)}"] = study_targets("rc", [system])
+        targets[grid_target(system)] = study_targets("rc", [system])
     for study, section in CATALOGUE.items():
         for name, entry in section["outputs"].items():
             files = [file for file in targets[study] if Path(file).stem == name]
             targets |= {f"{study}_{target}": files for target in entry.get("figure", [])}
+    compared = [system for system in CONFIG.systems_of("rc") if CONFIG.system(system).experiments.ac_levels]
+    targets["dc_against_ac"] = [shown_file("rc", system, "dc_against_ac") for system in compared]
     return targets
 
 

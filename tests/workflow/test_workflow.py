@@ -9,13 +9,15 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from selenium.webdriver.support.wait import WebDriverWait
 
+import cascaderisk as cr
 from support.browser import needs_browser, start_browser
 from support.cases import DATA, ROOT
-from support.project import FOLDER, GRID, Project
+from support.project import CASE_FILE, FOLDER, GRID, Project
 
 SIMULATIONS = {"enumerate_sets", "random_chemistry", "monte_carlo", "load_levels", "trace_cascades", "dispatch_case"}
 TABLES = [f"{FOLDER}/{name}.csv" for name in ("risk", "methods", "fig4_5_load_curve", "worst_cascades")]
@@ -184,6 +186,38 @@ def test_the_workflow_is_a_module_for_another_folder(tmp_path):
         assert done.returncode == 0, done.stderr
     assert pd.read_csv(tmp_path / point)["load_mw"][0] == 100
     assert (tmp_path / "out/results/mine/logs/dispatch_case/mine.log").exists()
+
+
+def test_a_year_in_shards_is_the_librarys_year_and_has_its_page(built):
+    folder = built.folder
+    pd.DataFrame({"load_factor": np.linspace(0.5, 0.9, 100)}).to_csv(folder / "hours.csv", index=False)
+    system = {
+        "year": {"hours": "hours.csv", "shards": 2},
+        "operation": {"response_minutes": 15},
+        "page": {"sections": []},
+    }
+    built.run(f"{FOLDER}/hours.png", f"{FOLDER}/grid.html", "--cores", "2", overlay={"systems": {GRID: system}})
+    expected = cr.Analysis(folder / CASE_FILE, blackout_share=0.3).assess(folder / "hours.csv", response_minutes=15)
+    pd.testing.assert_frame_equal(pd.read_csv(folder / FOLDER / "causes.csv"), expected.causes, check_dtype=False)
+    assert "hours.csv, SHA-256" in (folder / FOLDER / "grid.html").read_text()
+
+
+def test_the_config_can_choose_the_ac_cascade_and_compare_it_with_dc(built):
+    system = {
+        "case": "matpower:case9",
+        "dispatch": "secure",
+        "cascade_model": "ac",
+        "experiments": {"ac_levels": [0.9]},
+    }
+    overlay, folder = {"systems": {"nine": system}, "rc": {"systems": ["nine"]}}, "results/small/rc/nine"
+    assert not {"dc_and_ac_risk"} & built.would_run("all", overlay=overlay)
+    built.run("dc_against_ac", f"{folder}/causes.csv", "--cores", "2", overlay=overlay)
+    grid = cr.Analysis("matpower:case9", dispatch="secure", cascade="ac", draw_rule="by_row")
+    assert pd.read_csv(built.folder / folder / "causes.csv")["mwh_per_year"].sum() == pytest.approx(
+        grid.assess().mwh_per_year
+    )
+    first, risk = pd.read_csv(built.folder / folder / "dc_against_ac.csv").iloc[0], grid.changed(load_level=0.9).risk()
+    assert [first["dc_risk_kw"], first["ac_risk_kw"]] == pytest.approx([risk.dc_risk_kw, risk.risk_kw])
 
 
 def test_new_published_values_simulate_nothing(built):

@@ -14,6 +14,20 @@ rc:
         Expected load lost in blackouts, with a 95 % interval for sampling error. The first row is the true risk, with
         any events. The others are the paper's equation (8) for branches alone, which the tables below use: best
         enumerates the orders that it can afford, and takes higher ones from Random Chemistry.
+    causes:
+      title: The yearly risk by cause
+      figure: [causes]
+      caption: Blackouts and energy not served in a year, with an operator and with protection that can fail.
+    hours:
+      title: The risk of each hour
+      figure: [hours]
+      needs: hours
+      caption: Each hour's risk, as if it lasted all year, by day, as a duration curve, and against load and renewables.
+    dc_against_ac:
+      title: The AC cascade against the DC one
+      figure: []
+      needs: its own target
+      caption: The risk from single outages and pairs by load level. Bars are 95 % intervals where pairs are sampled.
     contingencies:
       title: Single contingencies that lose load
       caption: Each branch, generator, bus, parallel group and named event, with its cascade followed to the end.

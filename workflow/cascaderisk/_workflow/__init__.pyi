@@ -10,4 +10,6 @@ from ._provenance import config_text as config_text
 from ._provenance import versions_text as versions_text
 from ._scheduler import keep_one_timer as keep_one_timer
 from ._sources import library_digest as library_digest
+from ._stored_analysis import stored_advising as stored_advising
 from ._stored_analysis import stored_analysis as stored_analysis
+from ._stored_analysis import stored_year as stored_year

@@ -57,8 +57,9 @@ def summary_tables(evidence: Evidence, rates: pd.DataFrame) -> dict[str, pd.Data
 
 
 def with_headline(risk: pd.DataFrame, true_risk: pd.DataFrame, notes: pd.DataFrame) -> pd.DataFrame:
-    """The hybrid method's row comes first."""
-    headline = true_risk.assign(method="hybrid", note="; ".join(notes["note"]))
+    """The true risk comes first. It is the hybrid method's, unless the system's cascade is the AC one."""
+    method = "stratified, in AC" if "dc_risk_kw" in true_risk else "hybrid"
+    headline = true_risk.assign(method=method, note="; ".join(notes["note"]))
     return pd.concat([headline[risk.columns], risk], ignore_index=True)
 
 
