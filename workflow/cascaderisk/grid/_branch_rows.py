@@ -23,7 +23,7 @@ class BranchRows:
         self._met: Counter[int] = Counter()
         self.notes: list[str] = []
         if "branch" in given:
-            find, self.columns = self._by_number, {"branch", *["from_bus", "to_bus"] * self._has_buses}
+            find, self.columns = self._by_number, {"branch", *(["from_bus", "to_bus"] if self._has_buses else [])}
         elif "name" in given and case._extras.branch_names:
             find, self.columns = self._by_name, {"name"}
         elif self._has_buses:

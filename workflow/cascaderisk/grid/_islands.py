@@ -37,7 +37,7 @@ def bridge_cuts(buses: int, from_index: Ints, to_index: Ints, live: Flags) -> It
     turn, lowest, cursor = [-1] * buses, [0] * buses, start[:-1]
     visited, count = np.zeros(buses, dtype=int), 0
     for root in range(buses):
-        path = [(root, -1)] * (turn[root] < 0)
+        path = [(root, -1)] if turn[root] < 0 else []
         while path:
             bus, arrival = path[-1]
             if turn[bus] < 0:

@@ -144,7 +144,7 @@ def _set_variables(workspace: Workspace, target: str, value: str) -> None:
         raise NotArithmetic
     columns = INDEX_FUNCTIONS.get(re.sub(r"\s*\(\s*\)$", "", value[:50]))
     try:
-        values = list(columns.values()) if columns else [workspace.value(value)] * target.isidentifier()
+        values = list(columns.values()) if columns else ([workspace.value(value)] if target.isidentifier() else [])
     except NotArithmetic:
         values = []
     for name in names:

@@ -162,7 +162,8 @@ def _at_fixed_angles(case: Case, units: Ints, angles_rad: Floats) -> Case:
     output_mw[holders[first]] += lack_mw[islands]
     within_mw = np.where(case.gen_on, np.clip(output_mw, case.gen[:, col.PMIN], case.gen[:, col.PMAX]), output_mw)
     note = f"{len(buses)} further external grids give the power at which they hold their angles in the intact grid"
-    return case.edited(gen={col.PG: within_mw}).noting(*[note] * bool(len(buses)))
+    case = case.edited(gen={col.PG: within_mw})
+    return case.noting(note) if len(buses) else case
 
 
 def _costs(net: Net) -> Floats | None:

@@ -22,7 +22,7 @@ def parse(text: str, kind: str) -> tuple[Any, list[str]]:
         if str(diagnostic.severity) != "remark":
             warnings.setdefault(diagnostic.code, []).append(diagnostic.message)
     return module.value, [
-        f"powerio warns: {first}" + f" (and {len(more)} more like it)" * bool(more)
+        f"powerio warns: {first} (and {len(more)} more like it)" if more else f"powerio warns: {first}"
         for first, *more in warnings.values()
     ]
 

@@ -205,7 +205,7 @@ class _Assembly:
             f"{transformers} became three branches, "
             f"numbered after the two-winding ones, around a new bus numbered from {first_star}"
         )
-        return [note] * bool(stars) + corrections.notes
+        return [note, *corrections.notes] if stars else corrections.notes
 
     def add_switches(self) -> list[str]:
         switches, facts = self._raw.lines("system switching device"), facts_branches(self._raw)

@@ -100,7 +100,7 @@ def _fill(sections: dict[str, list[Record]], lines: Iterator[Line], revision: in
         if first.upper() == "Q" and len(line.fields) == 1:
             return []
         if place == len(order):
-            return ["substation data are not read: buses are taken as the bus data give them"] * (first != "0")
+            return [] if first == "0" else ["substation data are not read: buses are taken as the bus data give them"]
         if system_wide and (first[:1].isalpha() or first == "0"):
             system_wide = first != "0"
         elif first == "0":
@@ -151,7 +151,7 @@ def _split(number: int, text: str) -> Line:
             if not match:
                 raise InputError(f"line {number}: a quote is never closed")
             # The space keeps a name such as '0' or 'Q' from ending its section.
-            fields.append(match[2].strip() + " " * (not fields))
+            fields.append(match[2].strip() + ("" if fields else " "))
         else:
             match = _WORD.match(text, place)
             assert match

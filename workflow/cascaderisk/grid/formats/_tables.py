@@ -41,7 +41,7 @@ class Table:
 
     def refuse(self, bad: Flags, cause: str) -> None:
         if np.any(bad):
-            more = f" (and {np.sum(bad) - 1} more)" * int(np.sum(bad) > 1)
+            more = f" (and {np.sum(bad) - 1} more)" if np.sum(bad) > 1 else ""
             raise InputError(f"{self.kind} '{self.names[int(np.argmax(bad))]}'{more}: {cause}")
 
     def texts(self, column: str, default: str = "") -> Any:

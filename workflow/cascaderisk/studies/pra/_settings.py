@@ -51,5 +51,7 @@ class PraStudy:
     @property
     def variants(self) -> list[str]:
         """The sets of trees that each profile needs."""
-        others = ["paper", "intervals", "mean_shift", "fine"] * (self.fine_loads > 0) + ["half_step"] * self.halve_step
+        others = ["paper", "intervals", "mean_shift", "fine"] if self.fine_loads else []
+        if self.halve_step:
+            others.append("half_step")
         return list(dict.fromkeys([self.clustering, *others]))

@@ -12,8 +12,9 @@ _TYPE = ["type", "corridors"]
 
 def basis(data: SystemData, profile: str | None = None) -> str:
     """What a value rests on that was tuned to the paper."""
-    tuned = ["height of trees"] * (data.span.fit_vegetation is not None)
-    tuned += ["relay settings"] * bool(profile and data.profiles[profile].fitted)
+    tuned = [] if data.span.fit_vegetation is None else ["height of trees"]
+    if profile and data.profiles[profile].fitted:
+        tuned.append("relay settings")
     return f"fitted: {' and '.join(tuned)}" if tuned else "nothing fitted"
 
 
