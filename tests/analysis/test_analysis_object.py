@@ -119,6 +119,12 @@ def test_results_show_themselves():
     assert {"from_bus", "to_bus", "name"} <= set(results[1].branches)
 
 
+def test_a_small_grid_that_is_spared_the_screens_gets_the_same_risk():
+    grid = cr.Analysis("rts96", load_level=0.75, cache=False)
+    screened = cr.estimate_risk(cr.CascadeSimulator(grid.case), cr.outage_rates(grid.case), method="hybrid", calls=5000)
+    assert grid.risk(calls=5000).interval_kw == screened.interval_kw
+
+
 def test_a_mistyped_option_names_the_nearest():
     with pytest.raises(cr.InputError, match="did you mean 'load_level'"):
         cr.Analysis("rts96", loadlevel=2)

@@ -14,9 +14,15 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Execution:
+    """With `spares_compiling`, a small grid's outage sets are all simulated.
+
+    Compiling its screens would take longer.
+    """
+
     workers: int = 1
     progress: Progress | None = None
     cache: Cache | None = None
+    spares_compiling: bool = False
 
     def map(self, stage: str, work: Callable[[Job], Result], jobs: Sequence[Job]) -> Iterator[Result]:
         """Run independent jobs on threads, and yield their results in the order of the jobs."""

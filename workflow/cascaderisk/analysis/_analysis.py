@@ -111,7 +111,7 @@ class Analysis:
             seed=chosen.seed,
             source=source,
             dispatch_was_chosen=chosen.dispatch is not None,
-            execution=Execution(workers or available_cores(), progress, Cache.chosen(cache)),
+            execution=Execution(workers or available_cores(), progress, Cache.chosen(cache), spares_compiling=True),
         )
 
     def __repr__(self) -> str:

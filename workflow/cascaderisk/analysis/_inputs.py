@@ -209,7 +209,8 @@ class Inputs:
             return self.case, OperatedMeasure(self.planners_model, operation)
         if operation != Operation():
             raise InputError("settings of the operator and of protection need --measure assess")
-        return self.case, Measure(self.model)
+        # This measure enumerates the triples many times over, which repays compiling the screens.
+        return self.case, Measure(replace(self.model, execution=replace(self.execution, spares_compiling=False)))
 
     def on_the_same_grid(self, **changes: Any) -> "Inputs":
         """Other inputs that leave the operating point as it is, and so need not find it again."""

@@ -22,6 +22,7 @@ Batch = Callable[[], Ints]
 
 _SINGLES_AT_A_TIME = 200
 _SETS_IN_A_BATCH = 20_000
+_MOST_ITEMS_OF_A_SMALL_GRID = 125  # And the most buses. All its triples then take about a second.
 _MOST_NEAR_MISSES = 50_000
 # Near misses are simulated again to see which of them trip a branch. This limits that work, in simulations times buses.
 _NEAR_MISS_WORK = 250_000_000
@@ -56,7 +57,12 @@ class Enumeration:
     @cached_property
     def screen(self) -> Screen | None:
         items = self.simulator.screened
-        return items.screen(self.pool, self.threshold_mw) if items else None
+        if items is None:
+            return None
+        is_small = (
+            len(self.pool) <= _MOST_ITEMS_OF_A_SMALL_GRID and items.work_per_simulation <= _MOST_ITEMS_OF_A_SMALL_GRID
+        )
+        return None if is_small and self.execution.spares_compiling else items.screen(self.pool, self.threshold_mw)
 
     def batches(self, order: int, pool: Ints | None = None) -> list[Batch]:
         """Functions that each give a batch of sets. Every set of the pool that is a blackout is in one of them."""
