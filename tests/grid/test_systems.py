@@ -36,7 +36,8 @@ def test_the_polish_grid_sheds_just_under_1_percent_at_115():
 def test_the_polish_dispatch_has_the_known_cost_and_survives_every_single_outage():
     dispatch = cr.secure_dispatch(cr.load_case("polish", dispatch="file"))
     assert dispatch.cost == pytest.approx(1_769_479.22, abs=0.01)
-    assert cr.find_malignancies(cr.CascadeSimulator(dispatch.case), 1).empty
+    found = cr.find_malignancies(cr.CascadeSimulator(dispatch.case), 2)
+    assert (found["outages"].str.count(" ") == 1).sum() == len(found) == 540  # The paper's count, and no single outage.
 
 
 def test_a_secure_dispatch_is_within_ratings_after_each_outage_solved_anew():

@@ -85,6 +85,7 @@ def test_parquet_with_a_time_zone_in_its_index(tmp_path):
         ("output_mw:101_CT_9", 1, "did you mean '101_CT_"),
         ("load_mw:area 7", 1, "unknown area 7"),
         ("on:A27", 2, "must be 0 or 1"),
+        ("time", "Total", "is no hour"),
         ("hours", -1, "is negative"),
         ("load_factor", "high", "high"),
     ],

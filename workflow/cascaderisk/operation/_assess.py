@@ -77,10 +77,9 @@ def _method_notes(totals: Arrays, model: RiskModel) -> Iterator[Note]:
     if "third_order" not in totals:
         yield Note(f"{text}; what more would add was not estimated", "second_order", importance)
     elif (added_mwh := totals["third_order"][0]) > _THIRD_ORDER_WORTH_A_WARNING * total_mwh:
-        more = f"{added_mwh:.2g} ± {2 * totals['third_order'][1]:.1g} MWh a year, which is over a tenth of the total"
-        yield Note(
-            f"{text}; a third failure would add about {more}, so the risk is understated", "third_order", importance
-        )
+        added, error = (f"{float(f'{each:.2g}'):,.10g}" for each in (added_mwh, 2 * totals["third_order"][1]))
+        more = f"{added} ± {error} MWh a year, which is over a tenth of the total, so the risk is likely understated"
+        yield Note(f"{text}; a third failure would add about {more}", "third_order", importance)
     else:
         more = f"about {added_mwh / total_mwh:.0%}" if added_mwh > 0.01 * total_mwh else "less than 1%"
         yield Note(f"{text}; a third failure would add {more}", "second_order", importance)

@@ -25,6 +25,7 @@ from cascaderisk.operation._hours import Hours, Series
 _PLAIN = ("time", "hours", "load_factor", "rate_factor")
 _OF_AN_ELEMENT = ("load_mw", "output_mw", "max_mw", "min_mw", "on", "rating_mw", "transfer_mw", "rate_factor")
 _NEVER_NEGATIVE = ("hours", "load_factor", "rate_factor", "branch_rate_factor", "area_load_mw", "rating_mw")
+_SUMMARY_ROWS = ("total", "totals", "grand total", "sum", "average", "mean", "max", "min")
 _SWITCHES = {"true": "1", "false": "0"}
 
 
@@ -60,6 +61,9 @@ def read_hours_table(source: TableSource, case: Case) -> Hours:
             times, found[kind][row] = columns.texts(place), weights
         else:
             found[kind][row] = _checked(columns, place, kind)
+    if summary := next((time for time in times if time.lower().rstrip(":") in _SUMMARY_ROWS), None):
+        line = columns.lines[times.index(summary)]
+        raise InputError(f"{columns.path}: row {line}: '{summary}' sums up the table and is no hour; remove that row")
     found.pop("time", None)
     weights = found.pop("hours", {0: weights})[0]
     if not weights.any():

@@ -19,7 +19,7 @@ from cascaderisk.risk import inclusion_chances
 STATUSES = ("redispatched", "as near as possible", "no redispatch helps", "no solution")
 GUARDED, NOT_ENOUGH, NO_RELIEF, UNSOLVED = STATUSES
 _MOST_ROUNDS, _MOST_SOLVES = 12, 12
-_MOST_OUTAGES_LIMITED_AT_ONCE = 100
+_MOST_OUTAGES_LIMITED_AT_ONCE, _MOST_OUTAGES_TIMES_BUSES = 100, 2_500_000
 _FIRST_OUTAGES_IN_A_JOB = 40
 _FIRST_OUTAGE_COST = 300  # In simulations.
 _NO_MOVE_MW = 1e-6
@@ -110,8 +110,9 @@ class _Operator:
     def _relieve(self, watched: Ints) -> bool:
         """Redispatch until no new overload follows these outages, or none at all. Returns whether anything moved."""
         outages, before_mw = np.append(0, watched), self._change_mw
-        if len(outages) > _MOST_OUTAGES_LIMITED_AT_ONCE:  # The riskiest come first, and the newest last.
-            half = _MOST_OUTAGES_LIMITED_AT_ONCE // 2
+        most = min(_MOST_OUTAGES_LIMITED_AT_ONCE, _MOST_OUTAGES_TIMES_BUSES // len(self._point.case.bus))
+        if len(outages) > most:  # The riskiest come first, and the newest last.
+            half = most // 2
             outages = np.append(outages[:half], outages[-half:])
         for _ in range(_MOST_SOLVES):
             overloads = self._plan.overloads(self._elements[outages], self._program.may_shed)

@@ -13,6 +13,8 @@ from cascaderisk.grid import optimum, quiet_solver
 
 _SHED_PRICE, _EXCESS_PRICE = 100.0, 10_000.0
 _NO_FACTOR, _NO_EXCESS_MW = 1e-7, 1e-3
+# In an interconnection, distant units that barely move a flow would fill the program, and are no use to an operator.
+_UNITS_OF_AN_INTERCONNECTION, _LEAST_FACTOR_THERE = 3000, 3e-3
 
 
 class Redispatch:
@@ -64,6 +66,8 @@ class Redispatch:
         rows, count, solver = list(new.values()), len(new), self._solver
         flow_mw = overloads.flow_mw[rows]
         factors = np.sign(flow_mw)[:, None] * overloads.factors[rows]
+        if self._units > _UNITS_OF_AN_INTERCONNECTION:
+            factors[np.abs(factors) < _LEAST_FACTOR_THERE] = 0.0
         room_mw = self._grid.case.emergency_mw[overloads.line[rows]] - np.abs(flow_mw) + factors @ self._moves_mw
         places = np.arange(count, dtype=np.int32)
         added = places + solver.getNumRow()

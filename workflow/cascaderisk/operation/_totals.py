@@ -121,12 +121,13 @@ def _jobs(findings: Findings, amounts: Floats) -> Iterator[tuple[Action | None, 
     for row in after:
         if not len(findings.actions[action[row]].units) and pair_mw.get(bytes(codes[row])) == ledger.lost_mw[row]:
             action[row] = -1
+    step = max(1, min(500, _CELLS_AT_A_TIME // len(point.case.bus)))
     for place in np.unique(action[action >= 0]):
-        rows = action == place
-        yield findings.actions[place], point.items.elements[ledger.second[rows]], amounts[rows]
+        of_action = np.flatnonzero(action == place)
+        for rows in np.split(of_action, range(step, len(of_action), step)):
+            yield findings.actions[place], point.items.elements[ledger.second[rows]], amounts[rows]
     distinct, place = np.unique(codes[action < 0], axis=0, return_inverse=True)
     weights = summed(place.ravel(), amounts[action < 0], len(distinct))
-    step = max(1, min(500, _CELLS_AT_A_TIME // len(point.case.bus)))
     for start in range(0, len(distinct), step):
         yield None, distinct[start : start + step], weights[start : start + step]
 

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from cascaderisk._support import Importance, at_least
 from cascaderisk.operation import Assessment
 from cascaderisk.report._wording import how_often, percent, rounded, sentence, summary_text
 
@@ -53,7 +54,17 @@ def cause_sentence(result: Assessment) -> str:
     return f"The main cause is {cause_words(main['cause'])}, with {percent(share)} of that energy."
 
 
+def overriding_doubt(result: Assessment) -> str:
+    """A fault of the inputs that outweighs every uncertain setting, if there is one."""
+    for note in at_least(Importance.HEADLINE, result.notes):
+        if note.code in ("unrated", "hours_failed", "placeholder_dispatch"):
+            return f"The largest doubt is that {note.partition('; ')[0]}."
+    return ""
+
+
 def doubt_sentence(result: Assessment) -> str:
+    if doubt := overriding_doubt(result):
+        return doubt
     if not result.mwh_per_year:
         return "The largest doubt is what the model leaves out, which the notes list."
     ranges = result.sensitivity.groupby("setting")["mwh_per_year"].agg(["min", "max"])

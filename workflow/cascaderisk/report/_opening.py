@@ -6,7 +6,13 @@ import pandas as pd
 
 from cascaderisk._support import counted
 from cascaderisk.operation import Assessment, assessment_from
-from cascaderisk.report._assessment_text import cause_sentence, doubt_sentence, energy_sentence, how_often_sentence
+from cascaderisk.report._assessment_text import (
+    cause_sentence,
+    doubt_sentence,
+    energy_sentence,
+    how_often_sentence,
+    overriding_doubt,
+)
 from cascaderisk.report._wording import percent, rounded
 
 _SHARE_OF_PAIRS_THAT_MATTERS = 0.05
@@ -21,7 +27,7 @@ def assessment_in(tables: Mapping[str, pd.DataFrame]) -> Assessment:
 def opening_sentences(tables: Mapping[str, pd.DataFrame]) -> list[str]:
     result = assessment_in(tables)
     doubt = doubt_sentence(result)
-    if voltage := _voltage_doubt(tables):
+    if (voltage := _voltage_doubt(tables)) and not overriding_doubt(result):
         doubt = f"The largest doubt is voltage, which these figures leave out: {voltage}."
     action = _action_sentence(action_table(tables), result.mwh_per_year)
     return [how_often_sentence(result), energy_sentence(result), cause_sentence(result), action, doubt]
