@@ -13,7 +13,19 @@ packages = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "n
 print(f"{platform.system()} {platform.machine()}, Python {platform.python_version()}, {packages}; CPU time\n")
 print("| Benchmark | Measured | Target |\n|---|---|---|")
 missed = False
-for name in sys.argv[1:] or ("cascade", "release", "screens", "ac", "size", "opa", "pra", "probabilistic", "triples"):
+for name in sys.argv[1:] or (
+    "cascade",
+    "release",
+    "screens",
+    "peers",
+    "assess",
+    "ac",
+    "size",
+    "opa",
+    "pra",
+    "probabilistic",
+    "triples",
+):
     for row in import_module(f"benchmarks.{name}").rows():
         verdict = row.target and (": met" if row.met else ": MISSED")
         print(f"| {row.what} | {row.measured} | {row.target}{verdict} |", flush=True)
