@@ -54,7 +54,7 @@ def test_the_last_frame_of_each_replay_shows_the_simulators_loss(browser, folder
     assert len(replays) == 8
     for outages in replays:
         element(browser, "#frame").send_keys(Keys.END)
-        assert f"{simulator.simulate(outages).lost_mw:.2f} MW of load is lost" in element(browser, "#moment").text
+        assert f"{simulator.simulate(outages).lost_mw:,.0f} MW of load is lost" in element(browser, "#moment").text
         element(browser, "#blackout").send_keys(Keys.ARROW_DOWN)
 
 
@@ -196,3 +196,11 @@ def test_faults_that_cause_a_blackout_and_have_no_rate_are_named_beside_the_risk
     assert "leaves out 1 single fault that causes a blackout, for lack of a rate: parallel circuits 1-2;" in some
     assert "leaves out" not in beside_the_risk("--generator-rate", 1, "--bus-rate", 0.01, "--parallel-share", 0.1)
     assert "only branches fail" not in run("risk", tmp_path / "one.m", "--generator-rate", 1).out
+
+
+def test_what_was_not_checked_is_said_beside_the_risk(run, tmp_path):
+    run("report", "rts_gmlc", "--skip", "all", "-o", tmp_path / "grid.html")
+    text = visible_text((tmp_path / "grid.html").read_text())
+    assert "The cascade has no voltage or reactive flow" in text
+    assert "as a breaker-and-a-half" in text
+    assert "that gain was not checked under other settings" in text

@@ -48,6 +48,10 @@ def assembled(totals: Arrays, case: Case, model: RiskModel, operation: Operation
         spread = gamma_around(sampled, variance, max(totals["unseen"][place], variance / (sampled or 1.0)))
         intervals[key] = (float(total[place] - spread.below_kw * (variance > 0)), float(total[place] + spread.above_kw))
     share = f"{100 * model.settings.blackout_share:g} % of the hour's load"
+    notes = [*_method_notes(totals, model), *_operator_notes(totals, operation), *model.failures.notes]
+    if listed.point.is_dc:
+        text = "the cascade has no voltage or reactive flow; with them (--cascade ac) the risk can be far higher"
+        notes.append(Note(text, "no_voltage", Importance.HEADLINE))
     return Assessment(
         blackouts_per_year=float(total[BLACKOUTS]),
         mw_per_year=float(total[MW]),
@@ -67,7 +71,7 @@ def assembled(totals: Arrays, case: Case, model: RiskModel, operation: Operation
         operator_actions=action_list(listed),
         sensitivity=tables.sensitivity(),
         hours=pd.DataFrame(columns=["time"]),
-        notes=as_notes((*_method_notes(totals, model), *_operator_notes(totals, operation), *model.failures.notes)),
+        notes=as_notes(notes),
     )
 
 

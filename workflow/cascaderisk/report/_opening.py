@@ -16,6 +16,11 @@ from cascaderisk.report._assessment_text import (
 from cascaderisk.report._wording import percent, rounded
 
 _SHARE_OF_PAIRS_THAT_MATTERS = 0.05
+_CAVEATS = {
+    "yes": "",
+    "no": ", though that gain does not hold in every check",
+    "not checked": "; that gain was not checked under other settings",
+}
 
 
 def assessment_in(tables: Mapping[str, pd.DataFrame]) -> Assessment:
@@ -45,7 +50,9 @@ def action_table(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         if name in tables
         for row in tables[name].to_dict("records")
     ]
-    rows = [row for row in rows if row["is_of_the_year"] or result.hours.empty]
+    rows = [
+        row | {"holds": "yes" if row["holds"] else "no"} for row in rows if row["is_of_the_year"] or result.hours.empty
+    ]
     for station in (
         result.substations.nlargest(1, "saved_by_breaker_and_a_half_mwh").to_dict("records")
         if len(result.substations)
@@ -61,7 +68,7 @@ def action_table(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
                 "cost": "a cost that these inputs do not give",
                 "before_mwh": result.mwh_per_year,
                 "after_mwh": result.mwh_per_year - station["saved_by_breaker_and_a_half_mwh"],
-                "holds": True,
+                "holds": "not checked",
             }
         )
     gaining = [
@@ -77,7 +84,7 @@ def _action_sentence(actions: pd.DataFrame, mwh_per_year: float) -> str:
         return "None of the actions that were tried lowers the risk."
     best = actions.iloc[0]
     gain = f"saves {rounded(-best['change'] * mwh_per_year)} MWh a year ({percent(-best['change'])})"
-    caveat = "" if best["holds"] else ", though that gain does not hold in every check"
+    caveat = _CAVEATS[best["holds"]]
     return f"The best action found is to {best['action']}, which {gain} for {best['cost']}{caveat}."
 
 

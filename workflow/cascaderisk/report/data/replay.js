@@ -41,9 +41,10 @@ async function drawFrame() {
 function tellMoment(frames, place) {
   const frame = frames[place];
   const voltage = frame.lowest_pu === null ? "" : ` The lowest voltage is ${frame.lowest_pu} pu.`;
+  const lost = frame.lost_mw.toLocaleString("en-US", { maximumFractionDigits: Math.abs(frame.lost_mw) < 10 ? 2 : 0 });
   byId("moment").dataset.lostMw = frame.lost_mw;
   byId("moment").textContent =
-    `Step ${place + 1} of ${frames.length}, at ${frame.time_s.toFixed(1)} s: ${frame.lost_mw.toFixed(2)} MW of load is lost.${voltage}`;
+    `Step ${place + 1} of ${frames.length}, at ${frame.time_s.toFixed(1)} s: ${lost} MW of load is lost.${voltage}`;
   [...byId("story").children].forEach((item, row) => {
     item.classList.toggle("later", row > place);
     item.removeAttribute("aria-current");
