@@ -114,7 +114,7 @@ def _sensitivity(results: Results) -> Scores:
         return
     equal = ranking.nlargest(3, "equal_rates_sensitivity_kw")
     tops = [" ".join(map(str, each["branch"][:3])) for each in (equal, ranking)]
-    setting = "At equal outage rates, since the authors' draw is unknown. The configured draw gives"
+    setting = "At equal outage rates, so that no draw decides it. The configured rates give"
     yield "polish_top_branches", Score(tops[0], f"{setting} {tops[1]}")
     top_kw = equal["equal_rates_sensitivity_kw"].max()
     yield "polish_top_sensitivity_kw", Score(top_kw, f"{setting} {ranking['sensitivity_kw'].max():.0f}")
