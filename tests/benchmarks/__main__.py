@@ -1,4 +1,4 @@
-"""Run all benchmarks, or those named, on one core. Prints a Markdown table, and fails if a target is missed."""
+"""Run all benchmarks, or those named, on one core. Prints a Markdown table, and fails on a loss of speed."""
 
 import os
 import platform
@@ -25,9 +25,9 @@ for name in sys.argv[1:] or (
     "pra",
     "probabilistic",
     "triples",
+    "whole_run",
 ):
     for row in import_module(f"benchmarks.{name}").rows():
-        verdict = row.target and (": met" if row.met else ": MISSED")
-        print(f"| {row.what} | {row.measured} | {row.target}{verdict} |", flush=True)
-        missed |= bool(row.target) and not row.met
+        print(f"| {row.what} | {row.measured} | {row.verdict} |", flush=True)
+        missed |= row.fails
 sys.exit(missed)

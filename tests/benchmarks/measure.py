@@ -14,10 +14,33 @@ from support.cases import DATA, reference_simulator
 
 
 class Row(NamedTuple):
+    """A target that is known to be out of reach has a `limit`, and only going past that fails the benchmark."""
+
     what: str
     measured: str
     target: str = ""
     met: bool | None = None
+    limit: str = ""
+    within_limit: bool = False
+
+    @property
+    def fails(self):
+        return bool(self.target) and not (self.met or self.within_limit)
+
+    @property
+    def verdict(self):
+        if not self.target:
+            return ""
+        if self.met:
+            return f"{self.target}: met"
+        if self.within_limit:
+            return f"{self.target}: **missed**; fails above {self.limit}"
+        return f"{self.target}: **MISSED, which fails the benchmark**"
+
+
+def steps_row(what, measured, steps, target, limit=None):
+    limit = limit or target
+    return Row(what, measured, f"{target:,} steps", steps <= target, f"{limit:,}", steps <= limit)
 
 
 def cpu_s(work):

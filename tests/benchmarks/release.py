@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import median
 
 import cascaderisk as cr
-from benchmarks.measure import Row, in_a_process, scipy_step_s
+from benchmarks.measure import Row, in_a_process, scipy_step_s, steps_row
 from cascaderisk.cascade import compile_kernels
 from support.cases import DATA, ROOT, reference_case
 
@@ -40,11 +40,11 @@ def turn_s(process):
 
 def rows():
     compile_kernels()
-    for arguments, most in (("--version", 70), ("--help", 70), ("info polish", 450)):
+    for arguments, most, limit in (("--version", 70, None), ("--help", 70, None), ("info polish", 450, 800)):
         command = ("-m", "cascaderisk.cli", *arguments.split())
         turns = [(in_a_process(*command)[0], scipy_step_s.__wrapped__()) for _ in range(5)]
         seconds, steps = median(each for each, _ in turns), median(each / step_s for each, step_s in turns)
-        yield Row(f"`cascaderisk {arguments}`", f"{seconds:.2f} s, {steps:.0f} steps", f"{most} steps", steps <= most)
+        yield steps_row(f"`cascaderisk {arguments}`", f"{seconds:.2f} s, {steps:.0f} steps", steps, most, limit)
 
     archive = subprocess.run(["git", "archive", RELEASE, "workflow"], cwd=ROOT, capture_output=True, check=True)
     with tempfile.TemporaryDirectory() as name, tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:

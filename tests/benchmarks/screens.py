@@ -1,15 +1,15 @@
 """The screens and the hybrid estimator, in steps of the plain SciPy simulator."""
 
 import cascaderisk as cr
-from benchmarks.measure import Row, cpu_s, in_a_process, scipy_step_s
+from benchmarks.measure import Row, cpu_s, in_a_process, scipy_step_s, steps_row
 from cascaderisk.cascade import compile_kernels
 
 LARGE = "import cascaderisk as cr; cr.find_malignancies(cr.CascadeSimulator(cr.load_case('matpower:case_ACTIVSg10k')))"
 
 
-def in_steps(what, seconds, most, more=""):
+def in_steps(what, seconds, most, more="", limit=None):
     steps = seconds / scipy_step_s()
-    return Row(what, f"{seconds:.1f} s, {steps:,.0f} steps{more}", f"{most:,} steps", steps <= most)
+    return steps_row(what, f"{seconds:.1f} s, {steps:,.0f} steps{more}", steps, most, limit)
 
 
 def rows():

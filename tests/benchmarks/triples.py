@@ -11,4 +11,4 @@ def rows():
     simulator = cr.CascadeSimulator(cr.load_case("polish"))
     seconds, found = cpu_s(lambda: cr.find_malignancies(simulator, 3))
     count = (found["outages"].str.split().str.len() == 3).sum()
-    yield in_steps("All Polish triples", seconds, 200_000, f", {count:,} found")
+    yield in_steps("All Polish triples", seconds, 75_000, f", {count:,} found", limit=200_000)
