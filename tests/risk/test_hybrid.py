@@ -41,7 +41,7 @@ def test_at_high_rates_it_agrees_with_monte_carlo_where_equation_8_is_off_and_sa
     hybrid, mc, exact = (cr.estimate_risk(simulator, probability, method=each) for each in ("hybrid", "mc", "exact"))
     error_kw = np.hypot(hybrid.standard_error_kw, mc.standard_error_kw)
     assert abs(hybrid.risk_kw - mc.risk_kw) < 3 * error_kw < abs(exact.risk_kw - mc.risk_kw)
-    assert "equation (8) is likely to be off" in " ".join(exact.notes)
+    assert "this sum is likely to be off" in " ".join(exact.notes)
     assert "likely" not in " ".join(cr.estimate_risk(simulator, probability / 400, method="exact").notes)
 
 
