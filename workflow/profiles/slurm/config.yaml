@@ -5,6 +5,8 @@ executor: slurm
 jobs: 64
 latency-wait: 60
 keep-going: true
+# A job that is killed, or whose node fails, is sent once more.
+retries: 1
 default-resources:
   mem_mb: 1000
   runtime: 10
