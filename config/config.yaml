@@ -34,8 +34,7 @@ systems:
 
   polish:
     case: polish
-    # With the authors' own rates in place of a draw; docs/random-chemistry.md says where to get the file:
-    # outage_rates: resources/crashedINsimulateDC.mat
+    # Its outage rates are drawn. authors.yaml uses the authors' own.
     budget:
       rc_calls: 20_000_000
       rc_shard_calls: 1_000_000
