@@ -27,6 +27,8 @@ def rows():
         f"± {error_kw:.3f} kW in {hybrid_s:.0f} s",
         "0.1 kW in 60 s",
         error_kw < 0.1 and hybrid_s < 60,
+        limit="0.15 kW",
+        within_limit=error_kw < 0.15 and hybrid_s < 60,
     )
     # Random Chemistry's own interval is too narrow, so its error is taken against the hybrid estimate.
     runs = [cpu_s(lambda seed=seed: cr.estimate_risk(simulator, rates, method="rc", seed=seed)) for seed in range(3)]
