@@ -15,6 +15,8 @@ from typing import Any, cast, get_args
 import numpy as np
 import pandas as pd
 import pydantic
+from examples_in_pages import PAGES_WITH_EXAMPLES, with_real_output
+from glossary_links import with_glossary_links
 
 from cascaderisk._workflow import CPU_MARK, Config
 from cascaderisk.report import VERDICTS, verdict_counts
@@ -26,6 +28,7 @@ FIGURES = {
     "rts96_load_curve": "rc/rts96/fig4_5_load_curve",
     "polish_load_curve": "rc/polish/fig4_5_load_curve",
     "polish_settings": "rc/polish/cascade_settings",
+    "rts96_dc_against_ac": "rc/rts96/dc_against_ac",
     "opa_list_length": "opa/ieee118/fig11_list_length",
     "pra_blackout": "pra/two_area/fig10_blackout",
     "probabilistic_risk": "probabilistic/iit118/fig8_cumulative_risk",
@@ -41,6 +44,14 @@ MEASURED = {
         ["rc/rts96/event_multiples", "rc/polish/event_multiples"],
         "system load_level added assumed times_branch_risk",
     ),
+    "dc against ac": (
+        ["rc/rts96/dc_against_ac", "rc/polish/dc_against_ac"],
+        "system load_level dispatch cost dc_risk_kw ac_risk_kw ac_low_kw ac_high_kw",
+    ),
+    "yearly risk": (
+        ["rc/rts96/causes", "rc/rts_gmlc/causes", "rc/polish/causes"],
+        "system cause blackouts_per_year mwh_per_year",
+    ),
     "coverage": (["rc/rts96/coverage"], "calls method blocks stated_coverage bootstrap_coverage"),
     "rc error": (["rc/polish/rc_error"], "order calls found_error risk_error"),
     "load drawing": (["opa/ieee118/load_drawing"], "drawing policy seeds frequency lack_frequency"),
@@ -53,7 +64,17 @@ MEASURED = {
         "change initial_percent overall_percent steps risk_share_of_load delayed_rank_of_129 delayed_rank_of_134",
     ),
 }
+# The same, for the run of config/authors.yaml.
+WITH_AUTHORS_RATES = {
+    "authors methods": (["rc/polish/methods"], "method calls risk_kw low_kw high_kw"),
+    "authors orders": (["rc/polish/table2_orders"], "outages_at_once mc_risk_kw rc_risk_kw"),
+    "authors branches": (["rc/polish/critical_branches"], "branch probability sensitivity_kw share_of_risk"),
+    "authors halving": (["rc/polish/halving"], "branches risk_kw halved_risk_kw cut"),
+    "authors load": (["rc/polish/cost_against_risk"], "load_level shed_mw pairs risk_kw"),
+}
 SHORTENED: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "authors branches": lambda table: table.head(3),
+    "authors load": lambda table: table[table["load_level"].isin([0.9, 1.0, 1.05, 1.1, 1.15])],
     "rc error": lambda table: (
         table[table["calls"] > 1000].groupby(["order", np.ceil(np.log10(table["calls"]))]).tail(1)
     ),
@@ -120,7 +141,7 @@ def verdict_table() -> str:
 def markdown_table(table: pd.DataFrame) -> str:
     def cell(value: object) -> str:
         if isinstance(value, float):
-            return "" if pd.isna(value) else f"{value:.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+            return "" if pd.isna(value) else f"{value:.0f}" if abs(value) >= 1e4 else f"{value + 0.0:.4g}"
         return str(value).replace("|", "\\|")
 
     heading = [str(name).replace("_", " ") for name in table.columns]
@@ -138,7 +159,7 @@ def study_table(scorecard: pd.DataFrame, study: str) -> str:
     sentences = rows["note"].map(lambda note: re.split(r"(?<=\.) (?=[A-Z])", note) if note else [])
     counts = sentences.explode().value_counts(sort=False)
     shared = {sentence: number for number, sentence in enumerate(counts.index[counts > 1], start=1)}
-    notes = sentences.map(lambda parts: " ".join(f"[{shared[part]}]" if part in shared else part for part in parts))
+    notes = sentences.map(lambda parts: " ".join(f"({shared[part]})" if part in shared else part for part in parts))
     table = markdown_table(rows[["quantity", "published", "ours", "tolerance", "verdict"]].assign(note=notes))
     return "\n".join([table, "", *(f"{number}. {sentence}" for sentence, number in shared.items())]).rstrip()
 
@@ -172,16 +193,18 @@ def generated_files() -> dict[Path, str]:
     page = with_block(results.read_text(encoding="utf-8"), "verdicts", verdict_table())
     for study in scorecard["study"].unique():
         page = with_block(page, study, study_table(scorecard, study))
-    return {
+    glossary = (DOCS / "glossary.md").read_text(encoding="utf-8")
+    pages = {path: path.read_text(encoding="utf-8") for path in DOCS.glob("*.md") if path.stem != "glossary"}
+    linked = {path: with_glossary_links(text, glossary) for path, text in (pages | {results: page}).items()}
+    return linked | {
         DOCS.parent / "workflow" / "schemas" / "config.schema.json": json.dumps(config_schema(), indent=1) + "\n",
         keys: with_block(keys.read_text(encoding="utf-8"), "keys", config_keys()),
-        results: page,
     }
 
 
-def measured_tables(run: Path) -> Iterator[tuple[str, str]]:
+def measured_tables(run: Path, blocks: dict[str, tuple[list[str], str]]) -> Iterator[tuple[str, str]]:
     """Each block of a method page whose tables are all in this run."""
-    for name, (sources, columns) in MEASURED.items():
+    for name, (sources, columns) in blocks.items():
         paths = [run / f"{source}.csv" for source in sources]
         if all(path.exists() for path in paths):
             table = pd.concat([pd.read_csv(path).assign(system=path.parent.name) for path in paths], ignore_index=True)
@@ -190,13 +213,20 @@ def measured_tables(run: Path) -> Iterator[tuple[str, str]]:
 
 def take_results(run: Path) -> None:
     """A run of some targets renews only what it has."""
-    blocks = dict(measured_tables(run))
+    if run.name == "authors":
+        write_blocks(dict(measured_tables(run, WITH_AUTHORS_RATES)))
+        return
+    blocks = dict(measured_tables(run, MEASURED))
     if (run / "reproduction.csv").exists():
         shutil.copy(run / "reproduction.csv", DOCS)
         blocks["cost"] = cost_table(run)
     for name, source in FIGURES.items():
         if (run / f"{source}.png").exists():
             shutil.copy(run / f"{source}.png", DOCS / "figures" / f"{name}.png")
+    write_blocks(blocks)
+
+
+def write_blocks(blocks: dict[str, str]) -> None:
     for page in DOCS.glob("*.md"):
         text = page.read_text(encoding="utf-8")
         for name, content in blocks.items():
@@ -207,5 +237,7 @@ def take_results(run: Path) -> None:
 if __name__ == "__main__":
     for folder in sys.argv[1:]:
         take_results(Path(folder))
+    for example in (DOCS / name for name in PAGES_WITH_EXAMPLES):
+        example.write_text(with_real_output(example.read_text(encoding="utf-8")), encoding="utf-8")
     for path, text in generated_files().items():
         path.write_text(text, encoding="utf-8")
