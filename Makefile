@@ -16,7 +16,7 @@ RUN = $(shell for file in config/quick.yaml $(CONFIG); do LC_ALL=C tr -d '\000\2
 SNAKEMAKE = $(BIN)/snakemake $(TARGET) --cores $(CORES) --configfile config/quick.yaml $(CONFIG)
 SHOW := $(BIN)/python -m cascaderisk._workflow._progress
 
-.PHONY: install run kernels test lint bench wheel manual
+.PHONY: install run kernels test lint bench wheel manual site
 
 install: $(INSTALLED)
 
@@ -53,6 +53,10 @@ bench: install
 # make manual RESULTS=results/paper also takes the scorecard, figures and costs of that run.
 manual: install
 	$(BIN)/python docs/generate.py $(RESULTS)
+
+# The manual as a site, at build/site/index.html. A broken link is an error.
+site: install
+	$(BIN)/mkdocs build --strict --quiet
 
 wheel: install
 	rm -rf dist
