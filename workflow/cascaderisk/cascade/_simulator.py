@@ -57,7 +57,6 @@ from cascaderisk.grid import (
 EVENT_NAMES = np.array(["outage", "trip", "split", "generation tripped", "shed", "generator outage", "bus outage"])
 # Building the screen costs about as much as simulating this many small sets for each branch.
 _CALLS_PER_BRANCH_BEFORE_SCREEN = 5
-# Losses are rounded to a watt, so that they are the same to the bit whether screened or simulated.
 
 
 class CascadeSimulator:
