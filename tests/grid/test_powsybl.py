@@ -1,5 +1,6 @@
 """Grids that are read through pypowsybl, against its own DC load flow."""
 
+import json
 import sys
 import zipfile
 
@@ -82,6 +83,37 @@ def test_cgmes_is_read_as_an_archive_and_as_a_folder(powsybl, tmp_path):
     zipfile.ZipFile(tmp_path / "model.zip").extractall(tmp_path / "model")
     for source in ("model.zip", "model"):
         assert_same_flows(cr.load_case(tmp_path / source), expected_mw)
+
+
+def as_psse(network, path):
+    is_raw = "true" if path.suffix == ".raw" else "false"
+    network.save(path, "PSS/E", {"psse.export.update": "false", "psse.export.raw-format": is_raw})
+    return path
+
+
+@pytest.mark.parametrize("suffix", [".raw", ".rawx"])
+def test_psse_files_that_pypowsybl_writes_give_the_same_flows(powsybl, tmp_path, suffix):
+    """Its first generator has no reactive limits, which pypowsybl writes as the largest float."""
+    network = powsybl.network.create_ieee14()
+    case = cr.load_case(as_psse(network, tmp_path / f"grid{suffix}"))
+    expected_mw = cr.dc_flows(cr.load_case(network))
+    assert sorted(abs(cr.dc_flows(case))) == pytest.approx(sorted(abs(expected_mw)), abs=0.01)
+    assert case.gen[0, 3] >= 9999
+    assert case.gen[0, 4] <= -9999
+    assert case.gen[1, 3:5].tolist() == [50, -40]
+
+
+def test_a_rawx_file_loses_its_emergency_ratings_and_a_warning_says_so(powsybl, tmp_path):
+    path = as_psse(powsybl.network.create_ieee14(), tmp_path / "grid.rawx")
+    content = json.loads(path.read_text())
+    lines = content["network"]["acline"]
+    for line in lines["data"]:
+        line[lines["fields"].index("rate1")], line[lines["fields"].index("rate2")] = 200.0, 250.0
+    path.write_text(json.dumps(content))
+    case = cr.load_case(path)
+    assert case.emergency_mw[0] == pytest.approx(200)
+    assert "keeps only the first rating" in " ".join(case.notes)
+    assert "first rating" not in " ".join(cr.load_case(powsybl.network.create_ieee14()).notes)
 
 
 def test_ucte(powsybl, tmp_path):

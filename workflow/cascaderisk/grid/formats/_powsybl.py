@@ -1,4 +1,4 @@
-"""CGMES, UCTE, XIIDM and further PSS/E revisions, through pypowsybl. The grid is taken in its bus view."""
+"""CGMES, UCTE, XIIDM and PSS/E's `.rawx`, through pypowsybl. The grid is taken in its bus view."""
 
 import logging
 import tempfile
@@ -31,8 +31,13 @@ _EXTENSIONS_NOT_MODELLED = {
 }
 
 
+def _matters_here(record: logging.LogRecord) -> bool:
+    """On import pypowsybl warns that its optimal power flow is not installed, which is not used here."""
+    return "'opf' extra" not in record.getMessage()
+
+
 def read_powsybl(path: Path, name: str) -> Case:
-    logging.getLogger("pypowsybl").setLevel(logging.ERROR)
+    logging.getLogger("powsybl").addFilter(_matters_here)
     try:
         powsybl = import_module("pypowsybl")
     except ImportError:
@@ -157,6 +162,12 @@ def _add_links(grid: Grid) -> None:
 
 
 def _note_what_is_left(grid: Grid) -> None:
+    if grid.network.source_format == "PSS/E":
+        text = (
+            "pypowsybl keeps only the first rating of each PSS/E branch, so relays act above that and not above the "
+            "emergency rating; it also counts loads at 1 per unit voltage. A .raw file of the same case keeps both"
+        )
+        grid.builder.notes.append(Note(text, "file", Importance.HEADLINE))
     for kind, words in _NOT_MODELLED.items():
         if hasattr(grid.network, f"get_{kind}") and (count := len(grid.table(kind))):
             grid.builder.notes.append(Note(f"{count} {words} are left out", "file", Importance.HEADLINE))

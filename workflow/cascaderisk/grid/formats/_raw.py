@@ -76,7 +76,9 @@ def _clean_copy(raw: RawFile, buses: Buses) -> Iterator[str]:
         yield joined(line, [buses.number(line, 0), f"'{serial}'"], range(2, 11))
     yield "0 / END OF BUS DATA, BEGIN GENERATOR DATA"
     for serial, line in enumerate(raw.lines("generator")):
-        yield joined(line, [buses.number(line, 0), f"'{serial}'"], [*range(2, 8), *range(8 + latest, 18 + latest)])
+        # The four limits are left at their defaults here, since `_set_limits` reads them.
+        outputs = joined(line, [buses.number(line, 0), f"'{serial}'"], [2, 3])
+        yield joined(line, [outputs, "", ""], [6, 7, *range(8 + latest, 16 + latest)])
     yield "0 / END OF GENERATOR DATA, BEGIN BRANCH DATA"
     for serial, line in enumerate(raw.lines("branch")):
         if not line.text(4):
@@ -113,7 +115,7 @@ def _set_limits(raw: RawFile, gen: Floats, bus: Floats, buses: Buses) -> list[st
         (col.PMAX, 16 + shift, 1),
         (col.PMIN, 17 + shift, -1),
     ):
-        gen[:, column] = [line.real(place, sign * _NO_LIMIT_MW) for line in lines]
+        gen[:, column] = [line.limit(place, sign * _NO_LIMIT_MW) for line in lines]
     slack = bus[[buses.at(line) for line in lines], col.BUS_TYPE] == col.SLACK
     bottomless = (gen[:, col.PMIN] <= -_NO_LIMIT_MW) & ~slack
     gen[bottomless, col.PMIN] = np.minimum(gen[bottomless, col.PG], 0.0)

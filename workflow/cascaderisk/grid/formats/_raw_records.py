@@ -15,6 +15,7 @@ _SECTIONS = (
 )
 _REVISIONS = range(31, 36)
 _LONGEST_LINE = 5000
+_LARGEST_NUMBER = 1e15
 _SIMPLE_TEXT = re.compile(r"'[^']*'|\"[^\"]*\"")
 # A name may hold its own quote, as O'HARE does, so it ends only at a quote that a separator follows.
 _TEXT_BEFORE_COMMA = re.compile(r"(['\"])(.{0,100}?)\1(?=\s*(,|/|$))")
@@ -43,12 +44,23 @@ class Line:
         return "".join(self.fields[place : place + 1]) or default
 
     def real(self, place: int, default: float = 0.0) -> float:
+        value = self._of_any_size(place, default)
+        if abs(value) >= _LARGEST_NUMBER:
+            raise self.error(f"field {place + 1}, '{self.text(place)[:40]}', is too large")
+        return value
+
+    def limit(self, place: int, no_limit: float) -> float:
+        """Some programs write the largest number that they have, where there is no limit."""
+        value = self._of_any_size(place, no_limit)
+        return value if abs(value) < _LARGEST_NUMBER else no_limit
+
+    def _of_any_size(self, place: int, default: float) -> float:
         text = self.text(place)
         if not text:
             return default
-        if not _NUMBER.fullmatch(text) or not abs(value := float(text.lower().replace("d", "e"))) < 1e15:
+        if not _NUMBER.fullmatch(text):
             raise self.error(f"field {place + 1}, '{text[:40]}', is not a number")
-        return value
+        return float(text.lower().replace("d", "e"))
 
     def whole(self, place: int, default: int = 0) -> int:
         value = self.real(place, default)
