@@ -1,6 +1,8 @@
 from ._advice_tables import dispatch_tables as dispatch_tables
 from ._advice_tables import upgrade_tables as upgrade_tables
 from ._advice_tables import yearly_measure as yearly_measure
+from ._after_outage import first_outage as first_outage
+from ._after_outage import with_action_after as with_action_after
 from ._analysis import Analysis as Analysis
 from ._analysis import analysis_of as analysis_of
 from ._analysis import cascade_model as cascade_model
@@ -8,7 +10,6 @@ from ._analysis import compare as compare
 from ._analysis import inputs_of as inputs_of
 from ._dc_and_ac import dc_and_ac_row as dc_and_ac_row
 from ._inputs import Inputs as Inputs
-from ._inputs import first_outage_text as first_outage_text
 from ._provenance import provenance_table as provenance_table
 from ._provenance import run_as as run_as
 from ._tables import PageChoices as PageChoices

@@ -17,7 +17,6 @@ from cascaderisk.failures import (
     carried_rates,
     configured_events,
     has_own_rates,
-    item_elements,
     outage_rates,
     within_study_area,
 )
@@ -33,10 +32,7 @@ from cascaderisk.grid import (
     Replacement,
     Source,
     TableSource,
-    as_text,
-    described,
     extras_of,
-    parse_outages,
 )
 from cascaderisk.mitigation import Measure, OperatedMeasure, year_measure
 from cascaderisk.operation import (
@@ -217,21 +213,3 @@ class Inputs:
         other = replace(self, **changes)
         vars(other).update(undispatched=self.undispatched, point=self.point)
         return other
-
-
-def first_outage_text(inputs: Inputs, outage: str) -> str:
-    """An outage as the n-1-1 table writes it.
-
-    One that cannot be the first of a pair is refused, and not called safe.
-    """
-    case, failures = inputs.case, inputs.planners_model.failures
-    codes = sorted(parse_outages(outage, case))
-    can_fail = failures.probability > 0
-    if failures.studied is not None:
-        can_fail[: len(failures.studied)] &= failures.studied
-    if codes not in [sorted(filter(None, row)) for row in item_elements(case, failures.events)[1:][can_fail].tolist()]:
-        raise InputError(
-            f"--after: {described(codes, case)} has no outage rate, or lies outside the study area; --rates, "
-            "--generator-rate, --bus-rate and --events give rates"
-        )
-    return as_text(codes, case).replace(" ", "+")

@@ -22,6 +22,7 @@ from ._protocols import declares as declares
 from ._relief import Overloads as Overloads
 from ._result import Cascade as Cascade
 from ._result import case_of as case_of
+from ._screen import MAX_BRANCHES as MAX_BRANCHES
 from ._settings import CascadeSettings as CascadeSettings
 from ._simulator import CascadeSimulator as CascadeSimulator
 from ._warm_up import compile_kernels as compile_kernels

@@ -8,7 +8,7 @@ import numpy as np
 import typer
 
 from cascaderisk._support import Importance, InputError, check_tables_path
-from cascaderisk.analysis import first_outage_text, inputs_of
+from cascaderisk.analysis import first_outage, inputs_of, with_action_after
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_json, progress_bars, warn
 from cascaderisk.cli._options import Json
@@ -38,12 +38,14 @@ def _assess(
         raise InputError("--after needs an operator and one operating point, and prints no JSON")
     with progress_bars() as bars:
         analysis = question.analysis(bars)
-        first = after and first_outage_text(inputs_of(analysis), after)
+        first = first_outage(inputs_of(analysis), after) if after else None
         result = analysis.assess(hours, **asdict(operation))
     if output:
         result.save(output)
     warn(result.notes, below=None if as_json or first else Importance.HEADLINE)
     if as_json:
         print_json(result.to_dict())
+    elif first:
+        print(actions_text(with_action_after(result, inputs_of(analysis), first, asdict(operation)), first.text))
     else:
-        print(actions_text(result, first) if first else assessment_text(result, top))
+        print(assessment_text(result, top))

@@ -13,8 +13,9 @@ from cascaderisk.operation._breakdowns import Breakdowns
 from cascaderisk.operation._doubts import doubts_of
 from cascaderisk.operation._findings import Findings
 from cascaderisk.operation._lists import action_list, blackout_list
-from cascaderisk.operation._operator import NOT_ENOUGH, STATUSES, UNSOLVED
+from cascaderisk.operation._operator import NOT_ENOUGH, NOT_WORKED_OUT, STATUSES, UNSOLVED
 from cascaderisk.operation._point import Point
+from cascaderisk.operation._redispatch import BUSES_OF_AN_INTERCONNECTION, LEAST_FACTOR_THERE
 from cascaderisk.operation._result import MEASURES, Assessment
 from cascaderisk.operation._settings import Operation, with_neighbours
 from cascaderisk.operation._totals import BLACKOUTS, MW, MWH, totals_of
@@ -46,9 +47,11 @@ def assembled(totals: Arrays, case: Case, model: RiskModel, operation: Operation
     for place, key in enumerate(MEASURES):
         sampled, variance = totals["sampled"][place], totals["error"][place] ** 2
         spread = gamma_around(sampled, variance, max(totals["unseen"][place], variance / (sampled or 1.0)))
-        intervals[key] = (float(total[place] - spread.below_kw * (variance > 0)), float(total[place] + spread.above_kw))
+        below = np.hypot(spread.below_kw * (variance > 0), totals["operator_below"][place])
+        above = np.hypot(spread.above_kw, totals["operator_above"][place])
+        intervals[key] = (max(float(total[place] - below), 0.0), float(total[place] + above))
     share = f"{100 * model.settings.blackout_share:g} % of the hour's load"
-    notes = [*_method_notes(totals, model), *_operator_notes(totals, operation), *model.failures.notes]
+    notes = [*_method_notes(totals, model), *_operator_notes(totals, case, operation), *model.failures.notes]
     if listed.point.is_dc:
         text = "the cascade has no voltage or reactive flow; with them (--cascade ac) the risk can be far higher"
         notes.append(Note(text, "no_voltage", Importance.HEADLINE))
@@ -68,7 +71,7 @@ def assembled(totals: Arrays, case: Case, model: RiskModel, operation: Operation
         buses=tables.buses(),
         areas=tables.areas(),
         blackouts=blackout_list(listed),
-        operator_actions=action_list(listed),
+        operator_actions=action_list(listed.point, listed.ledger, listed.actions),
         sensitivity=tables.sensitivity(),
         hours=pd.DataFrame(columns=["time"]),
         notes=as_notes(notes),
@@ -101,7 +104,7 @@ def _method_notes(totals: Arrays, model: RiskModel) -> Iterator[Note]:
         yield Note(text, "sensitivity", Importance.MAJOR)
 
 
-def _operator_notes(totals: Arrays, operation: Operation) -> Iterator[Note]:
+def _operator_notes(totals: Arrays, case: Case, operation: Operation) -> Iterator[Note]:
     counts = dict(zip(STATUSES, totals["statuses"].round().astype(int).tolist(), strict=True))
     if counts[UNSOLVED]:
         cases = counted(counts[UNSOLVED], "first outage", "first outages")
@@ -111,10 +114,19 @@ def _operator_notes(totals: Arrays, operation: Operation) -> Iterator[Note]:
         cases = counted(counts[NOT_ENOUGH], "first outage", "first outages")
         text = f"no redispatch removes every overload after {cases}; the operator gets as near as possible"
         yield Note(text, "operator_not_enough", Importance.DETAIL)
-    if totals["unswept"]:
-        cases = counted(round(float(totals["unswept"])), "first outage", "first outages")
-        text = f"after {cases}, it would take too long to look for outages that the redispatch itself makes dangerous"
-        yield Note(f"{text}, so those are left out", "operator_unswept", Importance.MAJOR)
+    if counts[NOT_WORKED_OUT]:
+        every = sum(counts.values())
+        text = (
+            f"the operator's action was worked out for a sample of {every - counts[NOT_WORKED_OUT]:,} of {every:,} "
+            "first outages, and is taken to help as much after the rest; the interval covers that"
+        )
+        yield Note(text, "operator_sampled", Importance.HEADLINE)
+    if sum(counts.values()) and len(case.bus) > BUSES_OF_AN_INTERCONNECTION and not operation.preventive_shedding:
+        text = (
+            "on a grid this large the operator makes no move that relieves the overloads after next outages by "
+            f"less than {100 * LEAST_FACTOR_THERE:g} % of the MW moved"
+        )
+        yield Note(text, "operator_near_units", Importance.MAJOR)
     if operation.preventive_shedding:
         text = f"the operator sheds {totals['shed_mwh']:.3g} MWh a year in advance, which is not part of the totals"
         yield Note(text, "preventive_shedding", Importance.HEADLINE)

@@ -6,13 +6,17 @@ import numpy as np
 
 from cascaderisk._support import Floats, Ints
 from cascaderisk.operation._causes import FoundPairs, find_pairs, pair_rows, protection_blackouts, single_blackouts
+from cascaderisk.operation._first_outages import Operations, operate
 from cascaderisk.operation._ledger import PAIR_BEFORE, Ledger
-from cascaderisk.operation._operator import Action, operate
+from cascaderisk.operation._operator import Action
 from cascaderisk.operation._point import Point
 
 
 class Findings(NamedTuple):
-    """`if_split` are the stuck breakers as they would be with a ring or a breaker-and-a-half at every bus."""
+    """`if_split` are the stuck breakers as they would be with a ring or a breaker-and-a-half at every bus.
+
+    `share_range` is as in `Operations`.
+    """
 
     point: Point
     ledger: Ledger
@@ -20,6 +24,7 @@ class Findings(NamedTuple):
     pairs: FoundPairs
     actions: list[Action]
     if_split: Ledger
+    share_range: tuple[float, float]
 
     def per_year(self) -> Floats:
         return self.ledger.per_year(self.point.failures, self.point.operation)
@@ -29,9 +34,9 @@ def find_blackouts(point: Point) -> Findings:
     singles, pool = single_blackouts(point)
     protection, if_split = protection_blackouts(point, pool)
     pairs = find_pairs(point, pool)
-    before, actions = pair_rows(PAIR_BEFORE, pairs.blackouts), list[Action]()
-    ledgers = [singles, before, protection]
+    before = pair_rows(PAIR_BEFORE, pairs.blackouts)
+    done = Operations([], before.among(np.zeros(0, int)))
     if np.isfinite(point.operation.response_minutes):
-        actions, after = operate(point, pool, before)
-        ledgers.append(after)
-    return Findings(point, Ledger.joined(ledgers).with_storm_rows(point.failures), pool, pairs, actions, if_split)
+        done = operate(point, pool, before, pairs.is_complete)
+    ledger = Ledger.joined([singles, before, protection, done.left]).with_storm_rows(point.failures)
+    return Findings(point, ledger, pool, pairs, done.actions, if_split, done.share_range)

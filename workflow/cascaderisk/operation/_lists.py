@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk.grid import as_text, described
+from cascaderisk.operation._causes import single_blackouts
 from cascaderisk.operation._findings import Findings
-from cascaderisk.operation._ledger import CAUSES, PAIR_AFTER, PAIR_BEFORE
-from cascaderisk.operation._operator import Action
+from cascaderisk.operation._ledger import CAUSES, PAIR_AFTER, PAIR_BEFORE, Ledger
+from cascaderisk.operation._operator import Action, Operator, dangerous_after, risk_of
+from cascaderisk.operation._point import Point
 from cascaderisk.operation._result import MEASURES
 from cascaderisk.operation._totals import BLACKOUTS, MW, MWH, amounts_of, summed
 
@@ -34,13 +36,23 @@ def blackout_list(findings: Findings, most: int | None = _MOST_BLACKOUTS_LISTED)
     return table.assign(**dict(zip(MEASURES, amounts[order].T, strict=True)))
 
 
-def action_list(findings: Findings) -> pd.DataFrame:
+def action_after(point: Point, first: int) -> pd.DataFrame:
+    """The row of the n-1-1 table for one first outage, with nothing sampled. It is empty if no action is needed."""
+    pool = single_blackouts(point)[1]
+    dangerous = dangerous_after(point, pool, first)
+    if first not in pool or not risk_of(point, dangerous):
+        return action_list(point, dangerous, [])
+    action, left = Operator(point, pool).act(dangerous)
+    before = dangerous._replace(cause=np.full(len(dangerous.first), PAIR_BEFORE))
+    return action_list(point, Ledger.joined([before, left]).with_storm_rows(point.failures), [action])
+
+
+def action_list(point: Point, ledger: Ledger, actions: list[Action]) -> pd.DataFrame:
     """After this outage, these next outages are blackouts; move these units; this much risk is left.
 
     Both risks are for the time after the operator has acted, in MWh a year.
     """
-    point, ledger, case = findings.point, findings.ledger, findings.point.case
-    items = len(point.failures.probability) + 1
+    case, items = point.case, len(point.failures.probability) + 1
     unguarded = ledger.among(ledger.cause == PAIR_BEFORE)
     unguarded = unguarded._replace(cause=np.full(len(unguarded.first), PAIR_AFTER))
     left = ledger.among(ledger.cause == PAIR_AFTER)
@@ -60,10 +72,10 @@ def action_list(findings: Findings) -> pd.DataFrame:
             _moves_text(action),
             float(np.maximum(action.change_mw, 0).sum()),
             float(action.shed_mw.sum()),
-            without_mwh[action.first],
-            with_mwh[action.first] * action.chance,
+            without_mwh[action.first] / action.weight,
+            with_mwh[action.first] / action.weight,
         )
-        for action in findings.actions
+        for action in actions
     ]
     columns = ["first_outage", "element", "dangerous_next_outages", "status", "moves", "moved_mw", "shed_mw"]
     table = pd.DataFrame(rows, columns=[*columns, "risk_without_action_mwh", "risk_left_mwh"])

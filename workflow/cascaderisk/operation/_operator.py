@@ -1,34 +1,32 @@
 """The operator, who acts after a first outage if some next outage would be a blackout.
 
 They redispatch against those outages. That can make others dangerous, so every next outage is tried again, until no
-new one appears. The losses that are left are always simulated.
+new one appears. The losses that are left are always simulated, and a redispatch that does not lower them is not made.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Floats, Ints, SolveError, stream, uniform_for_keys
+from cascaderisk._support import Floats, Ints, SolveError
 from cascaderisk.cascade import Operated
 from cascaderisk.operation._ledger import PAIR_AFTER, Ledger
 from cascaderisk.operation._point import Point
 from cascaderisk.operation._redispatch import Redispatch
-from cascaderisk.risk import inclusion_chances
 
-STATUSES = ("redispatched", "as near as possible", "no redispatch helps", "no solution")
-GUARDED, NOT_ENOUGH, NO_RELIEF, UNSOLVED = STATUSES
+STATUSES = ("redispatched", "as near as possible", "no redispatch helps", "no solution", "not worked out")
+GUARDED, NOT_ENOUGH, NO_RELIEF, UNSOLVED, NOT_WORKED_OUT = STATUSES
 _MOST_ROUNDS, _MOST_SOLVES = 12, 12
 _MOST_OUTAGES_LIMITED_AT_ONCE, _MOST_OUTAGES_TIMES_BUSES = 100, 2_500_000
-_FIRST_OUTAGES_IN_A_JOB = 40
-_FIRST_OUTAGE_COST = 300  # In simulations.
 _NO_MOVE_MW = 1e-6
+_LEAST_GAIN = 1e-6  # As a share of the risk. Less is rounding.
 
 
 class Action(NamedTuple):
     """What the operator does after the item `first`. `dangerous` are the next outages that were blackouts before.
 
-    `is_swept` is false if outages that the action makes dangerous were not searched for.
+    `share_left` is the share of their risk that remains. `weight` is the number of such first outages that this one
+    stands for, which is 1 unless pairs are sampled.
     """
 
     first: int
@@ -38,8 +36,8 @@ class Action(NamedTuple):
     buses: Ints
     shed_mw: Floats
     status: str
-    is_swept: bool
-    chance: float
+    share_left: float
+    weight: float = 1.0
 
     def applied_to(self, grid: Operated, point: Point) -> None:
         grid.settle(point.items.elements[self.first])
@@ -47,18 +45,49 @@ class Action(NamedTuple):
         grid.redispatch(change_mw, np.bincount(self.buses, self.shed_mw, len(point.case.bus)).astype(float))
 
 
-class _Operator:
+def _risk_by_row(point: Point, pairs: Ledger) -> Floats:
+    """The MWh that each pair would cost in a year throughout which its first item was out."""
+    energy_mwh = point.operation.energy_mwh(pairs.lost_mw, point.checked.load_mw)
+    return point.failures.per_year[pairs.second - 1] * energy_mwh / pairs.chance
+
+
+def risk_of(point: Point, pairs: Ledger) -> float:
+    return float(_risk_by_row(point, pairs).sum())
+
+
+def by_falling_risk(point: Point, pairs: Ledger) -> Ledger:
+    return pairs.among(np.lexsort((pairs.second, -_risk_by_row(point, pairs))))
+
+
+def trips_after(point: Point, first: int) -> int:
+    return int(point.simulator.outcomes(point.items.elements[[first]])[1, 0])
+
+
+def dangerous_after(point: Point, seconds: Ints, first: int, chance: Floats | float = 1.0) -> Ledger:
+    """The blackout pairs of `first` and one of `seconds`, by falling risk. `chance` is each one's of being tried."""
+    firsts = np.full(len(seconds), first, seconds.dtype)
+    codes = point.items.codes(np.sort(np.column_stack([firsts, seconds]), axis=1))
+    lost_mw = point.simulator.element_lost_mw(codes) - point.checked.intact_mw
+    pairs = Ledger.of(PAIR_AFTER, firsts, lost_mw, second=seconds, chance=chance)
+    return by_falling_risk(point, pairs.among((lost_mw >= point.threshold_mw) & (seconds != first)))
+
+
+class Operator:
     """For one thread. `plan` is the DC grid that the operator plans with, and `real` the grid that is judged."""
 
-    def __init__(self, point: Point, pool: Ints, sweeps: tuple[bool, bool]) -> None:
-        self._point, self._pool, (self._may_screen, self._may_simulate_all) = point, pool, sweeps
+    def __init__(self, point: Point, pool: Ints) -> None:
+        self._point, self._pool = point, pool
         self._plan = point.dc.operated_grid()
         self._real: Operated = self._plan if point.is_dc else point.simulator.operated_grid()
         self._program = Redispatch(self._plan, point.operation.preventive_shedding)
         self._elements = point.items.elements
+        self._limit_mw = point.threshold_mw + point.checked.intact_mw
 
-    def act(self, known: Ledger, chance: float) -> tuple[Action, Ledger]:
-        """`known` are the rows of the pairs that one item is the first of, by falling risk."""
+    def act(self, known: Ledger) -> tuple[Action, Ledger]:
+        """`known` are the blackout pairs that one item is the first of, by falling risk.
+
+        They must be all of them, unless that item trips a branch.
+        """
         point, first = self._point, int(known.first[0])
         self._plan.settle(self._elements[first])
         if not point.is_dc:
@@ -66,22 +95,47 @@ class _Operator:
         self._change_mw: Floats = np.zeros(len(point.case.gen))
         self._shed_mw: Floats = np.zeros(len(point.case.bus))
         self._has_begun = False
-        try:
-            watched, is_swept = self._guard(first, known.second)
-            status = GUARDED if self._has_moved else NO_RELIEF
-            if self._has_moved and self._program.excess_mw:
-                status = NOT_ENOUGH
-        except SolveError:
-            self._move(0 * self._change_mw, 0 * self._shed_mw)
-            watched, is_swept, status = known.second, True, UNSOLVED
-        lost_mw = self._real.lost_mw(self._elements[watched]) - point.checked.intact_mw
-        chances = chance * np.append(known.chance, np.ones(len(watched) - len(known.second)))
-        rows = Ledger.of(PAIR_AFTER, np.full(len(watched), first), lost_mw, second=watched, chance=chances)
+        # The horizon can end a cascade that would go on to a blackout. Every next outage would then count as one, so
+        # with no redispatch such a first outage keeps the losses of its pairs, as if there were no operator.
+        is_cut_short, dangerous = self._blacks_out_by_itself(), known.second
+        if not is_cut_short and trips_after(point, first):
+            dangerous = np.append(dangerous, self._newly_dangerous(first, dangerous))
+        left, status = self._best_effort(first, dangerous)
+        if left is None or len(left.first):
+            planned = self._change_mw, self._shed_mw
+            if self._has_moved:
+                self._stand_at(0 * self._change_mw, 0 * self._shed_mw)
+            with_no_move = known if is_cut_short else self._blackouts(first, dangerous)
+            if left is not None and risk_of(point, left) < (1 - _LEAST_GAIN) * risk_of(point, with_no_move):
+                self._change_mw, self._shed_mw = planned
+            else:
+                left, status = with_no_move, UNSOLVED if status == UNSOLVED else NO_RELIEF
         units, buses = (np.flatnonzero(np.abs(each) > _NO_MOVE_MW) for each in (self._change_mw, self._shed_mw))
+        share_left = risk_of(point, left) / risk_of(point, known)
         action = Action(
-            first, known.second, units, self._change_mw[units], buses, self._shed_mw[buses], status, is_swept, chance
+            first, dangerous, units, self._change_mw[units], buses, self._shed_mw[buses], status, share_left
         )
-        return action, rows.among(lost_mw >= point.threshold_mw)
+        return action, left
+
+    def _best_effort(self, first: int, dangerous: Ints) -> tuple[Ledger | None, str]:
+        """Redispatch. Returns the blackouts that are left, or None if there is no redispatch to judge, and a status."""
+        try:
+            watched = self._guard(first, dangerous)
+        except SolveError:
+            return None, UNSOLVED
+        if watched is None or not self._has_moved:
+            return None, NO_RELIEF
+        return self._blackouts(first, watched), NOT_ENOUGH if self._program.excess_mw else GUARDED
+
+    def _blacks_out_by_itself(self) -> bool:
+        """Whether the present dispatch leads to a blackout with no further outage."""
+        return bool(self._real.lost_mw(self._elements[:1], self._limit_mw)[0] >= self._limit_mw)
+
+    def _blackouts(self, first: int, seconds: Ints) -> Ledger:
+        """Those of these next outages that are blackouts at the present dispatch."""
+        lost_mw = self._real.lost_mw(self._elements[seconds]) - self._point.checked.intact_mw
+        pairs = Ledger.of(PAIR_AFTER, np.full(len(seconds), first), lost_mw, second=seconds)
+        return pairs.among(lost_mw >= self._point.threshold_mw)
 
     @property
     def _has_moved(self) -> bool:
@@ -91,21 +145,28 @@ class _Operator:
         self._change_mw, self._shed_mw = change_mw, shed_mw
         self._plan.redispatch(change_mw, shed_mw)
 
-    def _guard(self, first: int, watched: Ints) -> tuple[Ints, bool]:
-        """Returns every next outage that has been dangerous at some time, and whether all others were tried."""
+    def _stand_at(self, change_mw: Floats, shed_mw: Floats) -> None:
+        """Move the real grid as well as the plan."""
+        self._move(change_mw, shed_mw)
+        if not self._point.is_dc:
+            self._real.redispatch(change_mw, shed_mw)
+
+    def _guard(self, first: int, watched: Ints) -> Ints | None:
+        """Returns every next outage that has been dangerous at some time. All others are safe at the last dispatch.
+
+        Returns None if that dispatch is itself a blackout.
+        """
         for _ in range(_MOST_ROUNDS):
             if not self._relieve(watched):
-                return watched, True
+                break
             if not self._point.is_dc:
                 self._real.redispatch(self._change_mw, self._shed_mw)
-            if (others := self._outages_to_try(first, watched)) is None:
-                return watched, False
-            limit_mw = self._point.threshold_mw + self._point.checked.intact_mw
-            new = others[self._real.lost_mw(self._elements[others], limit_mw) >= limit_mw]
-            if not len(new):
+            if self._blacks_out_by_itself():
+                return None
+            if not len(new := self._newly_dangerous(first, watched)):
                 break
             watched = np.append(watched, new)
-        return watched, True
+        return watched
 
     def _relieve(self, watched: Ints) -> bool:
         """Redispatch until no new overload follows these outages, or none at all. Returns whether anything moved."""
@@ -126,45 +187,11 @@ class _Operator:
             self._move(*self._program.solve())
         return bool(np.abs(self._change_mw - before_mw).max() > _NO_MOVE_MW)
 
-    def _outages_to_try(self, first: int, watched: Ints) -> Ints | None:
+    def _newly_dangerous(self, first: int, watched: Ints) -> Ints:
+        """The next outages that are blackouts at the present dispatch, and are not yet watched."""
         wanted = np.ones(len(self._elements), bool)
-        unsafe = self._plan.branches_to_simulate() if self._may_screen else None
-        if unsafe is not None:
+        if self._point.is_dc and (unsafe := self._plan.branches_to_simulate()) is not None:
             wanted[1 : len(unsafe) + 1] = unsafe
-        elif not self._may_simulate_all:
-            return None
         wanted[first] = wanted[watched] = False
-        return self._pool[wanted[self._pool]]
-
-
-def operate(point: Point, pool: Ints, pairs: Ledger) -> tuple[list[Action], Ledger]:
-    """The actions, and the blackouts that are left after them. `pairs` has each blackout pair in both orders.
-
-    If there are too many first outages, a sample of them is taken, which leans towards the riskiest.
-    """
-    pairs = pairs._replace(cause=np.full(len(pairs.first), PAIR_AFTER))
-    risk = pairs.per_year(point.failures, replace(point.operation, response_minutes=0.0)) * pairs.lost_mw
-    order = np.lexsort((-risk, pairs.first))
-    firsts, starts = np.unique(pairs.first[order], return_index=True)
-    if not len(firsts):
-        return [], pairs
-    groups = np.split(order, starts[1:])
-    most = point.affordable_simulations / (_FIRST_OUTAGE_COST if point.is_dc else 20)
-    chance = inclusion_chances(np.add.reduceat(risk[order], starts), most)
-    luck = (
-        uniform_for_keys(stream(point.model.seed, "first outages"), point.keys()[firsts - 1])
-        if len(firsts) > most
-        else 0.0
-    )
-    taken = np.flatnonzero(luck < chance).tolist()
-    sweeps = (point.is_dc and bool((pairs.chance == 1).all()), len(taken) * len(pool) <= point.affordable_simulations)
-
-    def job(places: list[int]) -> list[tuple[Action, Ledger]]:
-        operator = _Operator(point, pool, sweeps)
-        return [operator.act(pairs.among(groups[place]), float(chance[place])) for place in places]
-
-    size = _FIRST_OUTAGES_IN_A_JOB * (1 + 300 // len(point.case.bus))
-    jobs = [taken[start : start + size] for start in range(0, len(taken), size)]
-    results = [each for done in point.model.execution.map("the operator", job, jobs) for each in done]
-    left = [rows._replace(action=np.full(len(rows.first), place)) for place, (_, rows) in enumerate(results)]
-    return [action for action, _ in results], Ledger.joined([pairs.among(np.zeros(0, int)), *left])
+        others = self._pool[wanted[self._pool]]
+        return others[self._real.lost_mw(self._elements[others], self._limit_mw) >= self._limit_mw]

@@ -13,8 +13,9 @@ from cascaderisk.grid import optimum, quiet_solver
 
 _SHED_PRICE, _EXCESS_PRICE = 100.0, 10_000.0
 _NO_FACTOR, _NO_EXCESS_MW = 1e-7, 1e-3
-# In an interconnection, distant units that barely move a flow would fill the program, and are no use to an operator.
-_UNITS_OF_AN_INTERCONNECTION, _LEAST_FACTOR_THERE = 3000, 3e-3
+# In an interconnection, distant units that barely move a flow are no use to an operator. The program would move
+# them by thousands of MW to relieve the last few, so there a move must relieve this share of itself.
+BUSES_OF_AN_INTERCONNECTION, LEAST_FACTOR_THERE = 5000, 0.03
 
 
 class Redispatch:
@@ -66,15 +67,17 @@ class Redispatch:
         rows, count, solver = list(new.values()), len(new), self._solver
         flow_mw = overloads.flow_mw[rows]
         factors = np.sign(flow_mw)[:, None] * overloads.factors[rows]
-        if self._units > _UNITS_OF_AN_INTERCONNECTION:
-            factors[np.abs(factors) < _LEAST_FACTOR_THERE] = 0.0
+        price = np.full(count, _EXCESS_PRICE)
+        if len(self._grid.case.bus) > BUSES_OF_AN_INTERCONNECTION and not self.may_shed:
+            # Moving a MW costs 2, for its rise and its fall. An overload that is there already keeps its full price.
+            price[outages[overloads.outage[rows]] > 0] = 2 / LEAST_FACTOR_THERE
         room_mw = self._grid.case.emergency_mw[overloads.line[rows]] - np.abs(flow_mw) + factors @ self._moves_mw
         places = np.arange(count, dtype=np.int32)
         added = places + solver.getNumRow()
         self._add_rows(self._by_column(factors), np.full(count, -np.inf), room_mw)
         solver.addCols(
             count,
-            np.full(count, _EXCESS_PRICE),
+            price,
             np.zeros(count),
             np.full(count, np.inf),
             count,

@@ -16,7 +16,7 @@ from cascaderisk.failures import hours_exposed
 from cascaderisk.grid import extras_of
 from cascaderisk.operation._findings import Findings
 from cascaderisk.operation._ledger import CAUSES, PAIR_AFTER, PAIR_BEFORE, ROW_KINDS, Ledger
-from cascaderisk.operation._operator import STATUSES, Action
+from cascaderisk.operation._operator import NOT_WORKED_OUT, STATUSES, Action
 from cascaderisk.operation._point import Point
 from cascaderisk.operation._settings import Operation
 from cascaderisk.risk import pair_numbers
@@ -65,7 +65,7 @@ def totals_of(findings: Findings) -> Arrays:
         "station_if_split": summed(findings.if_split.bus, amounts_of(findings.if_split, point), len(point.case.bus)),
         "size": summed(size, amounts, SIZE_CLASSES),
         **_by_customer(findings, amounts),
-        **_sampling_error(findings, amounts),
+        **_sampling_error(findings),
         **_operator_counts(findings),
     }
 
@@ -132,25 +132,38 @@ def _jobs(findings: Findings, amounts: Floats) -> Iterator[tuple[Action | None, 
         yield None, distinct[start : start + step], weights[start : start + step]
 
 
-def _sampling_error(findings: Findings, amounts: Floats) -> Arrays:
-    """The part of the total that was sampled, its standard error, and what one more sampled blackout would add."""
-    point, ledger, sample = findings.point, findings.ledger, findings.pairs.blackouts
-    unsure, variance = ledger.chance < 1, np.zeros(3)
-    if unsure.any():
-        numbers, rows = pair_numbers(sample.pairs), ledger.among(unsure)
+def _sampling_error(findings: Findings) -> Arrays:
+    """The part of the total that was sampled, its standard error, and what one more sampled blackout would add.
+
+    The last two sums are how far below and above it may lie, since not all of the operator's actions were worked out.
+    """
+    point, sample = findings.point, findings.pairs.blackouts
+    share_left = np.zeros(len(point.failures.probability) + 1)
+    is_worked_out = np.ones(len(share_left), bool)
+    for action in findings.actions:
+        share_left[action.first], is_worked_out[action.first] = action.share_left, action.status != NOT_WORKED_OUT
+    before = findings.ledger.among(findings.ledger.cause == PAIR_BEFORE)
+    unguarded = before._replace(cause=np.full(len(before.first), PAIR_AFTER))
+    sampled, variance, below, above = np.zeros((4, 3))
+    if (before.chance < 1).any():
+        rows = Ledger.joined([before, unguarded._replace(share=share_left[unguarded.first])])
+        rows = rows.among(rows.chance < 1)
+        amounts, numbers = amounts_of(rows, point), pair_numbers(sample.pairs)
         order, wanted = np.argsort(numbers), pair_numbers(np.column_stack([rows.first, rows.second]))
-        place = order[np.searchsorted(numbers[order], wanted).clip(max=len(order) - 1)]
-        by_pair = summed(place, amounts[unsure] * (numbers[place] == wanted)[:, None], len(numbers))
-        variance += [sample.variance(column) for column in by_pair.T]
-        after = ledger.action >= 0
-        by_action = summed(ledger.action[after], amounts[after], len(findings.actions))
-        variance += np.array([1 - action.chance for action in findings.actions]) @ by_action**2
+        by_pair = summed(order[np.searchsorted(numbers[order], wanted)], amounts, len(numbers))
+        sampled, variance = amounts.sum(axis=0), np.array([sample.variance(column) for column in by_pair.T])
+    if not is_worked_out.all():
+        at_stake = amounts_of(unguarded.among(~is_worked_out[unguarded.first]), point).sum(axis=0)
+        share, (low, high) = share_left[~is_worked_out][0], findings.share_range
+        below, above = at_stake * (share - low), at_stake * (high - share)
     least_mw = np.array([point.threshold_mw])
     one_more = np.array([1.0, least_mw[0], point.operation.energy_mwh(least_mw, point.checked.load_mw)[0]])
     return {
-        "sampled": amounts[unsure].sum(axis=0),
+        "sampled": sampled,
         "error": np.sqrt(variance),
         "unseen": findings.pairs.unseen_per_year * one_more,
+        "operator_below": below,
+        "operator_above": above,
     }
 
 
@@ -166,7 +179,6 @@ def _operator_counts(findings: Findings) -> Arrays:
     statuses = [action.status for action in actions]
     return {
         "statuses": np.array([statuses.count(status) for status in STATUSES], float),
-        "unswept": np.array(float(sum(not action.is_swept for action in actions))),
-        "shed_mwh": np.array(hours @ np.array([action.shed_mw.sum() / action.chance for action in actions])),
+        "shed_mwh": np.array(hours @ np.array([action.shed_mw.sum() * action.weight for action in actions])),
         "incomplete": np.array(float(not findings.pairs.is_complete)),
     }

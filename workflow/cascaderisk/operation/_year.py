@@ -34,7 +34,7 @@ from cascaderisk.operation._totals import MWH, amounts_of, totals_of
 from cascaderisk.risk import RiskModel
 
 _BUS_HOURS_IN_A_BLOCK, _MOST_HOURS_IN_A_BLOCK = 8000, 96
-COUNTS = ("statuses", "unswept", "incomplete")
+COUNTS = ("statuses", "incomplete")
 HOUR_PREFIX = "hour_"
 
 

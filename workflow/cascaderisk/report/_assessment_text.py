@@ -118,7 +118,7 @@ def actions_text(result: Assessment, outage: str) -> str:
         return f"The outage of {outage} is a blackout by itself, so the operator has no time to act."
     rows = result.operator_actions[result.operator_actions["first_outage"] == outage]
     if rows.empty:
-        return f"After the outage of {outage}, no next outage that was checked is a blackout, so no action is needed."
+        return f"After the outage of {outage}, no next outage is a blackout, so no action is needed."
     row = rows.iloc[0]
     advice = f"Redispatch ({row['status']}): {row['moves']}." if row["moves"] else sentence(row["status"])
     if row["shed_mw"]:

@@ -1,0 +1,135 @@
+"""The operator's actions after all first outages or, where that would take too long, after a sample of them.
+
+An action can be judged only by trying every next outage, since a redispatch endangers outages that were safe. So each
+action in the sample is worked out in full. The other first outages are taken to keep the same share of their risk.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv
+
+from cascaderisk._support import Flags, Floats, Ints, stream, uniform_for_keys
+from cascaderisk.cascade import MAX_BRANCHES
+from cascaderisk.operation._ledger import PAIR_AFTER, Ledger
+from cascaderisk.operation._operator import (
+    NOT_WORKED_OUT,
+    Action,
+    Operator,
+    by_falling_risk,
+    dangerous_after,
+    risk_of,
+    trips_after,
+)
+from cascaderisk.operation._point import Point
+
+_FIRST_OUTAGES_IN_A_JOB = 40
+# These are in simulations. The operator may take six times as many as another stage.
+_SCREENED_ACTION_COST, _USUAL_ROUNDS, _STAGES_OF_WORK = 300, 2, 6
+
+
+class Operations(NamedTuple):
+    """`left` are the blackouts after the actions.
+
+    `share_range` is the 95 % interval of the share of their risk that is left after those that were not worked out.
+    """
+
+    actions: list[Action]
+    left: Ledger
+    share_range: tuple[float, float] = (1.0, 1.0)
+
+
+def operate(point: Point, pool: Ints, pairs: Ledger, is_complete: bool) -> Operations:
+    """`pairs` has each blackout pair in both orders: all of them if `is_complete`, and else a sample."""
+    pairs = pairs._replace(cause=np.full(len(pairs.first), PAIR_AFTER))
+    risk = pairs.per_year(point.failures, replace(point.operation, response_minutes=0.0))
+    risk *= point.operation.energy_mwh(pairs.lost_mw, point.checked.load_mw)
+    pairs, risk = pairs.among(risk > 0), risk[risk > 0]
+    order = np.argsort(pairs.first, kind="stable")
+    firsts, starts = np.unique(pairs.first[order], return_index=True)
+    if not len(firsts):
+        return Operations([], pairs)
+    groups = [pairs.among(rows) for rows in np.split(order, starts[1:])]
+    taken, stands_for = _choose(point, pool, firsts, np.add.reduceat(risk[order], starts), is_complete)
+
+    def job(places: list[int]) -> list[tuple[Action, Ledger]]:
+        operator = Operator(point, pool)
+        return [_worked_out(point, pool, operator, groups[place], is_complete) for place in places]
+
+    places = np.flatnonzero(taken).tolist()
+    size = _FIRST_OUTAGES_IN_A_JOB * (1 + 300 // len(point.case.bus)) if taken.all() else 1
+    jobs = [places[start : start + size] for start in range(0, len(places), size)]
+    results = [each for done in point.model.execution.map("the operator", job, jobs) for each in done]
+    share_range = (1.0, 1.0)
+    if not taken.all():
+        shares_left = np.array([action.share_left for action, _ in results])
+        share, share_range = _usual_share_left(shares_left, stands_for[taken])
+        results += [_not_worked_out(point, groups[place], share) for place in np.flatnonzero(~taken)]
+    left = [rows._replace(action=np.full(len(rows.first), place)) for place, (_, rows) in enumerate(results)]
+    return Operations([action for action, _ in results], Ledger.joined(left), share_range)
+
+
+def _worked_out(
+    point: Point, pool: Ints, operator: Operator, known: Ledger, is_complete: bool
+) -> tuple[Action, Ledger]:
+    """Sampled pairs also stand for those of first outages that the sample missed, so what is left is scaled to them."""
+    if is_complete:
+        return operator.act(by_falling_risk(point, known))
+    # Each pair repeats the first outage's own cascade. Where that is long, a sample of the pairs is enough to scale by.
+    first = int(known.first[0])
+    chance = np.where(np.isin(pool, known.second), 1.0, 1.0 / (1 + trips_after(point, first)))
+    tried = uniform_for_keys(stream(point.model.seed, "next outages"), point.keys()[pool - 1]) < chance
+    every = dangerous_after(point, pool[tried], first, chance[tried])
+    action, left = operator.act(every)
+    weight = risk_of(point, known) / risk_of(point, every)
+    return action._replace(weight=weight), left._replace(share=left.share * weight)
+
+
+def _not_worked_out(point: Point, known: Ledger, share_left: float) -> tuple[Action, Ledger]:
+    nothing, no_mw = np.zeros(0, int), np.zeros(0)
+    dangerous = by_falling_risk(point, known).second
+    action = Action(int(known.first[0]), dangerous, nothing, no_mw, nothing, no_mw, NOT_WORKED_OUT, share_left)
+    return action, known._replace(share=known.share * share_left)
+
+
+def _choose(point: Point, pool: Ints, firsts: Ints, risk: Floats, is_complete: bool) -> tuple[Flags, Floats]:
+    """Which first outages to work out, and how much of the others' risk each stands for.
+
+    This is priority sampling (Duffield, Lund and Thorup, 2007): each is ranked by its risk over a uniform random
+    number, and they are taken in that order for as long as the work can be afforded.
+    """
+    budget, taken = _STAGES_OF_WORK * point.affordable_simulations, np.ones(len(firsts), bool)
+    cost = np.full(len(firsts), _USUAL_ROUNDS * len(pool))
+    finding_pairs = 0 if is_complete else len(pool)
+    if (cost + finding_pairs).sum() > budget:
+        other_failures = int((pool > len(point.case.branch)).sum())  # The screen is for branches alone.
+        cost[_can_screen_after(point, firsts)] = _SCREENED_ACTION_COST + _USUAL_ROUNDS * other_failures
+    if (cost + finding_pairs).sum() <= budget:
+        return taken, np.zeros(len(firsts))
+    priority = risk / uniform_for_keys(stream(point.model.seed, "first outages"), point.keys()[firsts - 1])
+    order = np.argsort(-priority, kind="stable")
+    taken[order] = np.cumsum(cost[order] + finding_pairs) <= budget
+    return taken, np.maximum(priority[~taken].max() - risk, 0.0)
+
+
+def _can_screen_after(point: Point, firsts: Ints) -> Flags:
+    """The screen of next outages serves after one branch or generator has failed with nothing tripped or shed."""
+    case, elements = point.case, point.items.elements[firsts]
+    if not point.is_dc or point.operation.preventive_shedding or len(case.branch) > MAX_BRANCHES:
+        return np.zeros(len(firsts), bool)
+    is_alone = ~elements[:, 1:].any(axis=1) & (elements[:, 0] <= len(case.branch) + len(case.gen))
+    return is_alone & ~point.items.trip_something(firsts[:, None])
+
+
+def _usual_share_left(shares: Floats, weights: Floats) -> tuple[float, tuple[float, float]]:
+    """Their weighted mean, with Jeffreys's interval as if each share were 0 or 1, which errs wide.
+
+    With nothing to go by, the operator gets no credit.
+    """
+    if not weights.any():
+        return 1.0, (0.0, 1.0)
+    mean = float(np.average(np.minimum(shares, 1.0), weights=weights))
+    count = weights.sum() ** 2 / (weights**2).sum()
+    low, high = betaincinv(count * mean + 0.5, count * (1 - mean) + 0.5, [0.025, 0.975])
+    return mean, (min(float(low), mean), max(float(high), mean))
