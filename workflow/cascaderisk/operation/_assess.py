@@ -15,7 +15,7 @@ from cascaderisk.operation._findings import Findings
 from cascaderisk.operation._lists import action_list, blackout_list
 from cascaderisk.operation._operator import NOT_ENOUGH, NOT_WORKED_OUT, STATUSES, UNSOLVED
 from cascaderisk.operation._point import Point
-from cascaderisk.operation._redispatch import BUSES_OF_AN_INTERCONNECTION, LEAST_FACTOR_THERE
+from cascaderisk.operation._redispatch import LEAST_FACTOR_THERE, forgoes_weak_moves
 from cascaderisk.operation._result import MEASURES, Assessment
 from cascaderisk.operation._settings import Operation, with_neighbours
 from cascaderisk.operation._totals import BLACKOUTS, MW, MWH, totals_of
@@ -121,7 +121,7 @@ def _operator_notes(totals: Arrays, case: Case, operation: Operation) -> Iterato
             "first outages, and is taken to help as much after the rest; the interval covers that"
         )
         yield Note(text, "operator_sampled", Importance.HEADLINE)
-    if sum(counts.values()) and len(case.bus) > BUSES_OF_AN_INTERCONNECTION and not operation.preventive_shedding:
+    if sum(counts.values()) and forgoes_weak_moves(case, operation.preventive_shedding):
         text = (
             "on a grid this large the operator makes no move that relieves the overloads after next outages by "
             f"less than {100 * LEAST_FACTOR_THERE:g} % of the MW moved"

@@ -42,7 +42,7 @@ class Operations(NamedTuple):
 
 def operate(point: Point, pool: Ints, pairs: Ledger, is_complete: bool) -> Operations:
     """`pairs` has each blackout pair in both orders: all of them if `is_complete`, and else a sample."""
-    pairs = pairs._replace(cause=np.full(len(pairs.first), PAIR_AFTER))
+    pairs = pairs.with_cause(PAIR_AFTER)
     risk = pairs.per_year(point.failures, replace(point.operation, response_minutes=0.0))
     risk *= point.operation.energy_mwh(pairs.lost_mw, point.checked.load_mw)
     pairs, risk = pairs.among(risk > 0), risk[risk > 0]

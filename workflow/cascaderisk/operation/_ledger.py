@@ -58,6 +58,9 @@ class Ledger(NamedTuple):
     def among(self, rows: Flags | Ints) -> "Ledger":
         return Ledger._make(column[rows] for column in self)
 
+    def with_cause(self, cause: int) -> "Ledger":
+        return self._replace(cause=np.full(len(self.first), cause))
+
     @property
     def is_pair(self) -> Flags:
         return (self.cause == PAIR_BEFORE) | (self.cause == PAIR_AFTER)

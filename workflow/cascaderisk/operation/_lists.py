@@ -43,7 +43,7 @@ def action_after(point: Point, first: int) -> pd.DataFrame:
     if first not in pool or not risk_of(point, dangerous):
         return action_list(point, dangerous, [])
     action, left = Operator(point, pool).act(dangerous)
-    before = dangerous._replace(cause=np.full(len(dangerous.first), PAIR_BEFORE))
+    before = dangerous.with_cause(PAIR_BEFORE)
     return action_list(point, Ledger.joined([before, left]).with_storm_rows(point.failures), [action])
 
 
@@ -53,8 +53,7 @@ def action_list(point: Point, ledger: Ledger, actions: list[Action]) -> pd.DataF
     Both risks are for the time after the operator has acted, in MWh a year.
     """
     case, items = point.case, len(point.failures.probability) + 1
-    unguarded = ledger.among(ledger.cause == PAIR_BEFORE)
-    unguarded = unguarded._replace(cause=np.full(len(unguarded.first), PAIR_AFTER))
+    unguarded = ledger.among(ledger.cause == PAIR_BEFORE).with_cause(PAIR_AFTER)
     left = ledger.among(ledger.cause == PAIR_AFTER)
     without_mwh, with_mwh = (
         np.bincount(each.first, amounts_of(each, point)[:, MWH], items) for each in (unguarded, left)

@@ -104,7 +104,8 @@ class Operator:
         if left is None or len(left.first):
             planned = self._change_mw, self._shed_mw
             if self._has_moved:
-                self._stand_at(0 * self._change_mw, 0 * self._shed_mw)
+                self._move(0 * self._change_mw, 0 * self._shed_mw)
+                self._carry_out()
             with_no_move = known if is_cut_short else self._blackouts(first, dangerous)
             if left is not None and risk_of(point, left) < (1 - _LEAST_GAIN) * risk_of(point, with_no_move):
                 self._change_mw, self._shed_mw = planned
@@ -145,11 +146,10 @@ class Operator:
         self._change_mw, self._shed_mw = change_mw, shed_mw
         self._plan.redispatch(change_mw, shed_mw)
 
-    def _stand_at(self, change_mw: Floats, shed_mw: Floats) -> None:
-        """Move the real grid as well as the plan."""
-        self._move(change_mw, shed_mw)
+    def _carry_out(self) -> None:
+        """Give the real grid the plan's dispatch. In DC the two are one."""
         if not self._point.is_dc:
-            self._real.redispatch(change_mw, shed_mw)
+            self._real.redispatch(self._change_mw, self._shed_mw)
 
     def _guard(self, first: int, watched: Ints) -> Ints | None:
         """Returns every next outage that has been dangerous at some time. All others are safe at the last dispatch.
@@ -159,8 +159,7 @@ class Operator:
         for _ in range(_MOST_ROUNDS):
             if not self._relieve(watched):
                 break
-            if not self._point.is_dc:
-                self._real.redispatch(self._change_mw, self._shed_mw)
+            self._carry_out()
             if self._blacks_out_by_itself():
                 return None
             if not len(new := self._newly_dangerous(first, watched)):

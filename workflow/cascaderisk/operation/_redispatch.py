@@ -9,13 +9,17 @@ import numpy as np
 
 from cascaderisk._support import Floats, Ints
 from cascaderisk.cascade import OperatedGrid, Overloads
-from cascaderisk.grid import optimum, quiet_solver
+from cascaderisk.grid import Case, optimum, quiet_solver
 
 _SHED_PRICE, _EXCESS_PRICE = 100.0, 10_000.0
 _NO_FACTOR, _NO_EXCESS_MW = 1e-7, 1e-3
 # In an interconnection, distant units that barely move a flow are no use to an operator. The program would move
 # them by thousands of MW to relieve the last few, so there a move must relieve this share of itself.
-BUSES_OF_AN_INTERCONNECTION, LEAST_FACTOR_THERE = 5000, 0.03
+_BUSES_OF_AN_INTERCONNECTION, LEAST_FACTOR_THERE = 5000, 0.03
+
+
+def forgoes_weak_moves(case: Case, may_shed: bool) -> bool:
+    return len(case.bus) > _BUSES_OF_AN_INTERCONNECTION and not may_shed
 
 
 class Redispatch:
@@ -68,7 +72,7 @@ class Redispatch:
         flow_mw = overloads.flow_mw[rows]
         factors = np.sign(flow_mw)[:, None] * overloads.factors[rows]
         price = np.full(count, _EXCESS_PRICE)
-        if len(self._grid.case.bus) > BUSES_OF_AN_INTERCONNECTION and not self.may_shed:
+        if forgoes_weak_moves(self._grid.case, self.may_shed):
             # Moving a MW costs 2, for its rise and its fall. An overload that is there already keeps its full price.
             price[outages[overloads.outage[rows]] > 0] = 2 / LEAST_FACTOR_THERE
         room_mw = self._grid.case.emergency_mw[overloads.line[rows]] - np.abs(flow_mw) + factors @ self._moves_mw

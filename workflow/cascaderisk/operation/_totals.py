@@ -66,6 +66,7 @@ def totals_of(findings: Findings) -> Arrays:
         "size": summed(size, amounts, SIZE_CLASSES),
         **_by_customer(findings, amounts),
         **_sampling_error(findings),
+        **_error_of_the_actions(findings),
         **_operator_counts(findings),
     }
 
@@ -133,38 +134,37 @@ def _jobs(findings: Findings, amounts: Floats) -> Iterator[tuple[Action | None, 
 
 
 def _sampling_error(findings: Findings) -> Arrays:
-    """The part of the total that was sampled, its standard error, and what one more sampled blackout would add.
-
-    The last two sums are how far below and above it may lie, since not all of the operator's actions were worked out.
-    """
-    point, sample = findings.point, findings.pairs.blackouts
-    share_left = np.zeros(len(point.failures.probability) + 1)
-    is_worked_out = np.ones(len(share_left), bool)
-    for action in findings.actions:
-        share_left[action.first], is_worked_out[action.first] = action.share_left, action.status != NOT_WORKED_OUT
-    before = findings.ledger.among(findings.ledger.cause == PAIR_BEFORE)
-    unguarded = before._replace(cause=np.full(len(before.first), PAIR_AFTER))
-    sampled, variance, below, above = np.zeros((4, 3))
-    if (before.chance < 1).any():
-        rows = Ledger.joined([before, unguarded._replace(share=share_left[unguarded.first])])
-        rows = rows.among(rows.chance < 1)
+    """The part of the total that was sampled, its standard error, and what one more sampled blackout would add."""
+    point, ledger, sample = findings.point, findings.ledger, findings.pairs.blackouts
+    sampled, variance = np.zeros((2, 3))
+    if (is_unsure := (ledger.cause == PAIR_BEFORE) & (ledger.chance < 1)).any():
+        share_left = np.zeros(len(point.failures.probability) + 1)
+        for action in findings.actions:
+            share_left[action.first] = action.share_left
+        before = ledger.among(is_unsure)
+        rows = Ledger.joined([before, before.with_cause(PAIR_AFTER)._replace(share=share_left[before.first])])
         amounts, numbers = amounts_of(rows, point), pair_numbers(sample.pairs)
         order, wanted = np.argsort(numbers), pair_numbers(np.column_stack([rows.first, rows.second]))
         by_pair = summed(order[np.searchsorted(numbers[order], wanted)], amounts, len(numbers))
         sampled, variance = amounts.sum(axis=0), np.array([sample.variance(column) for column in by_pair.T])
-    if not is_worked_out.all():
-        at_stake = amounts_of(unguarded.among(~is_worked_out[unguarded.first]), point).sum(axis=0)
-        share, (low, high) = share_left[~is_worked_out][0], findings.share_range
-        below, above = at_stake * (share - low), at_stake * (high - share)
     least_mw = np.array([point.threshold_mw])
     one_more = np.array([1.0, least_mw[0], point.operation.energy_mwh(least_mw, point.checked.load_mw)[0]])
     return {
         "sampled": sampled,
         "error": np.sqrt(variance),
         "unseen": findings.pairs.unseen_per_year * one_more,
-        "operator_below": below,
-        "operator_above": above,
     }
+
+
+def _error_of_the_actions(findings: Findings) -> Arrays:
+    """How far below and above the total may lie, since not all of the operator's actions were worked out."""
+    skipped = [action for action in findings.actions if action.status == NOT_WORKED_OUT]
+    if not skipped:
+        return {"operator_below": np.zeros(3), "operator_above": np.zeros(3)}
+    ledger, share, (low, high) = findings.ledger, skipped[0].share_left, findings.share_range
+    rows = (ledger.cause == PAIR_BEFORE) & np.isin(ledger.first, [action.first for action in skipped])
+    at_stake = amounts_of(ledger.among(rows).with_cause(PAIR_AFTER), findings.point).sum(axis=0)
+    return {"operator_below": at_stake * (share - low), "operator_above": at_stake * (high - share)}
 
 
 def hours_after_action(point: Point, first: Ints) -> Floats:

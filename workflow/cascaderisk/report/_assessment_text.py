@@ -39,12 +39,10 @@ def how_often_sentence(result: Assessment) -> str:
 
 def energy_sentence(result: Assessment) -> str:
     low, high = result.intervals["mwh_per_year"]
-    text = f"On average, blackouts leave {rounded(result.mwh_per_year)} MWh a year unserved"
-    if low < high:  # With fewer digits than its interval, the total could seem to lie outside it.
-        text = (
-            f"On average, blackouts leave {rounded(result.mwh_per_year, 3)} MWh a year unserved "
-            f"(95 % interval for sampling error: {rounded(low, 3)} to {rounded(high, 3)} MWh)"
-        )
+    digits = 3 if low < high else 2  # With fewer digits than its interval, the total could seem to lie outside it.
+    text = f"On average, blackouts leave {rounded(result.mwh_per_year, digits)} MWh a year unserved"
+    if low < high:
+        text += f" (95 % interval for sampling error: {rounded(low, digits)} to {rounded(high, digits)} MWh)"
     if result.cost_per_year is not None:
         text += f", which costs {rounded(result.cost_per_year)} a year"
     return f"{text}."
