@@ -12,6 +12,7 @@ from ._case import Case as Case
 from ._case import extras_of as extras_of
 from ._case import islands_of as islands_of
 from ._case import padded as padded
+from ._case import replace_extras as replace_extras
 from ._case import with_columns as with_columns
 from ._case import with_values as with_values
 from ._changes import Change as Change
@@ -98,6 +99,9 @@ from ._typed_tables import read_rows as read_rows
 from ._typed_tables import refuse_misspelt_columns as refuse_misspelt_columns
 from ._typed_tables import unused_notes as unused_notes
 from ._typed_tables import warn_of_unused as warn_of_unused
+from ._unserved import LEAST_UNSERVED_MW as LEAST_UNSERVED_MW
+from ._unserved import unserved_mw as unserved_mw
+from ._unserved import with_unserved_times as with_unserved_times
 from ._wide_tables import Columns as Columns
 from ._wide_tables import frame_columns as frame_columns
 from ._wide_tables import read_columns as read_columns

@@ -33,7 +33,9 @@ class Extras:
     the MW and Mvar that it adds to that bus's GS and BS. `merged_buses` pairs the number of a bus that a closed switch
     merged away with that of the bus that stands for it. `star_buses` are the numbers of the points that join the
     windings of a transformer. A `multi_section` line is its two end buses, its identifier and the rows of its
-    sections. `dispatched_by` is the method that chose the generators' outputs, if the file's own were not kept.
+    sections. `dispatched_by` is the method that chose the generators' outputs, if the file's own were not kept, and
+    `to_be_dispatched_by` is the method that has yet to choose them. `unserved` has the cause and the MW of each part
+    of the load that was taken out of the case because it cannot be served.
     """
 
     bus_names: tuple[str, ...] = ()
@@ -55,6 +57,8 @@ class Extras:
     star_buses: tuple[int, ...] = ()
     multi_section: tuple[tuple[int, int, str, tuple[int, ...]], ...] = ()
     dispatched_by: str = ""
+    to_be_dispatched_by: str = ""
+    unserved: tuple[tuple[str, float], ...] = ()
 
 
 def padded(names: tuple[str, ...], rows: int) -> list[str]:
@@ -350,3 +354,8 @@ def extras_of(case: Case) -> Extras:
 
 def with_extras(case: Case, **changes: Any) -> Case:
     return replace(case, _extras=replace(case._extras, **changes))
+
+
+def replace_extras(case: Case, **changes: Any) -> Case:
+    """`with_extras`, under the conditions of `with_values`."""
+    return with_values(case, _extras=replace(case._extras, **changes))

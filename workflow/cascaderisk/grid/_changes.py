@@ -17,6 +17,7 @@ from cascaderisk.grid._outages import (
     element_label,
     elements_in_service,
 )
+from cascaderisk.grid._unserved import BUS_OUT, with_unserved
 
 _CODE = "changed"
 
@@ -78,10 +79,7 @@ def without(case: Case, codes: Iterable[int]) -> Case:
         gen={col.GEN_STATUS: np.where(units, 0, case.gen[:, col.GEN_STATUS])},
         bus={col.BUS_TYPE: np.where(buses, col.ISOLATED, case.bus[:, col.BUS_TYPE])},
     )
-    if dropped_mw := case.bus_load_mw[buses].sum():
-        text = f"{dropped_mw:.2f} MW of load at the buses that are out of service is left out"
-        changed = changed.noting(Note(text, "load_unsupplied", Importance.MAJOR))
-    return changed
+    return with_unserved(changed, np.maximum(case.bus_load_mw[buses], 0).sum(), BUS_OUT, "load_unsupplied")
 
 
 def with_ratings_times(case: Case, factors: Floats) -> Case:

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Floats, Importance, InputError, Note, SolveError
+from cascaderisk._support import Importance, InputError, Note, SolveError
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case, with_extras
 from cascaderisk.grid._costs import (
     CURVE_PIECES,
+    Pieces,
     finest_piece_mw,
     generation_cost,
     has_curved_costs,
@@ -20,14 +22,16 @@ from cascaderisk.grid._costs import (
     usable_costs,
 )
 from cascaderisk.grid._dispatch_program import Dispatch, DispatchProgram
-from cascaderisk.grid._operating import balanced
+from cascaderisk.grid._operating import balanced, dc_flows
 from cascaderisk.grid._settings import Dispatching
+from cascaderisk.grid._unserved import with_unserved_times
 
 _MOST_RECUTS = 15
 
 
 def at_load_level(case: Case, level: float) -> Case:
-    return case.edited(bus={col.PD: case.bus[:, col.PD] * level, col.QD: case.bus[:, col.QD] * level})
+    scaled = case.edited(bus={col.PD: case.bus[:, col.PD] * level, col.QD: case.bus[:, col.QD] * level})
+    return with_unserved_times(scaled, level)
 
 
 def scaled_dispatch(case: Case, level: float) -> Dispatch:
@@ -57,7 +61,7 @@ def secure_dispatch(case: Case, load_level: float = 1.0, shed_cost: float = Disp
     """
     if not 0 < load_level < np.inf:
         raise InputError(f"the load level must be above 0, not {load_level}")
-    return _optimise(case, load_level, shed_cost, secure=True)
+    return _optimise(case, _Goal(load_level, shed_cost, secure=True))
 
 
 def secure_dispatch_with_any_costs(
@@ -76,52 +80,83 @@ def secure_dispatch_with_any_costs(
 
 def economic_dispatch(case: Case, curve_pieces: int) -> Dispatch:
     """The DC optimal power flow: as the secure dispatch, but for the intact grid alone."""
-    return _optimise(case, 1.0, Dispatching.shed_cost, secure=False, curve_pieces=curve_pieces)
+    return _optimise(case, _Goal(1.0, Dispatching.shed_cost, secure=False, break_ties=False, curve_pieces=curve_pieces))
 
 
-def dispatch(case: Case, settings: Dispatching) -> Dispatch:
-    """`auto` is taken as `file` here: it needs a cascade to choose."""
+def dispatch(case: Case, settings: Dispatching, break_ties: bool = True) -> Dispatch:
+    """`auto` is taken as `file` here: it needs a cascade to choose.
+
+    Unless ties are broken, the first of several equally cheap dispatches that the solver meets is taken.
+    """
     if settings.method in ("secure", "economic"):
-        return _optimise(case, settings.load_level, settings.shed_cost, settings.method == "secure")
+        return _optimise(case, _Goal(settings.load_level, settings.shed_cost, settings.method == "secure", break_ties))
     return scaled_dispatch(case, settings.load_level)
 
 
-def _optimise(case: Case, level: float, shed_cost: float, secure: bool, curve_pieces: int | None = None) -> Dispatch:
-    for relaxed, links_yield in _relaxations(case.afresh()):
-        loaded = at_load_level(relaxed, level)
+class _Goal(NamedTuple):
+    load_level: float
+    shed_cost: float
+    secure: bool
+    break_ties: bool = True
+    curve_pieces: int | None = None
+
+
+class _Relaxed(NamedTuple):
+    """A case, and whether its DC links and its negative load may be turned down."""
+
+    case: Case
+    links_yield: bool = False
+    curtails: bool = False
+
+    def program(self, case: Case, pieces: Pieces, shed_cost: float) -> DispatchProgram:
+        return DispatchProgram(case, pieces, shed_cost, self.links_yield, curtails=self.curtails)
+
+
+def _optimise(case: Case, goal: _Goal) -> Dispatch:
+    for relaxed in _relaxations(case.afresh()):
         try:
-            if case.gencost is None:
-                own_mw = scaled_dispatch(relaxed, level).case.output_mw
-                result = _nearest(
-                    DispatchProgram(loaded, moving_pieces(loaded, own_mw), shed_cost, links_yield), own_mw, secure
-                )
-            else:
-                result = _cheapest(loaded, shed_cost, links_yield, secure, curve_pieces)
+            result = _nearest(relaxed, goal) if case.gencost is None else _cheapest(relaxed, goal)
         except SolveError as error:
             cause = str(error)
         else:
-            return replace(result, case=with_extras(result.case, dispatched_by="secure" if secure else "economic"))
+            method = "secure" if goal.secure else "economic"
+            return replace(result, case=with_extras(result.case, dispatched_by=method, to_be_dispatched_by=""))
     raise SolveError(
-        f"{case.name}: no dispatch keeps the flows within their ratings, even with shedding "
-        f"({cause}); fixed injections or phase shifters overload a branch, so consider derived ratings"
+        f"{case.name}: no dispatch keeps the flows within their ratings, even with shedding ({cause}); "
+        f"{_forced_flows(at_load_level(relaxed.case, goal.load_level))}"
     )
 
 
-def _nearest(program: DispatchProgram, own_mw: Floats, secure: bool) -> Dispatch:
-    result = program.solve(secure)
+def _forced_flows(case: Case) -> str:
+    """What is overloaded with all load shed, when only shunts and units that must draw power are left to supply."""
+    idle = balanced(case.edited(bus={col.PD: 0}, gen={col.PG: np.minimum(case.pmax_mw, 0)}, dcline={col.DC_STATUS: 0}))
+    loading = np.abs(dc_flows(idle)) / np.minimum(case.normal_mw, case.emergency_mw)
+    return (
+        f"with all load shed, branch {case.branch_label(loading.argmax() + 1)} still carries "
+        f"{100 * loading.max():.0f} % of its rating, so check that rating and the fixed injections near it, or "
+        "derive the ratings"
+    )
+
+
+def _nearest(relaxed: _Relaxed, goal: _Goal) -> Dispatch:
+    level, shed_cost, secure, break_ties, _ = goal
+    case, own_mw = at_load_level(relaxed.case, level), scaled_dispatch(relaxed.case, level).case.output_mw
+    result = relaxed.program(case, moving_pieces(case, own_mw), shed_cost).solve(secure, break_ties)
     moved_mw = np.abs(result.case.output_mw - own_mw).sum()
     text = f"with no costs, the dispatch is the nearest to the file's: outputs change by {moved_mw:.2f} MW in all"
     return replace(result, case=result.case.noting(Note(text, "no_costs")))
 
 
-def _cheapest(case: Case, shed_cost: float, links_yield: bool, secure: bool, curve_pieces: int | None) -> Dispatch:
+def _cheapest(relaxed: _Relaxed, goal: _Goal) -> Dispatch:
     """Unless a number of equal pieces is asked for, cost curves are cut anew around the answer until it stays put."""
+    level, shed_cost, secure, break_ties, curve_pieces = goal
+    case = at_load_level(relaxed.case, level)
     pieces = linear_pieces(case, curve_pieces or CURVE_PIECES)
     unit = neutral_cost_unit(pieces)
     shed_price = shed_cost if shed_cost == Dispatching.shed_cost else shed_cost / unit
-    program = DispatchProgram(case, in_cost_unit(pieces, unit), shed_price, links_yield)
+    program = relaxed.program(case, in_cost_unit(pieces, unit), shed_price)
     if curve_pieces or not has_curved_costs(case):
-        return program.solve(secure)
+        return program.solve(secure, break_ties)
     output_mw = program.solve(secure).case.output_mw
     for _ in range(_MOST_RECUTS):
         program.change_pieces(in_cost_unit(linear_pieces(case, around_mw=output_mw), unit))
@@ -129,20 +164,24 @@ def _cheapest(case: Case, shed_cost: float, links_yield: bool, secure: bool, cur
         before_mw, output_mw = output_mw, program.solve(secure=False).case.output_mw
         if np.abs(output_mw - before_mw).max() <= 1.5 * finest_piece_mw(case):
             break
-    return program.solve(secure)
+    return program.solve(secure, break_ties)
 
 
-def _relaxations(case: Case) -> Iterator[tuple[Case, bool]]:
-    """The case, then the case with ever more given up, each with whether its DC links may be turned down."""
-    yield case, False
+def _relaxations(given: Case) -> Iterator[_Relaxed]:
+    """The case, then the case with ever more given up. Negative load is turned down last of all."""
+    case = given
+    yield _Relaxed(case)
     if (case.pmin_mw > 0).any():
         case = case.edited(gen={col.PMIN: np.minimum(case.gen[:, col.PMIN], 0.0)})
         text = "no dispatch exists with the file's minimum outputs, so generators may go down to 0 MW"
         case = case.noting(Note(text, "dispatch_relaxed", Importance.MAJOR))
-        yield case, False
+        yield _Relaxed(case)
     if len(case.dcline):
-        yield case, True
+        yield _Relaxed(case, links_yield=True)
     if case.shift_rad.any():
         text = "no dispatch exists with the file's phase shifts, so they are set to 0"
-        note = Note(text, "dispatch_relaxed", Importance.MAJOR)
-        yield case.edited(branch={col.SHIFT: 0}).noting(note), True
+        case = case.edited(branch={col.SHIFT: 0}).noting(Note(text, "dispatch_relaxed", Importance.MAJOR))
+        yield _Relaxed(case, links_yield=True)
+    if (case.bus_load_mw < 0).any():
+        yield _Relaxed(given, curtails=True)
+        yield _Relaxed(case, links_yield=True, curtails=True)

@@ -9,6 +9,7 @@ from cascaderisk.grid import columns as col
 from cascaderisk.grid._balance import BALANCED_MW, balance_freely
 from cascaderisk.grid._case import Case, islands_of, with_columns
 from cascaderisk.grid._network import slack_buses, slack_flows_mw
+from cascaderisk.grid._unserved import LACK_OF_PLANT, with_unserved
 
 _WORTH_A_NOTE_MW = 1e-3
 # A solved case is out by its losses, which are a few per cent.
@@ -100,10 +101,11 @@ def shared(case: Case) -> Case:
         notes.append(
             f"balancing switched off {counted(tripped.sum(), 'generator', 'generators')} that could go no lower"
         )
-    if abs(shed_mw) > _WORTH_A_NOTE_MW:
-        text = f"{shed_mw:.2f} MW of load cannot be supplied in the intact grid and is left out"
+    if shed_mw < -_WORTH_A_NOTE_MW:
+        text = f"{-shed_mw:.2f} MW of negative load cannot be taken up in the intact grid and is left out"
         notes.append(Note(text, "load_unsupplied", Importance.MAJOR))
-    return result.noting(*as_notes(notes, "balanced"))
+    customers_mw = np.maximum(case.bus_load_mw, 0) @ (1 - kept)
+    return with_unserved(result.noting(*as_notes(notes, "balanced")), customers_mw, LACK_OF_PLANT, "load_unsupplied")
 
 
 def placeholder_notes(case: Case) -> list[Note]:

@@ -114,11 +114,8 @@ def unrated_notes(case: Case) -> list[Note]:
     """A note if some branches can never trip, which is a headline if most cannot."""
     advice = "derive ratings with --ratings derive, or 'ratings: derive' in the config"
     if not case.has_ratings:
-        return [
-            Note(
-                f"all ratings are 0 or placeholders, so no cascade can occur; {advice}", "unrated", Importance.HEADLINE
-            )
-        ]
+        text = "all ratings are 0 or placeholders, so no cascade can occur, and only load that is cut off counts"
+        return [Note(f"{text}; {advice}", "unrated", Importance.HEADLINE)]
     unlimited, count = (case.branch_on & np.isinf(case.emergency_mw)).sum(), case.branch_on.sum()
     text = counted(unlimited, "branch has no rating and never trips", "branches have no rating and never trip")
     if unlimited > count / 2:

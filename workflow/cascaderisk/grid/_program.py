@@ -4,14 +4,18 @@ Columns: bus angles, branch flows, then any sources of power that the caller lis
 Rows:    Σ sources − Σ flows out = demand at each bus;   flow − b·(θ_from − θ_to) = −b·shift on each branch.
 """
 
-from typing import NamedTuple
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from cascaderisk._support import Floats, Ints, SolveError
+from cascaderisk._support import Floats, InputError, Ints, SolveError
 from cascaderisk.grid._network import Network, incidence
+
+_LARGEST_SUSCEPTANCE_PU = 1e14  # HiGHS takes no coefficient of 1e15 or more.
 
 
 class Sources(NamedTuple):
@@ -23,8 +27,25 @@ class Sources(NamedTuple):
     cost: Floats
 
 
+def _checked(name: str) -> Callable[..., Any]:
+    def change(solver: highspy.Highs, *arguments: Any) -> None:
+        if getattr(highspy.Highs, name)(solver, *arguments) == highspy.HighsStatus.kError:
+            raise SolveError("the solver rejects a number in the problem as too large, or as not a number")
+
+    return change
+
+
+class _CheckedSolver(highspy.Highs):
+    """HiGHS answers a change that it rejects only with a status, and would go on to solve another problem."""
+
+
+for _name in dir(highspy.Highs):
+    if re.fullmatch(r"(add|change|delete)(Var|Row|Col|Coeff)s?(Bounds|Cost)?", _name):
+        setattr(_CheckedSolver, _name, _checked(_name))
+
+
 def quiet_solver() -> highspy.Highs:
-    solver = highspy.Highs()
+    solver = _CheckedSolver()
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("threads", 1)
     return solver
@@ -49,8 +70,19 @@ def optimum(solver: highspy.Highs) -> Floats:
     return np.array(solver.getSolution().col_value)
 
 
+def _check_reactances(network: Network) -> None:
+    case, susceptance_pu = network.case, np.abs(network.susceptance_mw) / network.case.base_mva
+    if (too_small := np.flatnonzero(susceptance_pu > _LARGEST_SUSCEPTANCE_PU)).size:
+        row = too_small[0]
+        raise InputError(
+            f"{case.name}: branch {case.branch_label(row + 1)} has a reactance of {1 / susceptance_pu[row]:.3g} pu, "
+            "which is too small to solve with; give a coupler a reactance of 0"
+        )
+
+
 class NetworkProgram:
     def __init__(self, network: Network, sources: Sources, demand_mw: Floats, limit_mw: Floats) -> None:
+        _check_reactances(network)
         buses, branches, count = len(demand_mw), len(limit_mw), len(sources.bus)
         self.flow_columns = np.arange(buses, buses + branches, dtype=np.int32)
         self.source_columns = np.arange(buses + branches, buses + branches + count, dtype=np.int32)

@@ -25,7 +25,7 @@ from cascaderisk.operation._hours import Hours
 
 
 class HourlyDispatch:
-    """For one block of hours, since each solve starts from the last, which can decide between equally cheap answers."""
+    """For one thread. Each solve starts from the last, and ties are broken so that this changes no answer."""
 
     def __init__(self, base: Case, hours: Hours, shed_cost: float) -> None:
         self._base, self._hours, self._shed_cost = base, hours, shed_cost
@@ -74,5 +74,5 @@ class HourlyDispatch:
             for limit_mw in (case.pmin_mw, case.pmax_mw)
         )
         program.change_hour(with_values(case, gen=self._widest_gen), lower_mw, upper_mw)
-        found = program.optimal_case(secure)
-        return with_columns(case, bus={col.PD: found.bus[:, col.PD]}, gen={col.PG: found.gen[:, col.PG]})
+        found = program.optimal_case(secure, break_ties=True)
+        return with_columns(with_values(found, gen=case.gen), gen={col.PG: found.gen[:, col.PG]})

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cascaderisk._support import SERIAL, Floats, SolveError
 from cascaderisk.cascade import Simulator
-from cascaderisk.grid import Case, Dispatching, dc_flows, dispatch, scaled_dispatch, secure_dispatch
+from cascaderisk.grid import Case, Dispatch, Dispatching, DispatchMethod, dc_flows, dispatch, scaled_dispatch
 from cascaderisk.risk import (
     CheckedSimulator,
     FoundBlackouts,
@@ -38,7 +38,12 @@ def study_levels(
     A level that cannot be dispatched, or that blacks out with no outage, has a `failure` and no sets.
     """
     points, flows, catalogues = [], [], []
-    scaled, scaled_level = (secure_dispatch(case, highest, shed_cost).case, highest) if highest else (case, 1.0)
+
+    def cheapest(method: DispatchMethod, level: float) -> Dispatch:
+        """As in the paper, it is left to the solver where load is shed when several places would do."""
+        return dispatch(case, Dispatching(method=method, load_level=level, shed_cost=shed_cost), break_ties=False)
+
+    scaled, scaled_level = (cheapest("secure", highest).case, highest) if highest else (case, 1.0)
     for level in levels:
         key = {"dispatch": method, "load_level": level}
         facts: dict[str, object] = dict.fromkeys(("load_mw", "shed_mw", "cost", "intact_loss_mw"), np.nan)
@@ -46,7 +51,7 @@ def study_levels(
         catalogue, failure = no_sets(), ""
         try:
             if method == "secure" or method == "economic":
-                point = dispatch(case, Dispatching(method=method, load_level=level, shed_cost=shed_cost))
+                point = cheapest(method, level)
             else:
                 point = scaled_dispatch(scaled, level / scaled_level)
         except SolveError:
