@@ -8,6 +8,7 @@ from ._hours import Hours as Hours
 from ._hours_sources import read_hours as read_hours
 from ._lists import action_after as action_after
 from ._lists import blackout_list as blackout_list
+from ._never_served import NEVER_SERVED as NEVER_SERVED
 from ._operator import NOT_WORKED_OUT as NOT_WORKED_OUT
 from ._result import ASSESSMENT_TABLES as ASSESSMENT_TABLES
 from ._result import MEASURES as MEASURES

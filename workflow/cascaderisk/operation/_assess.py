@@ -13,6 +13,7 @@ from cascaderisk.operation._breakdowns import Breakdowns
 from cascaderisk.operation._doubts import doubts_of
 from cascaderisk.operation._findings import Findings
 from cascaderisk.operation._lists import action_list, blackout_list
+from cascaderisk.operation._never_served import with_unserved_at_one_point
 from cascaderisk.operation._operator import NOT_ENOUGH, NOT_WORKED_OUT, STATUSES, UNSOLVED
 from cascaderisk.operation._point import Point
 from cascaderisk.operation._redispatch import LEAST_FACTOR_THERE, forgoes_weak_moves
@@ -37,7 +38,9 @@ def assessment_of(findings: Findings) -> Assessment:
     )
     assessment = assembled(totals, point.case, point.model, point.operation, findings)
     size = f"{point.threshold_mw:,.0f} MW" if point.threshold_mw >= 100 else f"{point.threshold_mw:.3g} MW"
-    return replace(assessment, blackout_size=size, notes=as_notes((*assessment.notes, one_hour, *point.checked.notes)))
+    notes = as_notes((*assessment.notes, one_hour, *point.checked.notes))
+    assessment = replace(assessment, blackout_size=size, notes=notes)
+    return with_unserved_at_one_point(assessment, point.case, point.checked.intact_mw)
 
 
 def assembled(totals: Arrays, case: Case, model: RiskModel, operation: Operation, listed: Findings) -> Assessment:
@@ -75,6 +78,7 @@ def assembled(totals: Arrays, case: Case, model: RiskModel, operation: Operation
         sensitivity=tables.sensitivity(),
         hours=pd.DataFrame(columns=["time"]),
         notes=as_notes(notes),
+        preventive_shedding_mwh=float(totals["shed_mwh"]),
     )
 
 

@@ -16,6 +16,7 @@ from cascaderisk.operation._breakdowns import cause_places
 from cascaderisk.operation._doubts import doubts_of
 from cascaderisk.operation._findings import Findings, find_blackouts
 from cascaderisk.operation._hour_sample import HourSample
+from cascaderisk.operation._never_served import with_unserved_over_hours
 from cascaderisk.operation._result import MEASURES, Assessment
 from cascaderisk.operation._totals import MWH
 from cascaderisk.operation._year import COUNTS, HOUR_PREFIX, Year
@@ -50,7 +51,7 @@ def assess_year(year: Year, results: Iterable[Arrays] | None = None) -> Assessme
         Note(text, "hours", Importance.DETAIL),
         *grid_notes,
     )
-    return replace(assessment, hours=table, notes=as_notes(notes))
+    return with_unserved_over_hours(replace(assessment, hours=table, notes=as_notes(notes)))
 
 
 def added_up(results: Iterable[Arrays]) -> tuple[Arrays, Arrays]:
@@ -67,9 +68,7 @@ def added_up(results: Iterable[Arrays]) -> tuple[Arrays, Arrays]:
 
 
 def findings_at(year: Year, place: int) -> Findings:
-    """An hour's dispatch can depend on those before it in its block, so they are dispatched again."""
-    block = next(block for block in year.blocks if place in block)
-    *_, hour = year.points(range(block.start, place + 1))
+    [hour] = year.points(range(place, place + 1))
     assert hour.point
     return find_blackouts(hour.point)
 
@@ -107,7 +106,10 @@ def _hour_table(year: Year, hourly: Arrays) -> pd.DataFrame:
     }
     columns |= dict(zip(MEASURES, causes.sum(axis=(1, 2)).T, strict=True))
     columns |= {"leading_blackout": hourly["leading"], "shed_mw": hourly["shed_mw"].round(6)}
-    columns |= {key: hourly[key] for key in ("intact_loss_mw", "dispatch", "problem")}
+    columns |= {
+        key: hourly[key]
+        for key in ("intact_loss_mw", "dispatch", "problem", "unserved_because", "preventive_shedding_mwh")
+    }
     for name, (cause, kind) in cause_places(year.model.failures).items():
         columns |= {f"{name}_{key}": causes[:, cause, kind, place] for place, key in enumerate(MEASURES)}
     return pd.DataFrame(columns)

@@ -20,6 +20,7 @@ from cascaderisk._support import (
 )
 
 MEASURES = ["blackouts_per_year", "mw_per_year", "mwh_per_year"]
+_BESIDE_THE_BLACKOUTS = ("served_mw", "never_served_mwh", "preventive_shedding_mwh")
 _TABLES = (
     *("causes", "mechanisms", "branches", "substations", "sizes", "buses", "areas"),
     *("blackouts", "operator_actions", "sensitivity", "hours"),
@@ -54,6 +55,10 @@ class Assessment(Displayed):
         Each hour that was assessed, with its risk as if it lasted all year. It is empty for one operating point.
     notes
         All that was assumed or left out.
+    served_mw, never_served_mwh
+        The mean load that is served while nothing has failed, and the energy a year that is not served even then.
+    preventive_shedding_mwh
+        The energy a year that the operator sheds in advance. Like `never_served_mwh`, it is no part of `mwh_per_year`.
     """
 
     blackouts_per_year: float
@@ -75,18 +80,23 @@ class Assessment(Displayed):
     sensitivity: pd.DataFrame
     hours: pd.DataFrame
     notes: tuple[Note, ...]
+    served_mw: float = float("nan")
+    never_served_mwh: float = 0.0
+    preventive_shedding_mwh: float = 0.0
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table by name, after one of the totals and before one of the notes."""
         totals = {key: getattr(self, key) for key in (*MEASURES, "cost_per_year", "third_order_mwh", "blackout_size")}
         for key, (low, high) in self.intervals.items():
             totals |= {f"{key}_low": low, f"{key}_high": high}
+        totals |= {key: getattr(self, key) for key in _BESIDE_THE_BLACKOUTS}
         tables = {name: getattr(self, name) for name in _TABLES}
         return {"totals": pd.DataFrame([totals]), **tables, "notes": note_table(self.notes)}
 
     def to_dict(self, top: int = 100) -> dict[str, Any]:
         """What `assess --json` prints. The long tables are cut to their `top` rows, and the rest are counted."""
         values = {key: getattr(self, key) for key in (*MEASURES, "cost_per_year", "intervals", "third_order_mwh")}
+        values |= {key: getattr(self, key) for key in _BESIDE_THE_BLACKOUTS}
         values["warnings"] = at_least(Importance.WARNING, self.notes)
         values["causes"] = self.causes.set_index("cause").to_dict("index")
         for name in ("mechanisms", "sizes", "areas", "sensitivity"):
@@ -116,6 +126,7 @@ def assessment_from(tables: Mapping[str, pd.DataFrame]) -> Assessment:
     totals = tables["totals"].astype(object).where(tables["totals"].notna(), None).iloc[0]
     return Assessment(
         **{key: totals[key] for key in (*MEASURES, "cost_per_year", "third_order_mwh", "blackout_size")},
+        **{key: totals[key] for key in _BESIDE_THE_BLACKOUTS if totals.get(key) is not None},
         intervals={key: (totals[f"{key}_low"], totals[f"{key}_high"]) for key in MEASURES},
         **{name: tables[name] for name in _TABLES},
         notes=tuple(notes_in(tables["notes"])),

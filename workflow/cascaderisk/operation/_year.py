@@ -1,8 +1,8 @@
 """Many hours, assessed in fixed blocks. No result depends on how the blocks are shared out, or on a restart."""
 
 import zipfile
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, is_dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, is_dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +13,9 @@ from cascaderisk._support import (
     RESULTS_FORMAT,
     SERIAL,
     Arrays,
+    Floats,
     InputError,
+    Ints,
     SolveError,
     code_digest,
     digest,
@@ -22,31 +24,41 @@ from cascaderisk._support import (
     replacing,
 )
 from cascaderisk.cascade import CascadeSimulator
-from cascaderisk.grid import Case, Dispatching, balanced, described, extras_of, placeholder_signs
+from cascaderisk.grid import Case, Dispatching, balanced, extras_of, placeholder_signs, unserved_mw, with_unserved_times
 from cascaderisk.operation._findings import Findings, find_blackouts
 from cascaderisk.operation._hour_sample import HourSample, choose_hours
 from cascaderisk.operation._hourly_dispatch import HourlyDispatch
 from cascaderisk.operation._hours import Hours
 from cascaderisk.operation._ledger import CAUSES, ROW_KINDS
+from cascaderisk.operation._lists import blackout_list
+from cascaderisk.operation._never_served import main_cause
 from cascaderisk.operation._point import Point
 from cascaderisk.operation._settings import Operation, with_neighbours
-from cascaderisk.operation._totals import MWH, amounts_of, totals_of
+from cascaderisk.operation._totals import totals_of
 from cascaderisk.risk import RiskModel
 
 _BUS_HOURS_IN_A_BLOCK, _MOST_HOURS_IN_A_BLOCK = 8000, 96
+_MOST_OUTPUT_SHARE = 1.1
 COUNTS = ("statuses", "incomplete")
 HOUR_PREFIX = "hour_"
 
 
 @dataclass(frozen=True, eq=False)
 class Year:
-    """`base` has in service every element that is so in some hour, and `model` has rates for all of those."""
+    """`base` has in service every element that is so in some hour, and `model` has rates for all of those.
+
+    The last two fields put a year on the footing of another that it is compared with. Both go by the table's rows: the
+    hours in which the dispatch `auto` is to be the secure one whatever this grid needs, and the load of which a
+    blackout is a share.
+    """
 
     base: Case
     hours: Hours
     dispatching: Dispatching
     model: RiskModel
     operation: Operation
+    secure_hours: frozenset[int] = frozenset()
+    served_mw_of_the_other: Mapping[int, float] = field(default_factory=dict)
 
     @cached_property
     def sample(self) -> HourSample:
@@ -73,6 +85,7 @@ class Year:
             *(failures.probability, failures.hours, failures.studied, tuple(failures.events), failures.storms),
             *(model.cascade, model.settings, model.seed, model.blackout_mw, model.cascade_model),
             *(self.hours.fingerprint(), self.dispatching, replace(self.operation, value_of_lost_load=None)),
+            *(sorted(self.secure_hours), sorted(self.served_mw_of_the_other.items())),
         )
 
     def results(self, numbers: Sequence[int]) -> Iterator[Arrays]:
@@ -88,22 +101,28 @@ class Year:
         maker = _HourMaker(self)
         return (maker.hour(int(self.sample.rows[place])) for place in block)
 
+    def hours_needing_secure(self) -> frozenset[int]:
+        """The sampled rows of the table in which the dispatch `auto` cannot keep the given outputs."""
+        maker = _HourMaker(self)
+        rows = self.sample.rows.tolist() if self.dispatching.method == "auto" else []
+        return frozenset(row for row in rows if maker.method_for(maker.given(row), row) == "secure")
+
     def _block(self, number: int) -> Arrays:
         """The weighted sums, and with `HOUR_PREFIX` a value for each hour."""
         sums: Arrays = {}
         facts = []
         for place, hour in zip(self.blocks[number], self.points(self.blocks[number]), strict=True):
-            causes, leading = np.full((len(CAUSES), len(ROW_KINDS), 3), np.nan), ""
+            causes, leading, shed_mwh = np.full((len(CAUSES), len(ROW_KINDS), 3), np.nan), "", np.nan
             try:
                 findings = hour.point and find_blackouts(hour.point)
             except SolveError as error:
                 findings, hour = None, hour._replace(problem=one_line(error))
             if findings:
                 totals = totals_of(findings)
-                causes, leading = totals["cause"], _leading_blackout(findings)
+                causes, leading, shed_mwh = totals["cause"], _leading_blackout(findings), float(totals["shed_mwh"])
                 for key, values in totals.items():
                     sums[key] = sums.get(key, 0.0) + values * (1.0 if key in COUNTS else self.sample.share[place])
-            facts.append({"causes": causes, "leading": leading, **hour.facts()})
+            facts.append({"causes": causes, "leading": leading, "preventive_shedding_mwh": shed_mwh, **hour.facts()})
         return sums | {HOUR_PREFIX + key: np.array([each[key] for each in facts]) for key in facts[0]}
 
 
@@ -117,6 +136,7 @@ class Hour(NamedTuple):
     intact_loss_mw: float = np.nan
     dispatch: str = ""
     problem: str = ""
+    unserved_because: str = ""
 
     def facts(self) -> dict[str, Any]:
         return {key: value for key, value in self._asdict().items() if key != "point"}
@@ -134,13 +154,24 @@ class _HourMaker:
         if self._method == "auto" and "output_mw" not in year.hours.series and placeholder_signs(year.base):
             self._method = "secure"
 
-    def hour(self, row: int) -> Hour:
+    def given(self, row: int) -> Case:
         year = self._year
-        given = year.hours.case_at(year.base, row, year.dispatching.load_level)
+        case = year.hours.case_at(year.base, row, year.dispatching.load_level)
+        return with_unserved_times(case, case.load_mw / (year.base.load_mw or np.inf))
+
+    def hour(self, row: int) -> Hour:
+        given = self.given(row)
         try:
             return self._dispatched(given, row)
         except (InputError, SolveError) as error:
             return Hour(None, given.load_mw, problem=one_line(error))
+
+    def method_for(self, given: Case, row: int) -> str:
+        if self._method != "auto":
+            return self._method
+        if row in self._year.secure_hours:
+            return "secure"
+        return "secure" if self._dc_simulator(given).outcomes(np.zeros((1, 1), np.int32))[0, 0] > 1e-6 else "file"
 
     def _dc_simulator(self, case: Case) -> CascadeSimulator:
         case = with_neighbours(balanced(case), self._year.operation)
@@ -148,15 +179,15 @@ class _HourMaker:
         return self._simulator
 
     def _dispatched(self, given: Case, row: int) -> Hour:
-        year, model, method = self._year, self._model, self._method
-        simulator: Any = self._dc_simulator(
-            given if method in ("file", "auto") else self._dispatch.optimised(given, method)
-        )
-        if method == "auto":
-            method = "secure" if simulator.outcomes(np.zeros((1, 1), np.int32))[0, 0] > 1e-6 else "file"
-            if method == "secure":
-                simulator = self._dc_simulator(self._dispatch.optimised(given, method))
+        year, model = self._year, self._model
+        _check_outputs(given, *year.hours.at("output_mw", row))
+        method = self.method_for(given, row)
+        simulator: Any = self._simulator
+        if (self._method, method) != ("auto", "file"):  # Else the simulator has just been set to this hour.
+            simulator = self._dc_simulator(given if method == "file" else self._dispatch.optimised(given, method))
         case = simulator.case
+        if not np.isclose(other_mw := year.served_mw_of_the_other.get(row, case.load_mw), case.load_mw, atol=1e-5):
+            model = replace(model, blackout_mw=model.settings.blackout_share * other_mw)
         if model.cascade_model is not CascadeSimulator:
             simulator = model.cascade_model(case, model.cascade)
         if (factors := year.hours.rate_factors(row, len(case.branch))) is not None:
@@ -165,16 +196,26 @@ class _HourMaker:
         renewable_mw = case.output_mw[year.hours.variable_units].sum() if len(year.hours.variable_units) else np.nan
         if has_note(case.notes, "dispatch_relaxed"):
             method += ", relaxed"
-        return Hour(point, given.load_mw, renewable_mw, given.load_mw - case.load_mw, point.checked.intact_mw, method)
+        shed_mw, intact_mw = unserved_mw(case), point.checked.intact_mw
+        load_mw, cause = given.load_mw + unserved_mw(given), main_cause(case, intact_mw)
+        return Hour(point, load_mw, renewable_mw, shed_mw, intact_mw, method, unserved_because=cause)
+
+
+def _check_outputs(given: Case, units: Ints, output_mw: Floats) -> None:
+    """An output that no unit could give is a slip in the table, and balancing would switch that unit off for it."""
+    impossible = (output_mw > _MOST_OUTPUT_SHARE * given.pmax_mw[units] + 1) & (output_mw > given.load_mw)
+    if (impossible := impossible & given.gen_on[units]).any():
+        unit, unit_mw = units[impossible][0], output_mw[impossible][0]
+        raise InputError(
+            f"the table gives G{unit + 1} an output of {unit_mw:,.6g} MW, though its maximum is "
+            f"{given.pmax_mw[unit]:,.6g} MW and the whole load {given.load_mw:,.6g} MW"
+        )
 
 
 def _leading_blackout(findings: Findings) -> str:
-    ledger = findings.ledger
-    if not len(ledger.first):
-        return ""
-    leading = ledger.among(amounts_of(ledger, findings.point)[:, MWH].argmax(axis=0, keepdims=True))
-    outages = described(sorted(leading.codes(findings.point)[0]), findings.point.case)
-    return f"{CAUSES[leading.cause[0]].replace('_', ' ')}: {outages} loses {leading.lost_mw[0]:.0f} MW"
+    """The first of the hour's own list of blackouts."""
+    rows = blackout_list(findings, 1).itertuples()
+    return next((f"{row.cause.replace('_', ' ')}: {row.elements} loses {row.lost_mw:.0f} MW" for row in rows), "")
 
 
 def write_shard(year: Year, shard: int, shards: int, path: str | Path) -> None:

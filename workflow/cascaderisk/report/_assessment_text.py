@@ -1,9 +1,11 @@
 """An assessment in a planner's words."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from cascaderisk._support import Importance, at_least
-from cascaderisk.operation import Assessment
+from cascaderisk.operation import NEVER_SERVED, Assessment
 from cascaderisk.report._wording import how_often, percent, rounded, sentence, summary_text
 
 _CAUSE_WORDS = {
@@ -29,6 +31,14 @@ def cause_words(cause: str) -> str:
         return _CAUSE_WORDS[cause]
     base, _, kind = cause.rpartition("_")
     return f"{_CAUSE_WORDS[base]}, {'added by storms' if kind == 'storm' else 'with ' + _KIND_WORDS[kind]}"
+
+
+def caveat_sentences(notes: Iterable[str]) -> list[str]:
+    """What makes the figures mislead unless it is read first: load that is never served, and a grid with no ratings."""
+    headlines = at_least(Importance.HEADLINE, notes)
+    return [
+        sentence(note) for code in (NEVER_SERVED, "unrated", "hours_failed") for note in headlines if note.code == code
+    ]
 
 
 def how_often_sentence(result: Assessment) -> str:
@@ -59,7 +69,9 @@ def cause_sentence(result: Assessment) -> str:
 def overriding_doubt(result: Assessment) -> str:
     """A fault of the inputs that outweighs every uncertain setting, if there is one."""
     for note in at_least(Importance.HEADLINE, result.notes):
-        if note.code in ("unrated", "hours_failed", "placeholder_dispatch"):
+        if note.code == "hours_failed":
+            return "The largest doubt is the risk of the hours that are left out."
+        if note.code in ("unrated", "placeholder_dispatch"):
             return f"The largest doubt is that {note.partition('; ')[0]}."
     return ""
 
@@ -76,7 +88,8 @@ def doubt_sentence(result: Assessment) -> str:
 
 
 def assessment_sentences(result: Assessment) -> list[str]:
-    return [how_often_sentence(result), energy_sentence(result), cause_sentence(result), doubt_sentence(result)]
+    figures = [how_often_sentence(result), energy_sentence(result), cause_sentence(result), doubt_sentence(result)]
+    return caveat_sentences(result.notes) + figures
 
 
 def assessment_tables(result: Assessment, top: int) -> dict[str, pd.DataFrame]:
@@ -110,7 +123,7 @@ def assessment_tables(result: Assessment, top: int) -> dict[str, pd.DataFrame]:
 
 def assessment_text(result: Assessment, top: int = 5) -> str:
     if not result.mw_per_year:
-        return summary_text([how_often_sentence(result), energy_sentence(result)], {}, result.notes)
+        return summary_text(assessment_sentences(result)[:-2], {}, result.notes)
     return summary_text(assessment_sentences(result), assessment_tables(result, top), result.notes)
 
 

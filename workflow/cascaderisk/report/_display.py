@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from cascaderisk._support import Importance, at_least
+from cascaderisk._support import Importance, at_least, has_note
 from cascaderisk.cascade import Cascade, case_of, describe
 from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.mitigation import Advice
@@ -45,7 +45,7 @@ def advice_summary(advice: Advice) -> str:
             rounded(kw * HOURS_PER_YEAR / 1000, 3) for kw in (advice.risk_before_kw, advice.risk_after_kw)
         )
         text = f"The energy not served goes from {before_mwh} to {after_mwh} MWh a year"
-    if advice.risk_before_kw:
+    if advice.risk_before_kw and not has_note(advice.notes, "serves_other_load"):
         text += f" ({advice.risk_after_kw / advice.risk_before_kw - 1:+.1%})"
     if "cost_change_from_given" in advice.steps:
         cost_change = advice.steps["cost_change_from_given"].iloc[-1]

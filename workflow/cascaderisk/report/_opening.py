@@ -8,6 +8,7 @@ from cascaderisk._support import counted
 from cascaderisk.operation import Assessment, assessment_from
 from cascaderisk.report._assessment_text import (
     cause_sentence,
+    caveat_sentences,
     doubt_sentence,
     energy_sentence,
     how_often_sentence,
@@ -35,7 +36,8 @@ def opening_sentences(tables: Mapping[str, pd.DataFrame]) -> list[str]:
     if (voltage := _voltage_doubt(tables)) and not overriding_doubt(result):
         doubt = f"The largest doubt is voltage, which these figures leave out: {voltage}."
     action = _action_sentence(action_table(tables), result.mwh_per_year)
-    return [how_often_sentence(result), energy_sentence(result), cause_sentence(result), action, doubt]
+    figures = [how_often_sentence(result), energy_sentence(result), cause_sentence(result), action, doubt]
+    return caveat_sentences(result.notes) + figures
 
 
 def action_table(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

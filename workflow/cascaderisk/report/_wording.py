@@ -55,7 +55,8 @@ def summary_text(sentences: Iterable[str], tables: Mapping[str, pd.DataFrame], n
     for title, table in tables.items():
         if len(table):
             lines += ["", f"{title}:", text_table(table)]
-    return "\n".join([*lines, "", *(f"Note: {note}" for note in at_least(Importance.HEADLINE, notes))])
+    unsaid = [note for note in at_least(Importance.HEADLINE, notes) if sentence(note) not in lines]
+    return "\n".join([*lines, "", *(f"Note: {note}" for note in unsaid)])
 
 
 def percent(share: float) -> str:
