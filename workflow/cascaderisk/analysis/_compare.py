@@ -7,37 +7,66 @@ import numpy as np
 
 from cascaderisk._support import Importance, InputError, Note
 from cascaderisk.analysis._inputs import Inputs
+from cascaderisk.analysis._one_method import (
+    different_methods,
+    have_the_same_outputs,
+    with_one_method,
+    years_with_one_method,
+)
 from cascaderisk.analysis._provenance import files_behind, provenance_table
 from cascaderisk.failures import typical_rates
 from cascaderisk.grid import Case, NewLine, Replacement, TableSource, aligned
-from cascaderisk.operation import Operation, assess_year, blackout_list, findings_at
+from cascaderisk.operation import Assessment, Operation, Year, assess_year, blackout_list, findings_at
 from cascaderisk.planning import Comparison, Side, comparison_of
 
 
 def compared(first: Inputs, other: Inputs, hours: TableSource | None, operation: Operation) -> Comparison:
     second, notes = _on_the_same_footing(first, other)
     if hours is None:
-        second, threshold_notes = with_the_threshold_of(first, second)
-        notes += threshold_notes + _dispatch_notes(first, second)
-        before, after = _side_of(first, operation), _side_of(second, operation)
+        before, after, own_notes = _at_one_point(first, second, operation)
     else:
-        years = [each.year(hours, operation) for each in (first, second)]
-        assessments = [assess_year(year) for year in years]
-        risks_mwh = [each.hours["mwh_per_year"].to_numpy() for each in assessments]
-        if (np.isnan(risks_mwh[0]) != np.isnan(risks_mwh[1])).any():
-            text = "some hours can be assessed on one side only, so the two totals do not cover the same hours"
-            notes.append(Note(text, "hours_failed", Importance.HEADLINE))
-        if np.isnan(risks_mwh[0] + risks_mwh[1]).all():
-            raise InputError("no hour can be assessed in both grids")
-        worst = int(np.nanargmax(risks_mwh[1] + 0 * risks_mwh[0]))
-        text = f"the blackouts that appear and vanish are those of the hour {assessments[1].hours['time'][worst]}"
-        notes.append(Note(text, "hours", Importance.HEADLINE))
-        before, after = (
-            Side(each, blackout_list(findings_at(year, worst), None))
-            for each, year in zip(assessments, years, strict=True)
-        )
+        before, after, own_notes = _over_hours(first.year(hours, operation), second.year(hours, operation))
     sources = [*files_behind(first), *files_behind(other), hours]
-    return comparison_of(before, after, notes, provenance_table(sources, first.seed, "cascaderisk.compare, in Python"))
+    provenance = provenance_table(sources, first.seed, "cascaderisk.compare, in Python")
+    return comparison_of(before, after, [*notes, *own_notes], provenance)
+
+
+def _at_one_point(first: Inputs, second: Inputs, operation: Operation) -> tuple[Side, Side, list[Note]]:
+    (first, second), notes = with_one_method([first, second])
+    second, threshold_notes = with_the_threshold_of(first, second)
+    notes += threshold_notes + _dispatch_notes(first, second)
+    return _side_of(first, operation), _side_of(second, operation), notes
+
+
+def _over_hours(first: Year, second: Year) -> tuple[Side, Side, list[Note]]:
+    (first, second), notes = years_with_one_method([first, second])
+    if first.dispatching.method != second.dispatching.method:
+        notes.append(different_methods(first.dispatching.method, second.dispatching.method))
+    before = assess_year(first)
+    second, after = assessed_with_the_thresholds_of(before, second)
+    if second.served_mw_of_the_other and not np.isclose(before.served_mw, after.served_mw, rtol=1e-6):
+        text = "the load that is served changes, and in each hour a blackout stays the same number of MW"
+        notes.append(Note(text, "changed", Importance.HEADLINE))
+    before_mwh, after_mwh = (each.hours["mwh_per_year"].to_numpy() for each in (before, after))
+    if (np.isnan(before_mwh) != np.isnan(after_mwh)).any():
+        text = "some hours can be assessed on one side only, so the two totals do not cover the same hours"
+        notes.append(Note(text, "hours_failed", Importance.HEADLINE))
+    if np.isnan(before_mwh + after_mwh).all():
+        raise InputError("no hour can be assessed in both grids")
+    worst = int(np.nanargmax(np.where(np.isnan(before_mwh), np.nan, after_mwh)))
+    text = f"the blackouts that appear and vanish are those of the hour {after.hours['time'][worst]}"
+    notes.append(Note(text, "hours", Importance.HEADLINE))
+    lists = [blackout_list(findings_at(year, worst), None) for year in (first, second)]
+    return Side(before, lists[0]), Side(after, lists[1]), notes
+
+
+def assessed_with_the_thresholds_of(first: Assessment, year: Year) -> tuple[Year, Assessment]:
+    """`with_the_threshold_of`, hour by hour."""
+    if year.model.blackout_mw is None:
+        served_mw = (first.hours["load_mw"] - first.hours["shed_mw"]).dropna()
+        rows = year.sample.rows[served_mw.index].tolist()
+        year = replace(year, served_mw_of_the_other=dict(zip(rows, served_mw, strict=True)))
+    return year, replace(assess_year(year), blackout_size=first.blackout_size)
 
 
 def _side_of(inputs: Inputs, operation: Operation) -> Side:
@@ -96,15 +125,8 @@ def with_the_threshold_of(first: Inputs, second: Inputs) -> tuple[Inputs, list[N
 
 def _dispatch_notes(first: Inputs, second: Inputs) -> list[Note]:
     before, after, notes = first.point, second.point, []
-    if before.method != after.method:
-        text = f"the dispatch is '{before.method}' before and '{after.method}' after, which is part of the difference"
-        notes.append(Note(f"{text}; --dispatch chooses one for both", "dispatch_differs", Importance.HEADLINE))
-    if after.shed_mw > before.shed_mw + 1e-3:
-        text = (
-            f"after the change, {after.shed_mw - before.shed_mw:,.4g} MW more is unserved at all times, apart "
-            "from the risk"
-        )
-        notes.append(Note(text, "dispatch_sheds", Importance.HEADLINE))
+    if before.method != after.method and not have_the_same_outputs(first, second):
+        notes.append(different_methods(before.method, after.method))
     if before.cost and abs(change := after.cost / before.cost - 1) > 5e-5:
         notes.append(Note(f"the cost of an hour's generation changes by {change:+.2%}", "cost", Importance.HEADLINE))
     return notes

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
 
-from cascaderisk._support import Cache, Execution, InputError, Note, as_notes, parse, plain
+from cascaderisk._support import Cache, Execution, InputError, Note, as_notes, has_note, parse, plain
 from cascaderisk.ac import AcModel, ac_secure_dispatch
 from cascaderisk.cascade import CascadeSettings, CascadeSimulator, OperatingPoint, operating_point
 from cascaderisk.failures import (
@@ -56,7 +56,8 @@ class Inputs:
     """`original` is the grid before any change and any dispatch. All that follows from it is worked out on first use.
 
     Tables of rates and events refer to the original, so every element keeps its own through the changes.
-    `ac_secure` is the AC model in which the dispatch is to be secure too, if there is one.
+    `ac_secure` is the AC model in which the dispatch is to be secure too, if there is one. With
+    `replaces_own_dispatch`, the dispatch `auto` is the secure one even if the file's would do.
     """
 
     original: Case
@@ -78,6 +79,7 @@ class Inputs:
     changes: tuple[Change | Replacement, ...] = ()
     source: Source = None
     dispatch_was_chosen: bool = True
+    replaces_own_dispatch: bool = False
 
     @cached_property
     def undispatched(self) -> Case:
@@ -86,18 +88,33 @@ class Inputs:
             case = change.applied_to(case)
         return case
 
+    @property
+    def is_another_file(self) -> bool:
+        """Whether this is a second grid, numbered like the first that it is compared with."""
+        return bool(self.changes) and isinstance(self.changes[-1], Replacement)
+
     @cached_property
     def dispatch_settings(self) -> Dispatching:
-        """A grid that came with an optimised dispatch is optimised again in the same way once it is changed."""
-        earlier = extras_of(self.original).dispatched_by
-        is_changed = bool(self.changes) and not isinstance(self.changes[-1], Replacement)
-        if is_changed and earlier and self.dispatching.method == "auto":
-            return replace(self.dispatching, method=cast(DispatchMethod, earlier))
-        return self.dispatching
+        """A grid that was saved with an optimised dispatch keeps it, until a change or another load outdates it."""
+        is_changed = bool(self.changes) and not self.is_another_file
+        is_outdated = is_changed or self.dispatching.load_level != 1 or extras_of(self.undispatched).to_be_dispatched_by
+        return self.renewed_dispatch if is_outdated else self.dispatching
+
+    @property
+    def renewed_dispatch(self) -> Dispatching:
+        """For a grid that was saved with an optimised dispatch, `auto` stands for the method that chose it.
+
+        A safer dispatch is none that a method would choose again, so it counts as the file's own.
+        """
+        case = self.undispatched
+        method = extras_of(case).to_be_dispatched_by or extras_of(case).dispatched_by
+        if self.dispatching.method != "auto" or not method or has_note(case.notes, "dispatch_advised"):
+            return self.dispatching
+        return replace(self.dispatching, method=cast(DispatchMethod, method))
 
     @cached_property
     def point(self) -> OperatingPoint:
-        point = operating_point(self.undispatched, self.dispatch_settings, self.times)
+        point = operating_point(self.undispatched, self.dispatch_settings, self.times, self.replaces_own_dispatch)
         if self.ac_secure is None:
             return point
         in_dc = Dispatch(point.case, point.cost, point.shed_mw)
@@ -137,7 +154,7 @@ class Inputs:
         if self.ac_secure:
             raise InputError("--dispatch ac-secure is for one operating point; with --hours, use --dispatch secure")
         widest, hours = read_hours(choice, self.original, self.source).with_all_that_ever_runs(self.original)
-        other, dispatching = replace(self, original=widest), self.dispatch_settings
+        other, dispatching = replace(self, original=widest), self.renewed_dispatch
         if "output_mw" in hours.series and not self.dispatch_was_chosen:
             dispatching = replace(dispatching, method="auto")
         base = other.undispatched
@@ -200,7 +217,7 @@ class Inputs:
             )
         if hours is not None:
             year = self.year(hours, operation)
-            return year.base, year_measure(year)
+            return self.undispatched, year_measure(year)
         if name == "assess":
             return self.case, OperatedMeasure(self.planners_model, operation)
         if operation != Operation():

@@ -1,5 +1,6 @@
 from ._contingencies import list_contingencies as list_contingencies
 from ._loading import OperatingPoint as OperatingPoint
+from ._loading import faults_of_own_dispatch as faults_of_own_dispatch
 from ._loading import load_case as load_case
 from ._loading import operating_point as operating_point
 from ._narrative import describe as describe

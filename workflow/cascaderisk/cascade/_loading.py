@@ -101,18 +101,26 @@ def load_case(
     return dispatched(case, dispatching).case
 
 
-def operating_point(case: Case, settings: Dispatching, cascade: CascadeSettings | None = None) -> OperatingPoint:
-    method = "file" if settings.method == "auto" else settings.method
-    point, headlines = dispatched(case, settings), list[Note]()
-    lost_mw, signs = _intact_loss_mw(point.case, cascade), placeholder_signs(case)
-    if settings.method == "auto" and (lost_mw or signs):
-        faults = [f"looks like a placeholder ({signs})"] if signs else []
-        if lost_mw:
-            faults.append(f"overloads the intact grid and loses {lost_mw:.6g} MW")
+def faults_of_own_dispatch(case: Case, settings: Dispatching, cascade: CascadeSettings | None = None) -> list[str]:
+    """Why the dispatch `auto` cannot keep the file's outputs, if it cannot."""
+    faults = [f"looks like a placeholder ({signs})"] if (signs := placeholder_signs(case)) else []
+    if lost_mw := _intact_loss_mw(dispatched(case, settings).case, cascade):
+        faults.append(f"overloads the intact grid and loses {lost_mw:.6g} MW")
+    return faults
+
+
+def operating_point(
+    case: Case, settings: Dispatching, cascade: CascadeSettings | None = None, replaces_own_dispatch: bool = False
+) -> OperatingPoint:
+    method, headlines = "file" if settings.method == "auto" else settings.method, list[Note]()
+    if settings.method == "auto" and (faults := faults_of_own_dispatch(case, settings, cascade)):
         text = f"the file's dispatch {' and '.join(faults)}, so a secure one is used; the dispatch 'file' keeps it"
         headlines.append(Note(text, "dispatch_replaced", Importance.HEADLINE))
+    if headlines or replaces_own_dispatch:
         method, point = "secure", secure_dispatch_with_any_costs(case, settings.load_level, settings.shed_cost)
-        lost_mw = _intact_loss_mw(point.case, cascade)
+    else:
+        point = dispatched(case, settings)
+    lost_mw = 0.0 if (settings.method, method) == ("auto", "file") else _intact_loss_mw(point.case, cascade)
     if lost_mw:
         headlines.append(intact_loss_note(lost_mw))
     if method == "file":

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Importance, Note
-from cascaderisk.failures import generator_events
-from cascaderisk.grid import Case
+from cascaderisk.failures import HOURS_PER_YEAR, generator_events
+from cascaderisk.grid import LEAST_UNSERVED_MW, Case
 from cascaderisk.mitigation._measure import Measure
 
 _RATE_DRAWS = 200
@@ -42,7 +42,9 @@ def check_gain(measure: Measure, before: Case, after: Case) -> list[Check]:
     if measure.name == "exact":
         steps.insert(0, _by_the_hybrid_method)
     in_turn = replace(measure.model.execution, workers=1)
-    return list(in_turn.map("checking the advice", lambda step: step(measure, before, after), steps))
+    checks = in_turn.map("checking the advice", lambda step: step(measure, before, after), steps)
+    same_load = not other_load_notes(measure, before, after)
+    return [check._replace(comparable=check.comparable and same_load) for check in checks]
 
 
 def doubts(checks: Iterable[Check], before_kw: float, after_kw: float) -> list[Note]:
@@ -55,6 +57,18 @@ def doubts(checks: Iterable[Check], before_kw: float, after_kw: float) -> list[N
             )
             notes.append(Note(text, "gain_does_not_hold", Importance.HEADLINE))
     return notes
+
+
+def other_load_notes(measure: Measure, before: Case, after: Case) -> list[Note]:
+    """Two grids that serve different load have risks that cannot be set side by side as a percentage."""
+    more_mw = measure.served_mw(after) - measure.served_mw(before)
+    if abs(more_mw) <= LEAST_UNSERVED_MW:
+        return []
+    text = (
+        f"the advised grid serves {abs(more_mw):,.4g} MW {'more' if more_mw > 0 else 'less'} load on average, or "
+        f"{abs(more_mw) * HOURS_PER_YEAR:,.0f} MWh a year, which the risks leave out"
+    )
+    return [Note(text, "serves_other_load", Importance.HEADLINE)]
 
 
 def risk_if_it_stands_kw(measure: Measure, case: Case) -> tuple[float, str]:

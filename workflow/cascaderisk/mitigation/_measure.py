@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Floats, Ints
+from cascaderisk._support import Floats, Ints, Note
 from cascaderisk.cascade import CascadeSimulator
 from cascaderisk.failures import FailureModel
 from cascaderisk.grid import Case, balanced
@@ -18,7 +18,7 @@ from cascaderisk.risk import KW_PER_MW, RiskModel, enumerate_sets, sets_of
 class Blackouts:
     """The outage sets that black out one operating point, by falling risk. `codes` are their elements.
 
-    `risk_under` gives each set's risk under another failure model.
+    `risk_under` gives each set's risk under another failure model. `share` is the point's share of the year.
     """
 
     simulator: CascadeSimulator
@@ -27,6 +27,7 @@ class Blackouts:
     risk_kw: Floats
     threshold_mw: float
     risk_under: Callable[[FailureModel], Floats]
+    share: float = 1.0
 
     @property
     def total_kw(self) -> float:
@@ -83,6 +84,13 @@ class Measure:
 
     def prepared(self, case: Case) -> Case:
         return balanced(case)
+
+    def served_mw(self, case: Case) -> float:
+        return case.load_mw
+
+    def as_it_is_saved(self, case: Case) -> tuple[Case, list[Note]]:
+        """The advised grid, such that it gives the claimed risk when it is read again, and what else that needs."""
+        return case, []
 
     def notes(self, case: Case) -> tuple[str, ...]:
         return (*self.model.simulator(case).case.notes, *self.model.failures.notes)

@@ -6,11 +6,12 @@ from typing import ClassVar
 
 import pandas as pd
 
-from cascaderisk._support import Floats, Importance, InputWarning, Note, digest
+from cascaderisk._support import Floats, Importance, InputWarning, Note, counted, digest
 from cascaderisk.failures import HOURS_PER_YEAR, FailureModel
-from cascaderisk.grid import Case, Dispatching
+from cascaderisk.grid import Case, replace_extras
+from cascaderisk.grid import columns as col
 from cascaderisk.mitigation._measure import Blackouts, Measure, by_falling_risk
-from cascaderisk.operation import MWH, Findings, Hours, Operation, Year, amounts_of, find_blackouts, point_of
+from cascaderisk.operation import MWH, Findings, Operation, Year, amounts_of, find_blackouts, point_of
 from cascaderisk.risk import KW_PER_MW, RiskModel
 
 _KW_PER_MWH_A_YEAR = KW_PER_MW / HOURS_PER_YEAR
@@ -26,7 +27,7 @@ def _blackouts_of(findings: Findings, share: float = 1.0) -> Blackouts:
         return kw_each_time * ledger.per_year(failures, point.operation)
 
     risk_kw = risk_under(point.failures)
-    return Blackouts(point.dc, ledger.codes(point), ledger.lost_mw, risk_kw, point.threshold_mw, risk_under)
+    return Blackouts(point.dc, ledger.codes(point), ledger.lost_mw, risk_kw, point.threshold_mw, risk_under, share)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +62,16 @@ class OperatedMeasure(Measure):
 class YearMeasure(OperatedMeasure):
     """Over a sample of the hours. Each hour is dispatched anew, so an upgrade's capacity is used at once."""
 
-    hours: Hours
-    dispatching: Dispatching
+    year: Year
     has_one_dispatch: ClassVar[bool] = False
 
+    def _year_of(self, case: Case, model: RiskModel) -> Year:
+        """Only ratings differ between the grids that advice compares."""
+        ratings = {each: case.branch[:, each] for each in (col.RATE_A, col.RATE_B, col.RATE_C)}
+        return replace(self.year, base=self.year.base.edited(branch=ratings), model=model)
+
     def _search(self, case: Case, model: RiskModel) -> list[Blackouts]:
-        year = Year(case, self.hours, self.dispatching, model, self.operation)
+        year = self._year_of(case, model)
         points = [hour.point for block in year.blocks for hour in year.points(block)]
         solved = [(point, share) for point, share in zip(points, year.sample.share, strict=True) if point]
         if len(solved) < len(points):
@@ -80,17 +85,38 @@ class YearMeasure(OperatedMeasure):
     def prepared(self, case: Case) -> Case:
         return case
 
+    def served_mw(self, case: Case) -> float:
+        return sum(hour.share * hour.simulator.case.load_mw for hour in self.blackouts_by_hour(case))
+
+    def as_it_is_saved(self, case: Case) -> tuple[Case, list[Note]]:
+        dispatching, texts = self.year.dispatching, []
+        if dispatching.method in ("secure", "economic"):
+            case = replace_extras(case, to_be_dispatched_by=dispatching.method)
+        if dispatching.load_level != 1:
+            texts.append(
+                f"the upgraded case keeps its own load, so assess it with --load-level {dispatching.load_level:g}"
+            )
+        left_to_itself = replace(self._year_of(case, self.model), secure_hours=frozenset())
+        if relieved := self.year.secure_hours - left_to_itself.hours_needing_secure():
+            texts.append(
+                f"in {counted(len(relieved), 'hour', 'hours')} the upgrades make the given dispatch usable, so assess "
+                "would keep it and give another figure; the gain is for a secure dispatch on both sides"
+            )
+        return case, [Note(text, "advice", Importance.HEADLINE) for text in texts]
+
     def notes(self, case: Case) -> tuple[str, ...]:
-        count, every = len(self.blackouts_by_hour(case)), len(self.hours.times)
+        count, every = len(self.blackouts_by_hour(case)), len(self.year.hours.times)
         text = f"the choice and its risks rest on {count} of the {every:,} hours; --sample-hours takes more"
         sampled = [Note(text, "hours_sampled", Importance.HEADLINE)] if count < every else []
         sampled = sampled or [Note(f"the choice and its risks rest on all {every:,} hours", "hours", Importance.DETAIL)]
-        return (*sampled, *self.hours.notes, *case.notes, *self.model.failures.notes)
+        return (*sampled, *self.year.hours.notes, *case.notes, *self.model.failures.notes)
 
     def intact_loss_mw(self, case: Case) -> float:
         return 0.0  # Each hour deals with its own.
 
 
 def year_measure(year: Year) -> YearMeasure:
+    """An hour whose given dispatch is replaced before the upgrades has it replaced after them too."""
     count = _MOST_HOURS_SEARCHED if year.operation.sample_hours is None else year.operation.sample_hours
-    return YearMeasure(year.model, replace(year.operation, sample_hours=count), year.hours, year.dispatching)
+    year = replace(year, operation=replace(year.operation, sample_hours=count))
+    return YearMeasure(year.model, year.operation, replace(year, secure_hours=year.hours_needing_secure()))

@@ -30,7 +30,7 @@ from cascaderisk.grid import (
     usable_costs,
 )
 from cascaderisk.mitigation._advice import NO_RISK, Advice
-from cascaderisk.mitigation._checks import check_gain, check_table, doubts
+from cascaderisk.mitigation._checks import check_gain, check_table, doubts, other_load_notes
 from cascaderisk.mitigation._measure import Blackouts, Measure
 from cascaderisk.mitigation._soft_limits import OVERLOAD_PRICE, SHEDDING_PRICE, SoftLimits
 from cascaderisk.risk import RiskModel, RiskSettings
@@ -94,7 +94,7 @@ def safer_dispatch(case: Case, measure: Measure, max_cost: float) -> Advice:
     safest = best.case.noting(Note(text, "dispatch_advised"))
     checks = check_gain(measure, given, safest) if _moved_mw(given, safest) > _NO_MOVE_MW else []
     findings = [note.ranked(Importance.HEADLINE) for note in as_notes(notes, "advice")]
-    findings += doubts(checks, given_kw, best.risk_kw)
+    findings += doubts(checks, given_kw, best.risk_kw) + other_load_notes(measure, given, safest)
     return Advice(
         case=safest,
         steps=measure.in_its_own_units(steps),

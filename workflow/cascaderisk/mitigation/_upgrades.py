@@ -33,7 +33,7 @@ from cascaderisk.grid import (
     with_ratings_times,
 )
 from cascaderisk.mitigation._advice import NO_RISK, Advice
-from cascaderisk.mitigation._checks import Check, check_gain, check_table, doubts
+from cascaderisk.mitigation._checks import Check, check_gain, check_table, doubts, other_load_notes
 from cascaderisk.mitigation._measure import Blackouts, Measure, by_falling_risk
 from cascaderisk.risk import RiskModel, RiskSettings
 
@@ -118,11 +118,14 @@ def upgrades(case: Case, measure: Measure, choice: UpgradeChoice) -> Advice:
     steps = given.branch_table().iloc[chosen["branch"] - 1].reset_index(drop=True).join(chosen.drop(columns="branch"))
     steps = measure.in_its_own_units(given.with_names(steps.drop(columns="cost") if choice.costs is None else steps))
     if not rows:
-        return Advice(given, steps, before_kw, before_kw, notes=(*findings, *assumed))
+        return Advice(measure.as_it_is_saved(given)[0], steps, before_kw, before_kw, notes=(*findings, *assumed))
     text = f"the ratings of branches {', '.join(map(str, steps['branch']))} were multiplied by {factor:g}"
     case, after_kw = case.noting(Note(text, "upgraded")), rows[-1][1]
     checks = [*_once_used(case, measure, before_kw), *check_gain(measure, given, case)]
     findings += doubts(checks, before_kw, after_kw)
+    findings += other_load_notes(measure, given, case)
+    case, saved_notes = measure.as_it_is_saved(case)
+    findings += saved_notes
     return Advice(case, steps, before_kw, after_kw, check_table(checks), notes=(*findings, *assumed))
 
 
@@ -197,7 +200,7 @@ def _once_used(case: Case, measure: Measure, before_kw: float) -> list[Check]:
     except SolveError:
         return [Check(name, before_kw, np.nan, "no secure dispatch exists")]
     note = f"it sheds {used.shed_mw:.2f} MW" if used.shed_mw > 1e-3 else ""
-    return [Check(name, before_kw, measure.risk_kw(used.case), note)]
+    return [Check(name, before_kw, measure.risk_kw(used.case), note, comparable=not note)]
 
 
 def _prices(case: Case, candidates: Iterable[Element] | None, costs: TableSource | None) -> tuple[Floats, list[str]]:

@@ -61,7 +61,8 @@ class Comparison(Displayed):
     def to_dict(self, top: int = 100) -> dict[str, Any]:
         """What `compare --json` prints. The long tables are cut to their `top` rows, and the rest are counted."""
         values: dict[str, Any] = {"before": self.before.to_dict(0), "after": self.after.to_dict(0)}
-        values["difference"] = {key: getattr(self.after, key) - getattr(self.before, key) for key in MEASURES}
+        differing = (*MEASURES, "served_mw", "never_served_mwh", "preventive_shedding_mwh")
+        values["difference"] = {key: getattr(self.after, key) - getattr(self.before, key) for key in differing}
         values |= {name: getattr(self, name).head(top).to_dict("records") for name in _TABLES[1:]}
         values["rows_left_out"] = {name: max(len(getattr(self, name)) - top, 0) for name in _TABLES[1:]}
         return values | {"warnings": at_least(Importance.WARNING, self.notes)}

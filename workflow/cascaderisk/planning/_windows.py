@@ -15,16 +15,14 @@ def added_energy_mwh(usual: pd.DataFrame, with_outage: pd.DataFrame) -> Floats:
 
     It is NaN for an hour that cannot be assessed.
     """
-    more = (
-        with_outage[["mwh_per_year", "shed_mw", "intact_loss_mw"]]
-        - usual[["mwh_per_year", "shed_mw", "intact_loss_mw"]]
-    )
-    more_mw = more["mwh_per_year"] / HOURS_PER_YEAR + more["shed_mw"] + more["intact_loss_mw"]
+    yearly, steady = ["mwh_per_year", "preventive_shedding_mwh"], ["shed_mw", "intact_loss_mw"]
+    more = with_outage[yearly + steady] - usual[yearly + steady]
+    more_mw = more[yearly].sum(axis=1, skipna=False) / HOURS_PER_YEAR + more[steady].sum(axis=1, skipna=False)
     return (more_mw * usual["hours"]).to_numpy()
 
 
 def safest_window(times: Sequence[str], lengths_h: Floats, added_mwh: Floats, window_hours: float) -> dict[str, Any]:
-    """A window is the fewest rows in a run that last `window_hours`.
+    """A window begins with a row and lasts `window_hours`, so it may hold only a part of its last row.
 
     One with an hour of unknown risk is passed over.
     """
@@ -36,7 +34,7 @@ def safest_window(times: Sequence[str], lengths_h: Floats, added_mwh: Floats, wi
     starts = starts[unknown[ends[starts]] == unknown[starts]]
     if not len(starts):
         return {"problem": "every window has an hour that cannot be assessed"}
-    totals_mwh = (so_far_mwh[ends[starts]] - so_far_mwh[starts]).round(9)
+    totals_mwh = (np.interp(elapsed_h[starts] + window_hours, elapsed_h, so_far_mwh) - so_far_mwh[starts]).round(9)
     best = starts[totals_mwh.argmin()]
     return {
         "safest_from": times[best],
