@@ -17,14 +17,22 @@ from cascaderisk.grid._case import Case, Extras
 from cascaderisk.grid.formats import _powerio
 from cascaderisk.grid.formats._ppc import case_from_ppc
 from cascaderisk.grid.formats._raw_devices import Buses, device_notes, facts_branches, links, set_loads
-from cascaderisk.grid.formats._raw_records import Line, RawFile, read_records
+from cascaderisk.grid.formats._raw_records import Line, RawFile, naming_assumed_revision, read_records
+from cascaderisk.grid.formats._raw_substations import apply_switches
 from cascaderisk.grid.formats._raw_transformers import Corrections, star_branches
+from cascaderisk.grid.formats._raw_unused import unused_notes
 
 _NO_LIMIT_MW = 9999.0
 
 
 def read_raw(text: str, name: str) -> Case:
     raw = read_records(text)
+    with naming_assumed_revision(raw.revision_is_assumed):
+        return _case_of(raw, name)
+
+
+def _case_of(raw: RawFile, name: str) -> Case:
+    switch_notes = apply_switches(raw)
     buses = Buses(raw)
     network, notes = _powerio.parse("\n".join(_clean_copy(raw, buses)), "psse")
     two_winding = [record for record in raw.sections["transformer"] if len(record) == 4]
@@ -32,7 +40,13 @@ def read_raw(text: str, name: str) -> Case:
     tables = _powerio.matrices(network)
     grid = _Assembly(raw, buses, tables["bus"], tables["branch"], [*raw.lines("branch"), *(r[0] for r in two_winding)])
     grid.set_shunts(network)
-    notes += raw.notes + set_loads(raw, buses, grid.bus) + _set_limits(raw, tables["gen"], grid.bus, buses)
+    notes += (
+        raw.notes
+        + switch_notes
+        + unused_notes(raw)
+        + set_loads(raw, buses, grid.bus)
+        + _set_limits(raw, tables["gen"], grid.bus, buses)
+    )
     notes += _hold_own_voltage(raw, tables["gen"], grid.bus, buses)
     notes += grid.add_transformers(network) + grid.add_switches()
     found = links(raw, buses)

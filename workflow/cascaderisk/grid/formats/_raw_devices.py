@@ -120,7 +120,9 @@ def device_notes(raw: RawFile, found: list[Link]) -> list[str]:
     notes = []
     for kind in dict.fromkeys(link.kind for link in found):
         amounts_mw = [abs(link.mw) for link in found if link.kind == kind]
-        notes.append(f"{len(amounts_mw)} {kind} carry their scheduled {sum(amounts_mw):.6g} MW, without losses")
+        notes.append(
+            f"{len(amounts_mw)} {kind} carry their scheduled {sum(amounts_mw):.6g} MW, without losses or reactive power"
+        )
     if unmodelled := _series_facts(raw, (4, 7, 8)):
         notes.append(
             f"{len(unmodelled)} series FACTS devices at a constant series voltage are not modelled, and are left open; "

@@ -3,8 +3,10 @@
 import math
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
+from typing import NamedTuple
 
 from cascaderisk._support import InputError
 
@@ -14,6 +16,9 @@ _SECTIONS = (
     *("inter-area transfer", "owner", "FACTS device", "switched shunt", "GNE", "induction machine"),
 )
 _REVISIONS = range(31, 36)
+_USUAL_REVISION = 33
+_REVISION_IN_COMMENT = re.compile(r"PSS\S{0,4}E[- ]?(\d\d)\b", re.IGNORECASE)
+_REMEDY = f"save it as revision {_USUAL_REVISION} or {_REVISIONS[-1]}"
 _LONGEST_LINE = 5000
 _LARGEST_NUMBER = 1e15
 _SIMPLE_TEXT = re.compile(r"'[^']*'|\"[^\"]*\"")
@@ -68,8 +73,19 @@ class Line:
             raise self.error(f"field {place + 1}, '{self.text(place)}', is not a whole number")
         return int(value)
 
+    def put(self, place: int, value: int) -> None:
+        self.fields.extend([""] * (place + 1 - len(self.fields)))
+        self.fields[place] = str(value)
+
 
 Record = list[Line]
+
+
+class Substation(NamedTuple):
+    name: str
+    nodes: list[Line]
+    switches: list[Line]
+    terminals: list[Line]
 
 
 @dataclass(frozen=True)
@@ -77,7 +93,9 @@ class RawFile:
     revision: int
     base_mva: float
     sections: dict[str, list[Record]]
+    substations: list[Substation]
     notes: list[str]
+    revision_is_assumed: bool
 
     def lines(self, section: str) -> list[Line]:
         """The first line of each of a section's records."""
@@ -86,33 +104,93 @@ class RawFile:
 
 def read_records(text: str) -> RawFile:
     numbered = ((number, line) for number, line in enumerate(text.split("\n"), 1) if not line.lstrip().startswith("@!"))
-    header = _split(*next(numbered, (1, "")))
-    revision = header.whole(2, 33)
-    if not header.fields or revision not in _REVISIONS:
-        cause = f"this is not the header of a PSS/E file of revision {_REVISIONS[0]} to {_REVISIONS[-1]}"
-        raise OtherRevision(f"line {header.number}: {cause}") if header.fields else header.error(cause)
+    header_number, header_text = next(numbered, (1, ""))
+    header = _split(header_number, header_text)
+    stated = _stated_revision(header, header_text)
     if header.whole(0):
         raise header.error("this file holds changes to another case (IC = 1); save the whole case")
     title = [line for _, line in islice(numbered, 2)]  # It is free text.
     if title and _BUS_RECORD.match(title[-1]):
         raise InputError("the two title lines after the header are missing: lines 2 and 3 hold bus data; add them")
-    lines = (line for line in (_split(*each) for each in numbered) if line.fields)
+    lines: Iterator[Line] = (line for line in (_split(*each) for each in numbered) if line.fields)
     sections: dict[str, list[Record]] = {name: [] for name in _SECTIONS}
-    notes = _fill(sections, lines, revision, Line(text.rstrip().count("\n") + 1, []))
-    if not header.text(2) and any(len(record[0].fields) == 11 for record in sections["bus"]):
-        raise OtherRevision("line 1: the file seems to be of revision 30 or earlier; save it as revision 33 or later")
-    return RawFile(revision, header.real(1, 100.0), sections, notes)
+    substations: list[Substation] = []
+    revision = stated or _USUAL_REVISION
+    with naming_assumed_revision(stated is None):
+        first_bus = list(islice(lines, 1))
+        if stated is None and first_bus and len(first_bus[0].fields) == 11:  # Such a record still holds its shunt.
+            raise OtherRevision(f"line {header.number}: the file seems to be of revision 30 or earlier; {_REMEDY}")
+        last = Line(text.rstrip().count("\n") + 1, [])
+        notes = _fill(sections, substations, chain(first_bus, lines), revision, last)
+    if stated is None:
+        notes.append(f"the header gives no revision, so the file is read as revision {revision}")
+    return RawFile(revision, header.real(1, 100.0), sections, substations, notes, stated is None)
 
 
-def _fill(sections: dict[str, list[Record]], lines: Iterator[Line], revision: int, last: Line) -> list[str]:
+def _stated_revision(header: Line, text: str) -> int | None:
+    """Before revision 31 the header had no field for it, and only PSS/E's comment tells."""
+    if not header.fields or not _NUMBER.fullmatch(header.text(0, "0")):
+        raise header.error("this is not the header of a PSS/E file, which starts as in '0, 100.0, 33'")
+    in_comment = _REVISION_IN_COMMENT.search(text)
+    revision = header.whole(2) or (int(in_comment[1]) if in_comment else None)
+    if revision is not None and revision not in _REVISIONS:
+        raise OtherRevision(
+            f"line {header.number}: the file is of revision {revision}, and not of revision {_REVISIONS[0]} to "
+            f"{_REVISIONS[-1]}; {_REMEDY}"
+        )
+    return revision
+
+
+@contextmanager
+def naming_assumed_revision(is_assumed: bool) -> Iterator[None]:
+    """A record that makes no sense may only be of another revision than the one that was assumed."""
+    try:
+        yield
+    except InputError as error:
+        if not is_assumed or isinstance(error, OtherRevision):
+            raise
+        raise InputError(
+            f"{error}; the header gives no revision, and {_USUAL_REVISION} was assumed: if it is another, {_REMEDY}"
+        ) from None
+
+
+def _ends_the_file(line: Line) -> bool:
+    return line.text(0).upper() == "Q" and len(line.fields) == 1
+
+
+def _substations(lines: Iterator[Line]) -> Iterator[Substation]:
+    """Each is a line of its own and three lists, which end in a 0 as sections do."""
+
+    def one_list(first: Line) -> Iterator[Line]:
+        for line in lines:
+            if line.text(0) == "0":
+                return
+            if _ends_the_file(line):
+                break
+            yield line
+        raise first.error("the file is cut off inside the data of this substation")
+
+    for first in lines:
+        if first.text(0) == "0" or _ends_the_file(first):
+            return
+        yield Substation(first.text(1, first.text(0)), *(list(one_list(first)) for _ in range(3)))
+
+
+def _fill(
+    sections: dict[str, list[Record]], substations: list[Substation], lines: Iterator[Line], revision: int, last: Line
+) -> list[str]:
     order = [name for name in _SECTIONS if revision >= 34 or name != "system switching device"]
     place, system_wide = 0, revision >= 34
     for line in lines:
         first = line.text(0)
-        if first.upper() == "Q" and len(line.fields) == 1:
+        if _ends_the_file(line):
+            return []
+        if place == len(order) and revision >= 34:
+            substations.extend(_substations(chain([line], lines)))
             return []
         if place == len(order):
-            return [] if first == "0" else ["substation data are not read: buses are taken as the bus data give them"]
+            unread = f"the data from line {line.number} on follow the last section, and are not read"
+            return [] if first == "0" else [unread]
         if system_wide and (first[:1].isalpha() or first == "0"):
             system_wide = first != "0"
         elif first == "0":

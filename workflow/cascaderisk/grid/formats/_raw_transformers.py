@@ -8,14 +8,19 @@ from cascaderisk._support import Floats
 from cascaderisk.grid import columns as col
 from cascaderisk.grid.formats._raw_records import RawFile, Record
 
-_PHASE_CONTROLS = (3, 5)
+PHASE_CONTROLS = (3, 5)
+
+
+def control_place(raw: RawFile) -> int:
+    """Where a winding's line has COD, which says what its taps control."""
+    return 15 if raw.revision >= 34 else 6
 
 
 class Corrections:
     """The factor on a winding's impedance at its present ratio or, for a phase shifter, its angle."""
 
     def __init__(self, raw: RawFile) -> None:
-        self._control_place, self._table_place = {34: (15, 22), 35: (15, 23)}.get(raw.revision, (6, 13))
+        self._control_place, self._table_place = control_place(raw), {34: 22, 35: 23}.get(raw.revision, 13)
         self._tables = {
             record[0].whole(0): _points(record, raw.revision) for record in raw.sections["impedance correction"]
         }
@@ -32,7 +37,7 @@ class Corrections:
         scale = {2: 1 / base_kv, 3: (line.real(1) or base_kv) / base_kv}.get(unit, 1.0)
         ratio = line.real(0, base_kv if unit == 2 else 1.0) * scale
         self._applied += 1
-        is_shifter = abs(line.whole(self._control_place)) in _PHASE_CONTROLS
+        is_shifter = abs(line.whole(self._control_place)) in PHASE_CONTROLS
         return complex(np.interp(line.real(2) if is_shifter else ratio, *self._tables[number]))
 
     @property
