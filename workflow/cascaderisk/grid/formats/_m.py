@@ -23,15 +23,17 @@ _HARMLESS = re.compile(
 )
 _HARMLESS_AT_FIRST = re.compile(r"clear(vars)?(\s[\w\s]*)?|mpc\s*=\s*(struct\s*(\(\s*\))?|\[\s*\])")
 _FIELD = re.compile(r"mpc\s*\.\s*(\w+)\s*(.*)", re.DOTALL)
+_EMPTY = re.compile(r"\[\s*\]|\{\s*\}")
 _NEEDED = (*BUS_COLUMNS, "baseMVA")
 _MOST_EDITS = 2000
 _LONGEST_COST_ROW = 1000
 
 
 def parse_m(text: str) -> tuple[dict[str, Any], list[str]]:
-    """The PYPOWER dict, and notes."""
+    """The PYPOWER dict, and notes. A field that is not used keeps its text."""
     code = _live_statements(text)
     workspace, notes, seen, edits = Workspace(), list[str](), set[str](), 0
+    others: dict[str, str] = {}
     plain = _plain_matrices(code, notes)
     for line, statement in code:
         target, _, value = (part.strip() for part in statement.partition("="))
@@ -52,9 +54,11 @@ def parse_m(text: str) -> tuple[dict[str, Any], list[str]]:
             elif field in _NEEDED:
                 workspace.fields[field] = workspace.value(value) if field == "baseMVA" else plain[field]
                 seen.add(field)
+            elif not _EMPTY.fullmatch(value):
+                others[field] = value
         except NotArithmetic:
             raise InputError(f"line {line}: {_not_evaluated(statement)}") from None
-    return workspace.fields, notes
+    return {**others, **workspace.fields}, notes
 
 
 def _not_evaluated(statement: str) -> str:

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from cascaderisk._support import Floats, InputError, Note, counted
+from cascaderisk._support import Floats, Importance, InputError, Note, counted
 from cascaderisk.grid import columns as col
-from cascaderisk.grid._case import TINY_REACTANCE_PU, Case, Extras
+from cascaderisk.grid._case import PLACEHOLDER_RATING_MW, TINY_REACTANCE_PU, Case, Extras
 from cascaderisk.grid._costs import cost_fault
 from cascaderisk.grid._islands import find_islands
+from cascaderisk.grid.formats._m_unused import unused_column_notes, unused_field_notes
 
 _OUT_OF_SERVICE = "out of service and left out"
+_LEAST_RATED_SHARE = 0.25  # A few stray values, as MATPOWER's case300 has, are no set of ratings.
 
 
 def case_from_ppc(ppc: Mapping[str, Any], name: str, extras: Extras | None = None) -> Case:
@@ -28,7 +30,20 @@ def case_from_ppc(ppc: Mapping[str, Any], name: str, extras: Extras | None = Non
     )
     if case.gencost is not None and len(case.gencost) == 2 * len(case.gen):  # The second half prices reactive power.
         case = replace(case, gencost=case.gencost[: len(case.gen)])
-    return case.noting(*_observations(case))
+    case = _with_only_ratings(case)
+    return case.noting(*_observations(case), *unused_field_notes(ppc), *unused_column_notes(case))
+
+
+def _with_only_ratings(case: Case) -> Case:
+    """Some files keep all their ratings in the third of the three sets, to which PSS/E gives no fixed meaning."""
+    third = case.branch[:, col.RATE_C]
+    rated_share = ((third > 0) & (third < PLACEHOLDER_RATING_MW)).mean()
+    if case.branch[:, [col.RATE_A, col.RATE_B]].any() or rated_share < _LEAST_RATED_SHARE:
+        return case
+    rating_mw = np.where(third > 0, third, 0.0)
+    text = "the file has only a third set of ratings (RATE_C), so that serves as the normal and the emergency rating"
+    rated = case.edited(branch={col.RATE_A: rating_mw, col.RATE_B: rating_mw})
+    return rated.noting(Note(text, "file", Importance.MAJOR))
 
 
 def _cost_matrix(given: Any) -> Floats | None:
