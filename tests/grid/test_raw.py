@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import cascaderisk as cr
+from cascaderisk.grid.formats._raw import read_raw
 from support.cases import DATA
+from support.raw_files import raw_text
 
 SECTIONS = "bus load shunt gen branch transformer area dc vsc table mtdc multi zone transfer owner facts switched gne"
 TRIANGLE = {
@@ -124,3 +126,80 @@ def test_revision_35_has_two_more_sections_and_longer_records(tmp_path):
 def test_an_error_gives_its_line(load, old, new, cause):
     with pytest.raises(cr.InputError, match=f"grid.raw: {cause}"):
         load(lambda text: text.replace(old, new))
+
+
+def test_an_open_breaker_takes_its_line_out():
+    case = cr.load_case(DATA / "faults" / "open_breaker.raw")
+    assert cr.dc_flows(case) == pytest.approx([100, 0])
+    assert "the open switch 'CB2' of 'SA' takes branch 1-2 circuit 2 out of service" in " ".join(case.notes)
+
+
+@pytest.mark.parametrize(
+    ("alone", "words"),
+    [
+        ({"TYP": "L"}, "load '1' at bus 2"),
+        ({"TYP": "F"}, "fixed shunt '1' at bus 2"),
+        ({"TYP": "M"}, "generator '1' at bus 2"),
+        ({"TYP": "S"}, "switched shunt '1' at bus 2"),
+        ({"TYP": "I"}, "induction machine '1' at bus 2"),
+        ({"TYP": "B", "J": 3}, "branch 2-3 circuit 1"),
+        ({"TYP": "2", "J": 4}, "transformer 4-2 circuit 1"),
+        ({"TYP": "3", "J": 4, "K": 3}, "winding 2 of transformer 3-2-4 circuit 1"),
+        ({"TYP": "D", "ID": "N"}, "DC link 'N'"),
+        ({"TYP": "A", "ID": "N"}, "FACTS device 'N'"),
+    ],
+)
+@pytest.mark.parametrize("revision", [34, 35])
+def test_an_open_switch_does_what_the_elements_own_status_does(tmp_path, revision, alone, words):
+    def grid(off, *substation):
+        status = {kind: int(kind != off) for kind in "LFMSIB23DA"}
+        lines = [
+            *(("bus", {"I": bus, "IDE": kind}) for bus, kind in ((1, 3), (2, 2), (3, 1), (4, 1))),
+            ("load", {"I": 2, "PL": 50, "STAT": status["L"]}),
+            ("fixed shunt", {"I": 2, "BL": 5, "STAT": status["F"]}),
+            *(("generator", {"I": 1, "PT": 99}), ("generator", {"I": 2, "PT": 99, "STAT": status["M"]})),
+            ("switched shunt", {"I": 2, "BINIT": 7, "STAT": status["S"]}),
+            ("induction machine", {"I": 2, "PSET": 3, "STAT": status["I"]}),
+            *(("branch", {"I": 1, "J": 2, "X": 0.1}), ("branch", {"I": 2, "J": 3, "X": 0.1, "STAT": status["B"]})),
+            ("transformer", {"I": 4, "J": 2, "STAT": status["2"]}),
+            *(("short impedances", {"X12": 0.1}), ("winding", {}), ("short winding", {})),
+            ("transformer", {"I": 3, "J": 2, "K": 4, "STAT": status["3"] or 2}),
+            *(("impedances", {"X12": 0.1, "X23": 0.1, "X31": 0.1}), *[("winding", {})] * 3),
+            *(
+                ("two-terminal DC", {"SETVL": 9, "MDC": status["D"]}),
+                ("converter", {"IP": 1}),
+                ("converter", {"IP": 2}),
+            ),
+            ("FACTS", {"I": 1, "J": 2, "MODE": status["A"], "PDES": 4}),
+        ]
+        (tmp_path / "grid.raw").write_text(raw_text(revision, [*lines, *substation]))
+        return cr.load_case(tmp_path / "grid.raw")
+
+    expected = grid(alone["TYP"])
+    switched = grid(
+        None,
+        *(("substation", {"IS": 1}), ("node", {"NI": 1, "I": 2}), ("node", {"NI": 2, "I": 2})),
+        ("switch", {"NI": 1, "NJ": 2, "STATUS": 0}),
+        *(("terminal", {"I": 2, "NI": 1, "TYP": "B", "J": 1}), ("terminal", {"I": 2, "NI": 2, **alone})),
+    )
+    for matrix in ("bus", "gen", "branch", "dcline"):
+        np.testing.assert_array_equal(getattr(switched, matrix), getattr(expected, matrix))
+    assert f"takes {words} out of service" in " ".join(switched.notes)
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (str, "line 1: the file is of revision 29"),
+        (lambda text: text.replace("PSS/E-29.5", ""), "line 1: the file seems to be of revision 30 or earlier"),
+        (lambda text: text.replace("PSS/E-29.5", "").replace(",1.0, 0.0, 1\n", "\n"), "the header gives no revision"),
+    ],
+    ids=["in the comment", "from the bus records", "unknown"],
+)
+def test_an_old_revision_is_named_with_the_remedy(edit, cause):
+    with pytest.raises(cr.InputError, match=f"{cause}.*save it as revision 33 or 35"):
+        read_raw(edit((DATA / "faults" / "rev29_with_area.raw").read_text()), "old")
+
+
+def test_a_revision_that_is_assumed_is_noted(load):
+    assert "read as revision 33" in " ".join(load(lambda text: text.replace("0,100,33", "0,100")).notes)
