@@ -11,6 +11,7 @@ import pandas as pd
 from cascaderisk._support import Floats, Importance, InputError, Note, as_notes, counted, parse
 from cascaderisk.failures._con import read_con
 from cascaderisk.failures._rates import HOURS_PER_YEAR, OutageRates, outage_rates
+from cascaderisk.failures._repeats import repeat_notes, repeats
 from cascaderisk.failures._weather import Storms
 from cascaderisk.grid import (
     Case,
@@ -30,6 +31,8 @@ from cascaderisk.grid import (
     unused_notes,
 )
 from cascaderisk.grid import columns as col
+
+MAX_EVENTS_FILE_MB = 20
 
 
 class Event(NamedTuple):
@@ -115,7 +118,7 @@ def configured_events(
     original: Case | None = None,
 ) -> Events:
     """`table` stands in for the settings' file. If the case is a changed one, names refer to the `original`."""
-    named, notes = _named_events(original or case, settings, settings.file if table is None else table)
+    named, notes = _named_events(original or case, rates, settings, settings.file if table is None else table)
     if original is not None:
         named = _carried_over(named, original, case)
     families = list(_families(case, rates, settings))
@@ -124,8 +127,8 @@ def configured_events(
         if event.per_year * event.hours >= HOURS_PER_YEAR:
             raise InputError(f"events: '{event.name}' would be out for the whole year")
     notes += [f"{len(events)} {what}, for {settings.hours:g} h each time" for events, what in families]
-    if named:
-        notes.append(counted(len(named), "named event is counted", "named events are counted"))
+    if count := sum(event.per_year > 0 for event in named):
+        notes.append(counted(count, "named event is counted", "named events are counted"))
     storms = Storms(settings.storm_time_share, settings.storm_failure_share, settings.storm_hours or np.inf)
     if storms.time_share:
         notes += _storm_notes(storms)
@@ -147,7 +150,9 @@ def _storm_notes(storms: Storms) -> list[Note]:
     return [Note(shares, "storms"), Note(endless, "storms_upper_limit", Importance.HEADLINE)]
 
 
-def _named_events(case: Case, settings: Contingencies, table: TableSource | None) -> tuple[list[Event], list[str]]:
+def _named_events(
+    case: Case, rates: OutageRates | None, settings: Contingencies, table: TableSource | None
+) -> tuple[list[Event], list[str]]:
     named, notes = list[Event](), list[str]()
     if isinstance(table, pd.DataFrame) or table:
         named, notes = _events_in_table(case, table, settings.per_year, settings.hours)
@@ -157,10 +162,59 @@ def _named_events(case: Case, settings: Contingencies, table: TableSource | None
             raise InputError(
                 f"{source}: '{event.name}' has no rate; give --event-rate, or 'events: per_year' in the config"
             )
+    without_own_rate = len(named) if _is_con(table) else 0
     for each in settings.listed:
         codes = tuple(parse_outages(each.outages, case))
         named.append(Event(each.name or each.outages, "named", codes, each.per_year, each.hours or settings.hours))
+    if named:
+        named, on_repeats = _counted_once(named, without_own_rate, case, rates, settings)
+        notes += on_repeats
     return named, notes
+
+
+def _counted_once(
+    named: list[Event], without_own_rate: int, case: Case, rates: OutageRates | None, settings: Contingencies
+) -> tuple[list[Event], list[Note]]:
+    """Finds the events that repeat another outage. The first `without_own_rate` are those of a `.con` file.
+
+    Such a list says what to study and not how often it happens, so a repeat in it keeps its name and gets a rate of 0.
+    An event with a rate of its own may be a separate cause, and stays. So does one on a branch whose rate is unknown.
+    """
+    failing = case.branch_on if rates is None else rates.outages_per_year[: len(case.branch)] > 0
+    singles = {event.elements[0] for event in named if len(event.elements) == 1}
+    others: dict[tuple[int, ...], str] = {
+        (code,): element_label(code, case) for code in singles if code <= len(failing) and failing[code - 1]
+    }
+    of_unknown_rate = set(others.values()) if rates is None else set()
+    others |= {event.elements: event.name for events, _ in _families(case, rates, settings) for event in events}
+    order = [
+        place for place in (*range(without_own_rate, len(named)), *range(without_own_rate)) if named[place].per_year
+    ]
+    outages = [(named[place].elements, f"'{named[place].name}'") for place in order]
+    kept, counted_once, added = list(named), [], []
+    for place, repeated in zip(order, repeats(case, others, outages), strict=True):
+        if repeated is None:
+            continue
+        entry = f"'{named[place].name}' is {repeated}"
+        if place < without_own_rate and repeated not in of_unknown_rate:
+            kept[place] = named[place]._replace(per_year=0.0)
+            counted_once.append(entry)
+        else:
+            added.append(entry)
+    return kept, repeat_notes(counted_once, added)
+
+
+def _is_con(source: TableSource | None) -> bool:
+    return isinstance(source, str | Path) and Path(source).suffix.lower() == ".con"
+
+
+def _refuse_large_file(path: str | Path) -> None:
+    size_mb = Path(path).stat().st_size / 1e6 if Path(path).is_file() else 0
+    if size_mb > MAX_EVENTS_FILE_MB:
+        raise InputError(
+            f"{path}: the file has {size_mb:.1f} MB, above the limit of {MAX_EVENTS_FILE_MB} MB for events; "
+            "keep only those of the area that you study"
+        )
 
 
 def _carried_over(events: list[Event], original: Case, changed: Case) -> list[Event]:
@@ -235,9 +289,11 @@ def _events_in_table(
 ) -> tuple[list[Event], list[str]]:
     """The events of a file, and notes. A rate that nothing gives is NaN."""
     default = np.nan if per_year is None else per_year
-    if isinstance(path, str | Path) and Path(path).suffix.lower() == ".con":
-        listed, notes = read_con(path, case)
-        return [Event(name, "named", tuple(codes), default, hours) for name, codes in listed], notes
+    if isinstance(path, str | Path):
+        _refuse_large_file(path)
+        if _is_con(path):
+            listed, notes = read_con(path, case)
+            return [Event(name, "named", tuple(codes), default, hours) for name, codes in listed], notes
     rows, events = read_rows(path, "outages", {"outages_per_year": "per_year", "repair_hours": "hours"}), {}
     refuse_misspelt_columns(rows[0], ("per_year", "hours"))
     for row in rows:
