@@ -16,6 +16,7 @@ from support.cases import DATA
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 120))
 TOKENS = [*"'\"[](){},;/%=:\n-0Q.*&\\\0", "", "1e999", "9" * 400, "nan", "-1", "1e14", "0.5", "null", "[]", "é", "..."]
 TRIANGLE = cr.load_case(DATA / "faults" / "tri.m")
+FIVE = cr.load_case(DATA / "faults" / "five.raw")
 
 
 def mutated(text, rng):
@@ -33,6 +34,8 @@ def read(path):
             cr.dc_flows(cr.load_case(path.parent))
         elif path.suffix == ".csv":
             cr.outage_rates(TRIANGLE, path)
+        elif path.suffix == ".con":
+            cr.outage_events(FIVE, path, per_year=1)
         elif path.suffix == ".yaml":
             load_yaml(path)
         else:
@@ -43,6 +46,7 @@ def read(path):
     "sample",
     [
         *(f"faults/{name}" for name in ("kw.m", "two.m", "vsc.raw", "motor.raw", "plain.csv", "curve.yaml")),
+        *(f"faults/{name}" for name in ("open_breaker.raw", "apostrophe.con", "multi_section.con")),
         *("four_bus.raw", "format_1/ring.m", "pandapower/grid.json"),
         *(f"pypsa/{name}.csv" for name in ("lines", "generators", "snapshots", "loads-p_set")),
     ],
@@ -56,7 +60,7 @@ def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path, sample):
         read(path)
 
 
-@pytest.mark.parametrize("suffix", [".m", ".raw", ".json", ".csv", ".yaml"])
+@pytest.mark.parametrize("suffix", [".m", ".raw", ".con", ".json", ".csv", ".yaml"])
 @pytest.mark.parametrize("unit", ["[", "'", " ", "%{\n", "a=", "1,", "(a"])
 def test_a_long_repetition_takes_memory_in_proportion(tmp_path, suffix, unit):
     (tmp_path / f"long{suffix}").write_text(unit * 20_000)
