@@ -111,6 +111,19 @@ class FailureModel:
         before, after = hours_exposed(hours, response_hours)
         return together * before, together * after
 
+    def first_repair_hours(self, sets: Ints) -> Floats:
+        """The mean time until the first item of each set is repaired: r₁ r₂ / (r₁ + r₂) for two. Zeros are padding."""
+        return 1 / np.where(sets > 0, 1 / np.maximum(self.hours[sets - 1], 1e-12), 0.0).sum(axis=1)
+
+    @cached_property
+    def peak_probability(self) -> Floats:
+        """Each item's probability of being out during a storm, or its usual one if there are no storms."""
+        if not self.storms.time_share:
+            return self.probability
+        rise = max(factor for _, factor in self.storms.weathers) - 1
+        reached = 1 / (1 + self.hours * self.storms.forgetting_per_hour)  # A short storm ends before outages pile up.
+        return self.probability * (1 + (self.kinds == 0) * rise * reached)
+
     def for_branches(self, numbers: Ints, count: int | None = None) -> "FailureModel":
         """The model for a grid of `count` branches, of which only those with the given numbers are in service."""
         if self.branch_count < numbers.max(initial=0):

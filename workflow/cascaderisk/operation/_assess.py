@@ -6,22 +6,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Arrays, Importance, Note, as_notes, counted
+from cascaderisk._support import Arrays, Floats, Importance, Note, as_notes, counted
 from cascaderisk.cascade import MECHANISMS
 from cascaderisk.grid import Case
 from cascaderisk.operation._breakdowns import Breakdowns
 from cascaderisk.operation._doubts import doubts_of
 from cascaderisk.operation._findings import Findings
 from cascaderisk.operation._lists import action_list, blackout_list
+from cascaderisk.operation._numbers import number_text, percent_text
 from cascaderisk.operation._operator import NOT_ENOUGH, NOT_WORKED_OUT, STATUSES, UNSOLVED
 from cascaderisk.operation._point import Point
 from cascaderisk.operation._redispatch import LEAST_FACTOR_THERE, forgoes_weak_moves
 from cascaderisk.operation._result import MEASURES, Assessment
 from cascaderisk.operation._settings import Operation, with_neighbours
 from cascaderisk.operation._totals import BLACKOUTS, MW, MWH, totals_of
+from cascaderisk.operation._validity import check_probabilities
 from cascaderisk.risk import RiskModel, gamma_around
 
-_THIRD_ORDER_WORTH_A_WARNING = 0.1
+_SHARE_WORTH_A_WARNING = 0.1
 
 
 def point_of(case: Case, model: RiskModel, operation: Operation) -> Point:
@@ -36,8 +38,8 @@ def assessment_of(findings: Findings) -> Assessment:
         "one operating point stands for the whole year; --hours gives many", "one_hour", Importance.HEADLINE
     )
     assessment = assembled(totals, point.case, point.model, point.operation, findings)
-    size = f"{point.threshold_mw:,.0f} MW" if point.threshold_mw >= 100 else f"{point.threshold_mw:.3g} MW"
-    return replace(assessment, blackout_size=size, notes=as_notes((*assessment.notes, one_hour, *point.checked.notes)))
+    notes = (*assessment.notes, *check_probabilities(point.failures, point.case), one_hour, *point.checked.notes)
+    return replace(assessment, blackout_size=f"{number_text(point.threshold_mw, 3)} MW", notes=as_notes(notes))
 
 
 def assembled(totals: Arrays, case: Case, model: RiskModel, operation: Operation, listed: Findings) -> Assessment:
@@ -51,7 +53,8 @@ def assembled(totals: Arrays, case: Case, model: RiskModel, operation: Operation
         above = np.hypot(spread.above_kw, totals["operator_above"][place])
         intervals[key] = (max(float(total[place] - below), 0.0), float(total[place] + above))
     share = f"{100 * model.settings.blackout_share:g} % of the hour's load"
-    notes = [*_method_notes(totals, model), *_operator_notes(totals, case, operation), *model.failures.notes]
+    notes = [_third_order_note(totals), *_method_notes(totals, model), *_uncounted_notes(totals)]
+    notes += [*_waiting_notes(totals, operation), *_operator_notes(totals, case, operation), *model.failures.notes]
     if listed.point.is_dc:
         text = "the cascade has no voltage or reactive flow; with them (--cascade ac) the risk can be far higher"
         notes.append(Note(text, "no_voltage", Importance.HEADLINE))
@@ -62,7 +65,7 @@ def assembled(totals: Arrays, case: Case, model: RiskModel, operation: Operation
         cost_per_year=None if value is None else value * float(total[MWH]),
         intervals=intervals,
         third_order_mwh=float(totals["third_order"][0]) if "third_order" in totals else None,
-        blackout_size=f"{model.blackout_mw:g} MW" if model.blackout_mw else share,
+        blackout_size=f"{model.blackout_mw:.10g} MW" if model.blackout_mw else share,
         causes=tables.causes(),
         mechanisms=tables.mechanisms(),
         branches=tables.branches(),
@@ -78,18 +81,66 @@ def assembled(totals: Arrays, case: Case, model: RiskModel, operation: Operation
     )
 
 
-def _method_notes(totals: Arrays, model: RiskModel) -> Iterator[Note]:
+def _added_text(estimate_mwh: Floats, total_mwh: float) -> str:
+    """A sampled amount with two standard errors, as a share of the total unless it is larger than that."""
+    added_mwh, margin_mwh = estimate_mwh[0], 2 * estimate_mwh[1]
+    if abs(added_mwh) + margin_mwh < 0.01 * total_mwh:
+        return "less than 1 %"
+    if abs(added_mwh) > total_mwh or not total_mwh:
+        return f"about {number_text(added_mwh)} MWh a year (± {number_text(margin_mwh)} for sampling error)"
+    added, margin = percent_text(added_mwh / total_mwh), percent_text(margin_mwh / total_mwh)
+    return f"about {added} (± {margin} for sampling error)"
+
+
+def _third_order_note(totals: Arrays) -> Note:
     total_mwh = totals["cause"][:, :, MWH].sum()
     text, importance = "this counts up to two failures at a time (an expansion to second order)", Importance.HEADLINE
     if "third_order" not in totals:
-        yield Note(f"{text}; what more would add was not estimated", "second_order", importance)
-    elif (added_mwh := totals["third_order"][0]) > _THIRD_ORDER_WORTH_A_WARNING * total_mwh:
-        added, error = (f"{float(f'{each:.2g}'):,.10g}" for each in (added_mwh, 2 * totals["third_order"][1]))
-        more = f"{added} ± {error} MWh a year, which is over a tenth of the total, so the risk is likely understated"
-        yield Note(f"{text}; a third failure would add about {more}", "third_order", importance)
+        return Note(f"{text}; what more would add was not estimated", "second_order", importance)
+    if not totals["third_order"].any() and not total_mwh:
+        return Note(f"{text}; a third failure added nothing in a sample", "second_order", importance)
+    text += f"; a third failure would add {_added_text(totals['third_order'], total_mwh)}"
+    if totals["third_order"][0] > _SHARE_WORTH_A_WARNING * total_mwh:
+        text += ", which is over a tenth of the total, so the risk is likely understated"
+        return Note(text, "third_order", importance)
+    return Note(text, "second_order", importance)
+
+
+def _uncounted_notes(totals: Arrays) -> Iterator[Note]:
+    """What the totals leave out because of where the threshold of a blackout lies."""
+    total_mwh = totals["cause"][:, :, MWH].sum()
+
+    def importance(added_mwh: float) -> Importance:
+        return Importance.HEADLINE if added_mwh > _SHARE_WORTH_A_WARNING * total_mwh else Importance.DETAIL
+
+    if (small_mwh := float(totals["small_losses_mwh"])) > 0:
+        text = (
+            f"single outages that lose too little load to be a blackout leave another {number_text(small_mwh)} MWh a "
+            "year unserved, which is not part of the totals; a lower --blackout-mw counts them"
+        )
+        yield Note(text, "below_threshold", importance(small_mwh))
+    if (pairs_mwh := totals.get("pairs_with_a_blackout", np.zeros(2)))[0] > 0:
+        text = (
+            "an outage that is a blackout alone is not counted in pairs; with another element out such blackouts "
+            f"can be larger, which would add {_added_text(pairs_mwh, total_mwh)}"
+        )
+        yield Note(text, "pairs_with_a_blackout", importance(pairs_mwh[0]))
+
+
+def _waiting_notes(totals: Arrays, operation: Operation) -> Iterator[Note]:
+    if totals["waiting_mwh"] <= 0:
+        return
+    share = float(totals["waiting_mwh"] / totals["cause"][:, :, MWH].sum())
+    text = f"{percent_text(share)} of the energy is lost while load that the plant still connected cannot supply waits "
+    if operation.switching_hours is None:
+        text += "for a repair; if it can be fed another way, say how soon with --switching-hours"
     else:
-        more = f"about {added_mwh / total_mwh:.0%}" if added_mwh > 0.01 * total_mwh else "less than 1%"
-        yield Note(f"{text}; a third failure would add {more}", "second_order", importance)
+        text += f"for a repair, or for switching after {operation.switching_hours:g} h"
+    yield Note(text, "waits_for_repair", Importance.HEADLINE if share > _SHARE_WORTH_A_WARNING else Importance.DETAIL)
+
+
+def _method_notes(totals: Arrays, model: RiskModel) -> Iterator[Note]:
+    total_mwh = totals["cause"][:, :, MWH].sum()
     if totals["incomplete"]:
         text = "there are too many pairs to check, so they are sampled; the interval covers that, and not the settings"
         yield Note(text, "pairs_sampled", Importance.HEADLINE)
@@ -128,5 +179,6 @@ def _operator_notes(totals: Arrays, case: Case, operation: Operation) -> Iterato
         )
         yield Note(text, "operator_near_units", Importance.MAJOR)
     if operation.preventive_shedding:
-        text = f"the operator sheds {totals['shed_mwh']:.3g} MWh a year in advance, which is not part of the totals"
+        shed = number_text(float(totals["shed_mwh"]), 3)
+        text = f"the operator sheds {shed} MWh a year in advance, which is not part of the totals"
         yield Note(text, "preventive_shedding", Importance.HEADLINE)

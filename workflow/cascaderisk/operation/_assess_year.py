@@ -13,11 +13,13 @@ from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.grid import cascade_notes
 from cascaderisk.operation._assess import assembled
 from cascaderisk.operation._breakdowns import cause_places
-from cascaderisk.operation._doubts import doubts_of
+from cascaderisk.operation._doubts import LEFT_OUT, doubts_of
 from cascaderisk.operation._findings import Findings, find_blackouts
 from cascaderisk.operation._hour_sample import HourSample
+from cascaderisk.operation._numbers import percent_text
 from cascaderisk.operation._result import MEASURES, Assessment
 from cascaderisk.operation._totals import MWH
+from cascaderisk.operation._validity import check_hourly_probabilities
 from cascaderisk.operation._year import COUNTS, HOUR_PREFIX, Year
 
 _HOURS_FOR_THE_DOUBTS = 8
@@ -25,14 +27,15 @@ _HOURS_FOR_THE_DOUBTS = 8
 
 def assess_year(year: Year, results: Iterable[Arrays] | None = None) -> Assessment:
     """`results` are those of all blocks in order, if they have been worked out elsewhere."""
+    near_the_limit = check_hourly_probabilities(year.model.failures, year.base, year.hours)
     sums, hourly = added_up(year.results(range(len(year.blocks))) if results is None else results)
     sample, totals_by_hour = year.sample, hourly["causes"].sum(axis=(1, 2))
     solved = ~np.isnan(totals_by_hour[:, MWH])
-    if not (covered := sample.share[solved].sum()):
+    if not (covered := sample.covered(solved)):
         raise InputError(f"no hour can be assessed; at '{year.hours.times[sample.rows[0]]}', {hourly['problem'][0]}")
     totals = {key: values if key in COUNTS else values / covered for key, values in sums.items()}
     if len(sample.strata):
-        _add_error_of_the_sample(totals, sample, totals_by_hour, covered)
+        _add_error_of_the_sample(totals, sample, totals_by_hour)
     risk_mwh = np.nan_to_num(totals_by_hour[:, MWH])
     if year.operation.sensitivity:
         totals |= _doubts(year, sample.share * risk_mwh / covered, risk_mwh, solved)
@@ -45,6 +48,7 @@ def assess_year(year: Year, results: Iterable[Arrays] | None = None) -> Assessme
     grid_notes += [note for note in listed.point.checked.notes if note.code in ("neighbours", "ac")]
     notes = (
         *_hour_notes(year, table),
+        *near_the_limit,
         *year.hours.notes,
         *assessment.notes,
         Note(text, "hours", Importance.DETAIL),
@@ -74,19 +78,20 @@ def findings_at(year: Year, place: int) -> Findings:
     return find_blackouts(hour.point)
 
 
-def _add_error_of_the_sample(totals: Arrays, sample: HourSample, by_hour: Floats, covered: float) -> None:
-    total = totals["cause"].sum(axis=(0, 1))
-    filled = np.where(np.isnan(by_hour), total, by_hour)
-    variance = np.array([sample.variance(column) for column in filled.T]) / covered**2
-    totals |= {"sampled": total, "error": np.sqrt(variance + totals["error"] ** 2)}
+def _add_error_of_the_sample(totals: Arrays, sample: HourSample, by_hour: Floats) -> None:
+    error = np.array([sample.error_of_the_mean(column) for column in by_hour.T])
+    totals |= {"sampled": totals["cause"].sum(axis=(0, 1)), "error": np.hypot(error, totals["error"])}
 
 
 def _doubts(year: Year, weighted_mwh: Floats, risk_mwh: Floats, solved: Flags) -> Arrays:
     """From a few hours, drawn evenly along their shares of the risk. Each is scaled to its part of the total."""
     count = _HOURS_FOR_THE_DOUBTS if len(year.base.bus) <= 500 else _HOURS_FOR_THE_DOUBTS // 2
-    if solved.sum() <= count or not weighted_mwh.any():
+    takes_all = solved.sum() <= count
+    if takes_all or not weighted_mwh.any():
         places = np.flatnonzero(solved)[:count]
-        factors = year.sample.share[places] / (year.sample.share[places].sum() or 1.0)
+        factors = year.sample.share[places] / (
+            year.sample.covered(solved) if takes_all else year.sample.share[places].sum() or 1.0
+        )
     else:
         marks = (np.arange(count) + stream(year.model.seed, "hours for the doubts").random()) / count
         places = np.searchsorted(weighted_mwh.cumsum(), marks * weighted_mwh.sum())
@@ -94,7 +99,12 @@ def _doubts(year: Year, weighted_mwh: Floats, risk_mwh: Floats, solved: Flags) -
     found = list(
         year.model.execution.map("other settings", lambda place: doubts_of(findings_at(year, place)), places.tolist())
     )
-    return {key: np.tensordot(factors, [each[key] for each in found], 1) for key in found[0]}
+    sums = {key: np.tensordot(factors, [each[key] for each in found], 1) for key in found[0]}
+    if not takes_all:
+        for key in LEFT_OUT:
+            terms_mwh = factors * [each[key][0] for each in found]
+            sums[key][1] = np.hypot(sums[key][1], terms_mwh.std(ddof=1) * np.sqrt(count))
+    return sums
 
 
 def _hour_table(year: Year, hourly: Arrays) -> pd.DataFrame:
@@ -116,7 +126,9 @@ def _hour_table(year: Year, hourly: Arrays) -> pd.DataFrame:
 def _hour_notes(year: Year, table: pd.DataFrame) -> Iterator[Note]:
     def hours_text(rows: pd.Series) -> str:
         first, weight = table["time"][rows].iloc[0], table["share_of_year"][rows].sum()
-        return f"{counted(rows.sum(), 'hour', 'hours')} with {100 * weight:.2g} % of the weight (the first is {first})"
+        return (
+            f"{counted(rows.sum(), 'hour', 'hours')} with {percent_text(weight)} of the weight (the first is {first})"
+        )
 
     def headline(text: str, code: str) -> Note:
         return Note(text, code, Importance.HEADLINE)

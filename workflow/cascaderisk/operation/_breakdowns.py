@@ -57,7 +57,9 @@ class Breakdowns:
         if least is None:
             least, unit, most = 100 * self._model.settings.blackout_share, "% of the load", 100.0
         edges = [edge for edge in least * 2.0 ** np.arange(SIZE_CLASSES) if edge < most] or [least]
-        names = [f"{low:g} to {high:g} {unit}" for low, high in pairwise(edges)] + [f"{edges[-1]:g} {unit} or more"]
+        names = [f"{low:.10g} to {high:.10g} {unit}" for low, high in pairwise(edges)] + [
+            f"{edges[-1]:.10g} {unit} or more"
+        ]
         return self._table({"size": names}, np.add.reduceat(self._totals["size"], np.arange(len(names))))
 
     def branches(self) -> pd.DataFrame:
@@ -93,9 +95,8 @@ class Breakdowns:
         by_cause = self._totals["station"]
         table = self._table(self._bus_labels(), by_cause.sum(axis=0))
         table["saved_by_perfect_protection_mwh"] = by_cause[[UNWANTED_TRIP, STUCK_BREAKER], :, MWH].sum(axis=0)
-        table["saved_by_breaker_and_a_half_mwh"] = (by_cause[STUCK_BREAKER] - self._totals["station_if_split"])[
-            :, MWH
-        ].round(12)
+        saved_mwh = (by_cause[STUCK_BREAKER] - self._totals["station_if_split"])[:, MWH]
+        table["saved_by_breaker_and_a_half_mwh"] = saved_mwh.round(12) + 0.0  # Adding 0 turns −0 into 0.
         return _ranked(table)
 
     def buses(self) -> pd.DataFrame:
@@ -150,7 +151,7 @@ def _is_in_top(values: Floats) -> Flags:
 
 
 def _ranked(table: pd.DataFrame, keep_index: bool = False) -> pd.DataFrame:
-    at_risk = table[table["mw_per_year"] != 0]
+    at_risk = table[(table["mw_per_year"] != 0) | (table["mwh_per_year"] != 0)]
     return at_risk.sort_values(
         ["mwh_per_year", "mw_per_year"], ascending=False, kind="stable", ignore_index=not keep_index
     )

@@ -15,6 +15,7 @@ from cascaderisk.risk import Enumeration, PairSample, numbered_pairs, pair_numbe
 _MOST_PAIRS_SIMULATED_OUTRIGHT = 60_000
 _MOST_ITEMS_ENUMERATED = 6000
 _NEAR_MISS_WORK = 1e8  # Simulations times buses.
+_ROUNDING_MW = 1e-3
 
 
 class FoundPairs(NamedTuple):
@@ -26,21 +27,35 @@ class FoundPairs(NamedTuple):
     unseen_per_year: float = 0.0
 
 
-def single_blackouts(point: Point) -> tuple[Ledger, Ints]:
-    """Also returns the pool: the items that can fail and are no blackout alone."""
+class SingleOutages(NamedTuple):
+    """Every item that can fail is among the `blackouts`, or else in the `pool`, from which pairs are formed.
+
+    `small_losses` are those of the pool that lose some load.
+    """
+
+    blackouts: Ledger
+    pool: Ints
+    small_losses: Ledger
+
+    @property
+    def items(self) -> Ints:
+        return np.append(self.pool, self.blackouts.first)
+
+
+def single_outages(point: Point) -> SingleOutages:
     items, elements = point.checked.branches, point.items.elements
     is_live = np.append(False, elements_in_service(point.case))[elements[items]].any(axis=1)
     items = items[is_live].astype(np.int32)
-    lost_mw = point.lost_mw("single outages", point.items.codes(items[:, None]))
-    dark = lost_mw >= point.threshold_mw
-    return Ledger.of(SINGLE, items[dark], lost_mw[dark]), items[~dark]
+    every = Ledger.of(SINGLE, items, point.lost_mw("single outages", point.items.codes(items[:, None])))
+    dark = every.lost_mw >= point.threshold_mw
+    return SingleOutages(every.among(dark), items[~dark], every.among(~dark & (every.lost_mw > _ROUNDING_MW)))
 
 
-def _protection_failures(point: Point, pool: Ints) -> tuple[Ledger, Ledger, Ledger]:
+def _protection_failures(point: Point, items: Ints) -> tuple[Ledger, Ledger, Ledger]:
     """Unwanted trips, stuck breakers that lose one more branch at any bus, and those that clear a single busbar."""
     protection, split = point.protection, point.split_layout
-    in_pool = np.bincount(pool, minlength=len(point.failures.probability) + 1) > 0
-    rows = in_pool[protection.neighbours.first]
+    can_fail = np.bincount(items, minlength=len(point.failures.probability) + 1) > 0
+    rows = can_fail[protection.neighbours.first]
     first, second, bus = (each[rows] for each in protection.neighbours)
     unknown = np.zeros(len(first))
     unwanted = Ledger.of(UNWANTED_TRIP, first, unknown, second=second, bus=bus, share=protection.unwanted_share[rows])
@@ -48,31 +63,44 @@ def _protection_failures(point: Point, pool: Ints) -> tuple[Ledger, Ledger, Ledg
     one_more = Ledger.of(
         STUCK_BREAKER, first, unknown, second=second, bus=bus, share=has_breakers / protection.others_at_bus[rows]
     )
-    ends = in_pool[protection.end_branch] & ~split[protection.end_bus]
+    ends = can_fail[protection.end_branch] & ~split[protection.end_bus]
     whole_bus = Ledger.of(
         STUCK_BREAKER, protection.end_branch[ends], np.zeros(ends.sum()), bus=protection.end_bus[ends]
     )
     return unwanted, one_more, whole_bus
 
 
-def every_protection_failure(point: Point, pool: Ints) -> Ledger:
+def every_protection_failure(point: Point, items: Ints) -> Ledger:
     """Whether or not it is a blackout. The losses are left at 0."""
-    unwanted, one_more, whole_bus = _protection_failures(point, pool)
+    unwanted, one_more, whole_bus = _protection_failures(point, items)
     return Ledger.joined([unwanted, whole_bus, one_more.among(point.split_layout[one_more.bus])])
 
 
-def protection_blackouts(point: Point, pool: Ints) -> tuple[Ledger, Ledger]:
+def protection_blackouts(point: Point, singles: SingleOutages) -> tuple[Ledger, Ledger]:
     """Also returns the stuck breakers as they would be if every bus had a layout that loses only one more branch."""
-    unwanted, one_more, whole_bus = _protection_failures(point, pool)
+    unwanted, one_more, whole_bus = _protection_failures(point, singles.items)
     numbers, place = np.unique(pair_numbers(np.column_stack([unwanted.first, unwanted.second])), return_inverse=True)
     pair_mw = point.lost_mw("unwanted trips", numbered_pairs(numbers))[place]
     buses, place = np.unique(whole_bus.bus, return_inverse=True)
     bus_mw = point.lost_mw("stuck breakers", bus_code(point.case, 0) + buses[:, None])[place]
     unwanted, one_more, whole_bus = (
-        rows._replace(lost_mw=lost_mw).among(lost_mw >= point.threshold_mw)
+        _beyond_single_outages(point, rows._replace(lost_mw=lost_mw), singles.blackouts)
         for rows, lost_mw in ((unwanted, pair_mw), (one_more, pair_mw), (whole_bus, bus_mw))
     )
     return Ledger.joined([unwanted, whole_bus, one_more.among(point.split_layout[one_more.bus])]), one_more
+
+
+def _beyond_single_outages(point: Point, rows: Ledger, singles: Ledger) -> Ledger:
+    """The protection failures that cause a blackout or enlarge one. An offset follows each that enlarges one."""
+    alone_mw = np.bincount(singles.first, singles.lost_mw, len(point.failures.probability) + 1).astype(float)
+    is_worse = rows.lost_mw > alone_mw[rows.first] + _ROUNDING_MW * (alone_mw[rows.first] > 0)
+    rows = rows.among(is_worse & (rows.lost_mw >= point.threshold_mw) & (rows.share > 0))
+    enlarging = np.flatnonzero(alone_mw[rows.first])
+    offsets = rows.among(enlarging)
+    offsets = offsets._replace(second=0 * offsets.second, share=-offsets.share, lost_mw=alone_mw[offsets.first])
+    # Side by side, the two frequencies cancel in a sum with no rounding left over.
+    order = np.argsort(np.append(np.arange(len(rows.first)), enlarging), kind="stable")
+    return Ledger.joined([rows, offsets]).among(order)
 
 
 def pair_rows(cause: int, sample: PairSample) -> Ledger:

@@ -44,7 +44,7 @@ def operate(point: Point, pool: Ints, pairs: Ledger, is_complete: bool) -> Opera
     """`pairs` has each blackout pair in both orders: all of them if `is_complete`, and else a sample."""
     pairs = pairs.with_cause(PAIR_AFTER)
     risk = pairs.per_year(point.failures, replace(point.operation, response_minutes=0.0))
-    risk *= point.operation.energy_mwh(pairs.lost_mw, point.checked.load_mw)
+    risk *= pairs.energy_mwh(point)
     pairs, risk = pairs.among(risk > 0), risk[risk > 0]
     order = np.argsort(pairs.first, kind="stable")
     firsts, starts = np.unique(pairs.first[order], return_index=True)

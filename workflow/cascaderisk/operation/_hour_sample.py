@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Floats, Ints, stream
+from cascaderisk._support import Flags, Floats, Ints, stream
 from cascaderisk.grid import Case
 from cascaderisk.operation._hours import Hours
 
@@ -20,6 +20,21 @@ class HourSample(NamedTuple):
     share: Floats
     strata: Ints = np.zeros((0, 2), int)
     draw_shares: Floats = np.zeros((0, 2))
+
+    def covered(self, solved: Flags) -> float:
+        """The share of the year that the solved rows stand for. A sum over them, divided by this, is a yearly mean.
+
+        It is exactly 1 if all are solved. The shares of a sample add up to 1 only on average, so to divide by their
+        sum would add an error.
+        """
+        return float(self.share[solved].sum() / self.share.sum())
+
+    def error_of_the_mean(self, values: Floats) -> float:
+        """The standard error of that yearly mean. Rows that were not solved have the value NaN."""
+        solved = ~np.isnan(values)
+        covered, known = self.covered(solved), np.nan_to_num(values)
+        mean = self.share @ known / covered
+        return self.variance(known + mean * (covered - solved)) ** 0.5 / covered
 
     def variance(self, values: Floats) -> float:
         """Of the weighted mean of a value for each of the rows. Two draws differ by √2 times their deviation."""

@@ -7,6 +7,10 @@
 | pair after the operator | λ₁ λ₂ r₁ e^(−τ/r₁) / 8760 |
 | unwanted trip | λ₁ q, shared among the neighbours |
 | stuck breaker | λ₁ b, at each end |
+
+A branch whose outage alone is a blackout has its whole frequency under `single`. Where a protection failure makes that
+blackout larger, its row is followed by an *offset*: a row with a negative share, which takes back the smaller blackout.
+The protection failure's cause then holds just what it adds.
 """
 
 from collections.abc import Iterable
@@ -65,6 +69,27 @@ class Ledger(NamedTuple):
     def is_pair(self) -> Flags:
         return (self.cause == PAIR_BEFORE) | (self.cause == PAIR_AFTER)
 
+    @property
+    def is_offset(self) -> Flags:
+        return self.share < 0
+
+    @property
+    def broken(self) -> Ints:
+        """The items of each row that need a repair. What protection opened is healthy, and is switched back in."""
+        return np.column_stack([self.first, self.second * self.is_pair])
+
+    def without_offsets(self, operation: Operation) -> "Ledger":
+        """The same totals, with each single outage as frequent as it is with no protection failure that worsens it."""
+        offsets = self.among(self.is_offset)
+        probability = -offsets.share * _per_outage(operation)[offsets.cause]
+        worsened = np.bincount(offsets.first, probability, self.first.max(initial=0) + 1)[self.first]
+        share = np.where(self.cause == SINGLE, np.maximum(self.share - worsened, 0.0), self.share)
+        return self._replace(share=share).among(~self.is_offset)
+
+    def energy_mwh(self, point: Point) -> Floats:
+        """The energy that is not served each time that a row happens."""
+        return point.restoration_mwh(self.lost_mw) + point.waiting_mwh(self.broken, self.lost_mw)
+
     def kinds(self, failures: FailureModel) -> Ints:
         kinds = np.append(0, failures.kinds)
         return np.where(self.by_storms, STORM, np.maximum(kinds[self.first], kinds[self.second]))
@@ -77,8 +102,7 @@ class Ledger(NamedTuple):
 
     def per_year(self, failures: FailureModel, operation: Operation) -> Floats:
         """How often each row happens, together with those that it stands for in a sample."""
-        factors = np.array([1.0, 0.0, 0.0, operation.unwanted_trip, operation.stuck_breaker])
-        per_year, pair = failures.per_year[self.first - 1] * factors[self.cause], self.is_pair
+        per_year, pair = failures.per_year[self.first - 1] * _per_outage(operation)[self.cause], self.is_pair
         before, after = failures.pairs_per_year(
             self.first[pair], self.second[pair], operation.response_hours, self.by_storms[pair]
         )
@@ -89,7 +113,12 @@ class Ledger(NamedTuple):
         """The elements that fail in each row."""
         codes = point.items.codes(np.column_stack([self.first, self.second])) if len(self.first) else np.zeros((0, 2))
         codes = codes.astype(np.int32)
-        whole_bus = (self.cause == STUCK_BREAKER) & (self.second == 0)
+        whole_bus = (self.cause == STUCK_BREAKER) & (self.second == 0) & ~self.is_offset
         codes[whole_bus] = 0
         codes[whole_bus, 0] = bus_code(point.case, 0) + self.bus[whole_bus]
         return codes
+
+
+def _per_outage(operation: Operation) -> Floats:
+    """By cause, the probability that it comes with an outage. Pairs have formulas of their own."""
+    return np.array([1.0, 0.0, 0.0, operation.unwanted_trip, operation.stuck_breaker])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk.grid import as_text, described
-from cascaderisk.operation._causes import single_blackouts
+from cascaderisk.operation._causes import single_outages
 from cascaderisk.operation._findings import Findings
 from cascaderisk.operation._ledger import CAUSES, PAIR_AFTER, PAIR_BEFORE, Ledger
 from cascaderisk.operation._operator import Action, Operator, dangerous_after, risk_of
@@ -20,7 +20,7 @@ _LEAST_MOVE_LISTED_MW = 0.05
 
 def blackout_list(findings: Findings, most: int | None = _MOST_BLACKOUTS_LISTED) -> pd.DataFrame:
     """A row for each cause and set of outages. The two orders of a pair are one row, with their mean loss."""
-    point, ledger = findings.point, findings.ledger
+    point, ledger = findings.point, findings.ledger.without_offsets(findings.point.operation)
     keys = np.column_stack([ledger.cause, -np.sort(-ledger.codes(point), axis=1)])
     keys, place = np.unique(keys, axis=0, return_inverse=True)
     amounts = summed(place.ravel(), amounts_of(ledger, point), len(keys))
@@ -38,7 +38,7 @@ def blackout_list(findings: Findings, most: int | None = _MOST_BLACKOUTS_LISTED)
 
 def action_after(point: Point, first: int) -> pd.DataFrame:
     """The row of the n-1-1 table for one first outage, with nothing sampled. It is empty if no action is needed."""
-    pool = single_blackouts(point)[1]
+    pool = single_outages(point).pool
     dangerous = dangerous_after(point, pool, first)
     if first not in pool or not risk_of(point, dangerous):
         return action_list(point, dangerous, [])

@@ -47,8 +47,7 @@ class Action(NamedTuple):
 
 def _risk_by_row(point: Point, pairs: Ledger) -> Floats:
     """The MWh that each pair would cost in a year throughout which its first item was out."""
-    energy_mwh = point.operation.energy_mwh(pairs.lost_mw, point.checked.load_mw)
-    return point.failures.per_year[pairs.second - 1] * energy_mwh / pairs.chance
+    return point.failures.per_year[pairs.second - 1] * pairs.energy_mwh(point) / pairs.chance
 
 
 def risk_of(point: Point, pairs: Ledger) -> float:

@@ -1,6 +1,7 @@
 """One operating point, with all that is needed to assess it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -10,6 +11,7 @@ from cascaderisk.cascade import CascadeSimulator, SupportsOperation, declares
 from cascaderisk.failures import FailureModel, Protection, item_keys, protection_of
 from cascaderisk.grid import Case
 from cascaderisk.operation._settings import Operation, buses_with_split_layout
+from cascaderisk.operation._stranded import StrandedLoad
 from cascaderisk.risk import CheckedSimulator, Items, RiskModel
 
 # Simulations times buses that one stage may take: about a minute. An AC cascade costs about 150 DC ones.
@@ -69,6 +71,23 @@ class Point:
         if self.model.settings.all_pairs:
             return np.inf
         return _WORK / max(len(self.case.bus), 1000) / (1 if self.is_dc else _AC_COST)
+
+    @cached_property
+    def stranded(self) -> StrandedLoad:
+        return StrandedLoad(self.items)
+
+    def waiting_mwh(self, broken: Ints, lost_mw: Floats) -> Floats:
+        """What each blackout loses beyond the usual restoration, because its `broken` items have stranded load."""
+        stranded_mw = np.minimum(self.stranded.mw(broken), lost_mw)
+        if not stranded_mw.any():
+            return stranded_mw
+        restoration_hours = self.operation.restoration_time_hours(lost_mw, self.checked.load_mw)
+        return stranded_mw * self.operation.added_wait_hours(
+            self.failures.first_repair_hours(broken), restoration_hours
+        )
+
+    def restoration_mwh(self, lost_mw: Floats) -> Floats:
+        return self.operation.energy_mwh(lost_mw, self.checked.load_mw)
 
     def keys(self) -> Ints:
         return item_keys(self.case, [event.name for event in self.failures.events])

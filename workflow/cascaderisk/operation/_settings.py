@@ -60,6 +60,8 @@ class Operation:
     """The time over which load returns after the smallest blackout."""
     restoration_hours_per_percent: NonNegative = 0.14
     """What each per cent of the load that is lost adds to that time."""
+    switching_hours: NonNegative | None = None
+    """The time in which load that broken elements have stranded is fed another way. Unset, it waits for the repair."""
     value_of_lost_load: NonNegative | None = None
     """Money for each MWh that is not served. Unset, no money is shown."""
     sensitivity: bool = True
@@ -73,9 +75,22 @@ class Operation:
     def response_hours(self) -> float:
         return self.response_minutes / 60
 
+    def restoration_time_hours(self, lost_mw: Floats, load_mw: float) -> Floats:
+        """The time over which the load of a blackout returns, unless it is stranded."""
+        return self.restoration_hours + self.restoration_hours_per_percent * 100 * lost_mw / load_mw
+
     def energy_mwh(self, lost_mw: Floats, load_mw: float) -> Floats:
-        """Load returns evenly, so on average half of it is dark until the last is back."""
-        return lost_mw * (self.restoration_hours + self.restoration_hours_per_percent * 100 * lost_mw / load_mw) / 2
+        """Of the usual restoration. Load returns evenly, so on average half of it is dark until the last is back."""
+        return lost_mw * self.restoration_time_hours(lost_mw, load_mw) / 2
+
+    def added_wait_hours(self, repair_hours: Floats, restoration_hours: Floats) -> Floats:
+        """How much longer stranded load is dark than other load, on average.
+
+        Each MW returns at the later of two times: the repair or the switching, and its turn in the even restoration.
+        """
+        wait_hours = repair_hours if self.switching_hours is None else np.minimum(repair_hours, self.switching_hours)
+        within_hours = np.minimum(wait_hours, restoration_hours)
+        return wait_hours - within_hours + within_hours**2 / np.maximum(2 * restoration_hours, 1e-12)
 
 
 def buses_with_split_layout(case: Case, operation: Operation) -> Flags:

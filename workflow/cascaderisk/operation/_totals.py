@@ -28,8 +28,7 @@ _CELLS_AT_A_TIME = 4_000_000
 
 def amounts_of(ledger: Ledger, point: Point, operation: Operation | None = None) -> Floats:
     per_year = ledger.per_year(point.failures, operation or point.operation)
-    energy_mwh = point.operation.energy_mwh(ledger.lost_mw, point.checked.load_mw)
-    return np.column_stack([per_year, per_year * ledger.lost_mw, per_year * energy_mwh])
+    return np.column_stack([per_year, per_year * ledger.lost_mw, per_year * ledger.energy_mwh(point)])
 
 
 def summed(places: Ints, amounts: Floats, count: int) -> Floats:
@@ -64,6 +63,7 @@ def totals_of(findings: Findings) -> Arrays:
         "station": _by_station(ledger, amounts, point),
         "station_if_split": summed(findings.if_split.bus, amounts_of(findings.if_split, point), len(point.case.bus)),
         "size": summed(size, amounts, SIZE_CLASSES),
+        "small_losses_mwh": amounts_of(findings.singles.small_losses, point)[:, MWH].sum(),
         **_by_customer(findings, amounts),
         **_sampling_error(findings),
         **_error_of_the_actions(findings),
@@ -88,7 +88,10 @@ def _by_station(ledger: Ledger, amounts: Floats, point: Point) -> Floats:
 
 
 def _by_customer(findings: Findings, amounts: Floats) -> Arrays:
-    """Who loses power, and by what mechanism. The fourth column by bus is how often it loses any."""
+    """Who loses power, and by what mechanism. The fourth column by bus is how often it loses any.
+
+    The energy of the usual restoration goes by the MW that are lost, and that of waiting goes to the stranded buses.
+    """
     point, buses = findings.point, len(findings.point.case.bus)
     by_bus, by_mechanism = np.zeros((buses, 4)), np.zeros((len(MECHANISMS), 3))
     intact = point.simulator.breakdown(np.zeros((1, 1), np.int32)) if point.checked.intact_mw else None
@@ -104,12 +107,22 @@ def _by_customer(findings: Findings, amounts: Floats) -> Arrays:
         per_mw = weights / np.maximum(mechanisms_mw.sum(axis=1), 1e-9)[:, None]
         return np.column_stack([dark_mw.T @ per_mw, weights[:, BLACKOUTS] @ (dark_mw > 1e-6)]), mechanisms_mw.T @ per_mw
 
-    for of_buses, of_mechanisms in point.model.execution.map(
-        "who loses power", shared_out, list(_jobs(findings, amounts))
-    ):
+    ledger = findings.ledger
+    waiting_mwh = amounts[:, BLACKOUTS] * point.waiting_mwh(ledger.broken, ledger.lost_mw)
+    restored = amounts.copy()
+    restored[:, MWH] = amounts[:, BLACKOUTS] * point.restoration_mwh(ledger.lost_mw)
+    jobs = list(_jobs(findings, restored))
+    for of_buses, of_mechanisms in point.model.execution.map("who loses power", shared_out, jobs):
         by_bus += of_buses
         by_mechanism += of_mechanisms
-    return {"bus": by_bus, "mechanism": by_mechanism}
+
+    waits = waiting_mwh != 0
+    broken = ledger.broken[waits]
+    bus_mwh, main_island_mwh = point.stranded.shared_out(broken, waiting_mwh[waits] / point.stranded.mw(broken))
+    by_bus[:, MWH] += bus_mwh
+    by_mechanism[MECHANISMS.index("lack of reserve"), MWH] += main_island_mwh
+    by_mechanism[MECHANISMS.index("cut off"), MWH] += bus_mwh.sum() - main_island_mwh
+    return {"bus": by_bus, "mechanism": by_mechanism, "waiting_mwh": waiting_mwh.sum()}
 
 
 def _jobs(findings: Findings, amounts: Floats) -> Iterator[tuple[Action | None, Ints, Floats]]:
@@ -148,7 +161,7 @@ def _sampling_error(findings: Findings) -> Arrays:
         by_pair = summed(order[np.searchsorted(numbers[order], wanted)], amounts, len(numbers))
         sampled, variance = amounts.sum(axis=0), np.array([sample.variance(column) for column in by_pair.T])
     least_mw = np.array([point.threshold_mw])
-    one_more = np.array([1.0, least_mw[0], point.operation.energy_mwh(least_mw, point.checked.load_mw)[0]])
+    one_more = np.array([1.0, least_mw[0], point.restoration_mwh(least_mw)[0]])
     return {
         "sampled": sampled,
         "error": np.sqrt(variance),
