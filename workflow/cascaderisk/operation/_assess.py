@@ -169,7 +169,7 @@ def _operator_notes(totals: Arrays, case: Case, operation: Operation) -> Iterato
         every = sum(counts.values())
         text = (
             f"the operator's action was worked out for a sample of {every - counts[NOT_WORKED_OUT]:,} of {every:,} "
-            "first outages, and is taken to help as much after the rest; the interval covers that"
+            "first outages, and is taken to save as much of the energy after the rest; the interval covers that"
         )
         yield Note(text, "operator_sampled", Importance.HEADLINE)
     if sum(counts.values()) and forgoes_weak_moves(case, operation.preventive_shedding):

@@ -23,6 +23,7 @@ from cascaderisk.operation._validity import check_hourly_probabilities
 from cascaderisk.operation._year import COUNTS, HOUR_PREFIX, Year
 
 _HOURS_FOR_THE_DOUBTS = 8
+_LARGEST_TRUSTED_DRAW = 0.1  # As a share of the total.
 
 
 def assess_year(year: Year, results: Iterable[Arrays] | None = None) -> Assessment:
@@ -80,7 +81,8 @@ def findings_at(year: Year, place: int) -> Findings:
 
 def _add_error_of_the_sample(totals: Arrays, sample: HourSample, by_hour: Floats) -> None:
     error = np.array([sample.error_of_the_mean(column) for column in by_hour.T])
-    totals |= {"sampled": totals["cause"].sum(axis=(0, 1)), "error": np.hypot(error, totals["error"])}
+    totals["sampled"], totals["error"] = totals["cause"].sum(axis=(0, 1)), np.hypot(error, totals["error"])
+    totals["unseen"] = np.maximum(totals["unseen"], [sample.largest_draw(column) for column in by_hour.T])
 
 
 def _doubts(year: Year, weighted_mwh: Floats, risk_mwh: Floats, solved: Flags) -> Arrays:
@@ -155,3 +157,11 @@ def _hour_notes(year: Year, table: pd.DataFrame) -> Iterator[Note]:
     if len(year.sample.strata):
         text = f"{len(table)} of the {len(year.hours.times):,} hours were sampled; --sample-hours 0 takes them all"
         yield headline(text, "hours_sampled")
+        risk_mwh = table["mwh_per_year"].to_numpy()
+        total_mwh = year.sample.mean(risk_mwh)
+        if (largest_mwh := year.sample.largest_draw(risk_mwh)) > _LARGEST_TRUSTED_DRAW * total_mwh:
+            text = (
+                f"one sampled hour carries {percent_text(largest_mwh / total_mwh)} of the total, so worse hours may "
+                "have been missed and the interval may be too low; sample more hours"
+            )
+            yield headline(text, "hours_skewed")

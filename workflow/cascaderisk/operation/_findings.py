@@ -32,7 +32,7 @@ class Findings(NamedTuple):
     pairs: FoundPairs
     actions: list[Action]
     if_split: Ledger
-    share_range: tuple[float, float]
+    share_range: Floats
 
     @property
     def pool(self) -> Ints:

@@ -33,25 +33,27 @@ class Operations(NamedTuple):
     """`left` are the blackouts after the actions.
 
     `share_range` is the 95 % interval of the share of their risk that is left after those that were not worked out.
+    Its rows are the two ends, and its columns are for blackouts, MW and MWh.
     """
 
     actions: list[Action]
     left: Ledger
-    share_range: tuple[float, float] = (1.0, 1.0)
+    share_range: Floats = np.ones((2, 3))
 
 
 def operate(point: Point, pool: Ints, pairs: Ledger, is_complete: bool) -> Operations:
     """`pairs` has each blackout pair in both orders: all of them if `is_complete`, and else a sample."""
     pairs = pairs.with_cause(PAIR_AFTER)
-    risk = pairs.per_year(point.failures, replace(point.operation, response_minutes=0.0))
-    risk *= pairs.energy_mwh(point)
-    pairs, risk = pairs.among(risk > 0), risk[risk > 0]
+    amounts = _yearly(point, pairs)
+    pairs, amounts = pairs.among(amounts[:, -1] > 0), amounts[amounts[:, -1] > 0]
     order = np.argsort(pairs.first, kind="stable")
     firsts, starts = np.unique(pairs.first[order], return_index=True)
     if not len(firsts):
         return Operations([], pairs)
     groups = [pairs.among(rows) for rows in np.split(order, starts[1:])]
-    taken, stands_for = _choose(point, pool, firsts, np.add.reduceat(risk[order], starts), is_complete)
+    at_stake = np.add.reduceat(amounts[order], starts)
+    risk = (at_stake / at_stake.sum(axis=0)).mean(axis=1)  # The sample has to serve blackouts, MW and MWh alike.
+    taken, stands_for = _choose(point, pool, firsts, risk, is_complete)
 
     def job(places: list[int]) -> list[tuple[Action, Ledger]]:
         operator = Operator(point, pool)
@@ -61,13 +63,23 @@ def operate(point: Point, pool: Ints, pairs: Ledger, is_complete: bool) -> Opera
     size = _FIRST_OUTAGES_IN_A_JOB * (1 + 300 // len(point.case.bus)) if taken.all() else 1
     jobs = [places[start : start + size] for start in range(0, len(places), size)]
     results = [each for done in point.model.execution.map("the operator", job, jobs) for each in done]
-    share_range = (1.0, 1.0)
+    share_range = np.ones((2, 3))
     if not taken.all():
-        shares_left = np.array([action.share_left for action, _ in results])
-        share, share_range = _usual_share_left(shares_left, stands_for[taken])
+        # A redispatch often leaves as many blackouts but smaller ones, so each measure has an interval of its own.
+        shares_left = np.reshape([_yearly(point, left).sum(axis=0) for _, left in results], (-1, 3)) / at_stake[taken]
+        weights = (at_stake * (stands_for / risk)[:, None])[taken]
+        estimates = np.array(list(map(_usual_share_left, shares_left.T, weights.T, at_stake[~taken].T)))
+        share, share_range = estimates[-1, 0], estimates[:, 1:].T
         results += [_not_worked_out(point, groups[place], share) for place in np.flatnonzero(~taken)]
     left = [rows._replace(action=np.full(len(rows.first), place)) for place, (_, rows) in enumerate(results)]
     return Operations([action for action, _ in results], Ledger.joined(left), share_range)
+
+
+def _yearly(point: Point, pairs: Ledger) -> Floats:
+    """The blackouts, MW and MWh a year of each pair, if the operator took no time."""
+    return pairs.per_year(point.failures, replace(point.operation, response_minutes=0.0))[:, None] * pairs.each_time(
+        point
+    )
 
 
 def _worked_out(
@@ -122,14 +134,15 @@ def _can_screen_after(point: Point, firsts: Ints) -> Flags:
     return is_alone & ~point.items.trip_something(firsts[:, None])
 
 
-def _usual_share_left(shares: Floats, weights: Floats) -> tuple[float, tuple[float, float]]:
-    """Their weighted mean, with Jeffreys's interval as if each share were 0 or 1, which errs wide.
+def _usual_share_left(shares: Floats, weights: Floats, skipped: Floats) -> tuple[float, float, float]:
+    """Their weighted mean, with Jeffreys's interval as if each share were 0 or 1.
 
-    With nothing to go by, the operator gets no credit.
+    The interval is for the first outages that were `skipped`, given by their risks. They too are few, and their mean
+    varies as that of the sample does. With nothing to go by, the operator gets no credit.
     """
     if not weights.any():
-        return 1.0, (0.0, 1.0)
+        return 1.0, 0.0, 1.0
     mean = float(np.average(np.minimum(shares, 1.0), weights=weights))
-    count = weights.sum() ** 2 / (weights**2).sum()
+    count = 1 / sum((each**2).sum() / each.sum() ** 2 for each in (weights, skipped))
     low, high = betaincinv(count * mean + 0.5, count * (1 - mean) + 0.5, [0.025, 0.975])
-    return mean, (min(float(low), mean), max(float(high), mean))
+    return mean, min(float(low), mean), max(float(high), mean)

@@ -34,12 +34,13 @@ def pairs_with_a_blackout_mwh(findings: Findings) -> Floats:
     pairs = Ledger.of(PAIR_BEFORE, first, np.zeros(len(first)), second=second, chance=first_chance * second_chance)
     no_operator = replace(point.operation, response_minutes=np.inf)
     per_year = sum(each.per_year(failures, no_operator) for each in (pairs, pairs._replace(first=second, second=first)))
-    alone_mw = np.bincount(singles.blackouts.first, singles.blackouts.lost_mw, len(leaning) + 1)
-    lost_mw, apart_mw = _blackout_mw(point, pairs.codes(point)), alone_mw[first] + alone_mw[second]
+    alone_mw = np.bincount(singles.blackouts.first, singles.blackouts.lost_mw, len(leaning) + 1).astype(float)
+    lost_mw = _blackout_mw(point, pairs.codes(point))
     stranded_apart_mw = point.stranded.mw(first[:, None]) + point.stranded.mw(second[:, None])
     stranded_mw = point.stranded.mw(pairs.broken)
     newly_stranded = np.maximum(1 - stranded_apart_mw / np.maximum(stranded_mw, 1e-9), 0.0)
-    added_mwh = point.restoration_mwh(np.maximum(lost_mw, apart_mw)) - point.restoration_mwh(apart_mw)
+    apart_mwh = point.restoration_mwh(alone_mw[first]) + point.restoration_mwh(alone_mw[second])
+    added_mwh = np.maximum(point.restoration_mwh(lost_mw) - apart_mwh, 0.0)
     added_mwh += newly_stranded * point.waiting_mwh(pairs.broken, lost_mw)
     # Two that are both blackouts alone can be drawn either way round.
     return _mean_and_error(per_year * added_mwh * (first != second) * np.where(alone_mw[second] > 0, 0.5, 1.0))

@@ -90,6 +90,10 @@ class Ledger(NamedTuple):
         """The energy that is not served each time that a row happens."""
         return point.restoration_mwh(self.lost_mw) + point.waiting_mwh(self.broken, self.lost_mw)
 
+    def each_time(self, point: Point) -> Floats:
+        """The blackouts, the MW and the MWh of each row, each time that it happens."""
+        return np.column_stack([np.ones(len(self.first)), self.lost_mw, self.energy_mwh(point)])
+
     def kinds(self, failures: FailureModel) -> Ints:
         kinds = np.append(0, failures.kinds)
         return np.where(self.by_storms, STORM, np.maximum(kinds[self.first], kinds[self.second]))

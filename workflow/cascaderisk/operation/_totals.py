@@ -27,8 +27,7 @@ _CELLS_AT_A_TIME = 4_000_000
 
 
 def amounts_of(ledger: Ledger, point: Point, operation: Operation | None = None) -> Floats:
-    per_year = ledger.per_year(point.failures, operation or point.operation)
-    return np.column_stack([per_year, per_year * ledger.lost_mw, per_year * ledger.energy_mwh(point)])
+    return ledger.per_year(point.failures, operation or point.operation)[:, None] * ledger.each_time(point)
 
 
 def summed(places: Ints, amounts: Floats, count: int) -> Floats:
@@ -149,7 +148,7 @@ def _jobs(findings: Findings, amounts: Floats) -> Iterator[tuple[Action | None, 
 def _sampling_error(findings: Findings) -> Arrays:
     """The part of the total that was sampled, its standard error, and what one more sampled blackout would add."""
     point, ledger, sample = findings.point, findings.ledger, findings.pairs.blackouts
-    sampled, variance = np.zeros((2, 3))
+    sampled, variance, largest = np.zeros((3, 3))
     if (is_unsure := (ledger.cause == PAIR_BEFORE) & (ledger.chance < 1)).any():
         share_left = np.zeros(len(point.failures.probability) + 1)
         for action in findings.actions:
@@ -160,12 +159,13 @@ def _sampling_error(findings: Findings) -> Arrays:
         order, wanted = np.argsort(numbers), pair_numbers(np.column_stack([rows.first, rows.second]))
         by_pair = summed(order[np.searchsorted(numbers[order], wanted)], amounts, len(numbers))
         sampled, variance = amounts.sum(axis=0), np.array([sample.variance(column) for column in by_pair.T])
+        largest = by_pair.max(axis=0)
     least_mw = np.array([point.threshold_mw])
     one_more = np.array([1.0, least_mw[0], point.restoration_mwh(least_mw)[0]])
     return {
         "sampled": sampled,
         "error": np.sqrt(variance),
-        "unseen": findings.pairs.unseen_per_year * one_more,
+        "unseen": np.maximum(findings.pairs.unseen_per_year * one_more, largest),
     }
 
 
@@ -177,7 +177,10 @@ def _error_of_the_actions(findings: Findings) -> Arrays:
     ledger, share, (low, high) = findings.ledger, skipped[0].share_left, findings.share_range
     rows = (ledger.cause == PAIR_BEFORE) & np.isin(ledger.first, [action.first for action in skipped])
     at_stake = amounts_of(ledger.among(rows).with_cause(PAIR_AFTER), findings.point).sum(axis=0)
-    return {"operator_below": at_stake * (share - low), "operator_above": at_stake * (high - share)}
+    return {
+        "operator_below": at_stake * np.maximum(share - low, 0),
+        "operator_above": at_stake * np.maximum(high - share, 0),
+    }
 
 
 def hours_after_action(point: Point, first: Ints) -> Floats:

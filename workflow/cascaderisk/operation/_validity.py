@@ -40,13 +40,11 @@ def check_hourly_probabilities(failures: FailureModel, case: Case, hours: Hours)
     """The same for the hour with the highest probability, whether or not a sample would hold it."""
     can_fail = case.branch_on if failures.studied is None else case.branch_on & failures.studied
     failures = failures.with_rates_times(can_fail.astype(float))
-    notes, branches = check_probabilities(failures, case), failures.branch_count
-    if hours.rate_factors(0, branches) is None:
-        return notes
-    usual = failures.peak_probability[:branches]
-    highest = np.array([(usual * hours.rate_factors(row, branches)).max() for row in range(len(hours.times))])
-    worst = int((highest * (hours.weights > 0)).argmax())
-    factors = hours.rate_factors(worst, branches)
-    if factors is None or highest[worst] <= failures.peak_probability.max():
-        return notes
-    return check_probabilities(failures.with_rates_times(factors), case, hours.times[worst])
+    notes, highest = check_probabilities(failures, case), failures.peak_probability.max()
+    branches, worst = failures.branch_count, None
+    for row in np.flatnonzero(hours.weights).tolist():
+        if (factors := hours.rate_factors(row, branches)) is None:
+            break
+        if (probability := (failures.peak_probability[:branches] * factors).max()) > highest:
+            highest, worst = probability, (factors, hours.times[row])
+    return check_probabilities(failures.with_rates_times(worst[0]), case, worst[1]) if worst else notes
