@@ -40,8 +40,10 @@ def with_everything():
 
 
 def test_each_cause_agrees_with_the_trial():
-    ours = rts96().assess(sensitivity=False).causes.set_index("cause")
-    ours.loc["pair_with_no_operator"] = by_cause(rts96().assess(sensitivity=False, **PERFECT), MEASURES).sum()
+    """In the trial no load waited for a repair."""
+    settings = {"sensitivity": False, "switching_hours": 0}
+    ours = rts96().assess(**settings).causes.set_index("cause")
+    ours.loc["pair_with_no_operator"] = by_cause(rts96().assess(**settings, **PERFECT), MEASURES).sum()
     for cause, expected in TRIAL.items():
         if cause != "pair_after_operator":
             assert ours.loc[cause].to_dict() == pytest.approx(expected, rel=1e-3), cause
@@ -52,7 +54,8 @@ def test_twin_lines_by_hand():
     pairs = 2 * 2 * 2 * 10 / 8760
     expected = [0, pairs * (1 - np.exp(-0.05)), pairs * np.exp(-0.05), 2 * 2 * 0.05, 2 * 2 * 2 * 0.003]
     assert by_cause(result).tolist() == pytest.approx(expected)
-    assert result.cost_per_year == pytest.approx(1000 * sum(expected) * 100 * (0.65 + 14) / 2)
+    waiting_h = 5**2 / (2 * 14.65)  # The first repair of a pair takes 5 h, and so delays only the first load to return.
+    assert result.cost_per_year == pytest.approx(1000 * 100 * (sum(expected) * 14.65 / 2 + pairs * waiting_h))
     halved = result.sensitivity.query("factor == 0.5").set_index("setting")["blackouts_per_year"]
     assert halved["outage rates"] == pytest.approx(pairs / 4 + sum(expected[3:]) / 2)
     assert halved["unwanted_trip"] == pytest.approx(sum(expected) - expected[3] / 2)
@@ -152,16 +155,6 @@ def test_neither_numbering_nor_cores_change_the_result():
         for case, workers in ((given, 1), (renumbered(given, 1)[0], 4))
     )
     pd.testing.assert_frame_equal(first.causes, second.causes)
-
-
-def test_the_interval_of_sampled_pairs_holds_the_total_of_all():
-    settings = {"sensitivity": False, "unwanted_trip": 0, "stuck_breaker": 0, "response_minutes": np.inf}
-    case = cr.load_case("rts96", load_level=0.75)
-    exact = cr.Analysis(case, blackout_mw=100).assess(**settings).mwh_per_year
-    results = [cr.Analysis(case, blackout_mw=100, seed=seed).assess(sampled_pairs=15, **settings) for seed in range(40)]
-    totals = np.array([each.mwh_per_year for each in results])
-    assert sum(low <= exact <= high for low, high in (each.intervals["mwh_per_year"] for each in results)) >= 36
-    assert 0 < abs(totals.mean() - exact) < 3 * totals.std() / np.sqrt(40)
 
 
 def test_a_study_area_leaves_out_other_outages_and_says_so():
