@@ -43,14 +43,16 @@ class StrandedLoad:
             self._known_mw.update(zip(new, added_mw.tolist(), strict=True))
         return np.array([self._known_mw[each] for each in sets], float)
 
-    def shared_out(self, broken: Ints, hours: Floats) -> tuple[Floats, float]:
-        """The MWh that each bus loses if each set lasts so many hours, and how many of them the main island loses."""
-        bus_mwh, main_mwh = np.zeros(len(self._case.bus)), 0.0
+    def shared_out(self, broken: Ints, hours: Floats) -> tuple[Floats, float, float]:
+        """The MWh that are lost if each set lasts so many hours: by bus, in the main island, and in all others."""
+        bus_mwh, main_mwh, cut_off_mwh = np.zeros(len(self._case.bus)), 0.0, 0.0
         for rows, each in self._in_batches(broken):
             added_mw = each.share[:, each.zone_of_bus] * self._case.bus_load_mw - self._intact_mw
+            in_main_island = each.in_main_island[:, each.zone_of_bus]
             bus_mwh += hours[rows] @ added_mw
-            main_mwh += hours[rows] @ (added_mw * each.in_main_island[:, each.zone_of_bus]).sum(axis=1)
-        return bus_mwh, main_mwh
+            main_mwh += hours[rows] @ added_mw.sum(axis=1, where=in_main_island)
+            cut_off_mwh += hours[rows] @ added_mw.sum(axis=1, where=~in_main_island)
+        return bus_mwh, main_mwh, cut_off_mwh
 
     @cached_property
     def _intact_mw(self) -> Floats:

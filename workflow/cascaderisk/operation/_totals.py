@@ -117,10 +117,11 @@ def _by_customer(findings: Findings, amounts: Floats) -> Arrays:
 
     waits = waiting_mwh != 0
     broken = ledger.broken[waits]
-    bus_mwh, main_island_mwh = point.stranded.shared_out(broken, waiting_mwh[waits] / point.stranded.mw(broken))
+    hours = waiting_mwh[waits] / point.stranded.mw(broken)
+    bus_mwh, main_island_mwh, cut_off_mwh = point.stranded.shared_out(broken, hours)
     by_bus[:, MWH] += bus_mwh
     by_mechanism[MECHANISMS.index("lack of reserve"), MWH] += main_island_mwh
-    by_mechanism[MECHANISMS.index("cut off"), MWH] += bus_mwh.sum() - main_island_mwh
+    by_mechanism[MECHANISMS.index("cut off"), MWH] += cut_off_mwh
     return {"bus": by_bus, "mechanism": by_mechanism, "waiting_mwh": waiting_mwh.sum()}
 
 
