@@ -118,6 +118,9 @@ class OperationOptions:
     restoration_hours_per_percent: Annotated[float, typer.Option(help="What each per cent lost adds to that.")] = (
         Operation.restoration_hours_per_percent
     )
+    switching_hours: Annotated[
+        float | None, typer.Option(help="How soon stranded load is fed another way. Unset, it waits for the repair.")
+    ] = None
     value_of_lost_load: Annotated[float | None, typer.Option(help="Money for each MWh that is not served.")] = None
     sensitivity: Annotated[bool, typer.Option(help="Try other cascade times, and estimate the third order.")] = True
     sampled_pairs: Annotated[int | None, typer.Option(help="Sample about this many pairs, and check no more.")] = None

@@ -4,6 +4,7 @@ import warnings
 from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
+import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Floats, Importance, InputWarning, Note, counted, digest
@@ -20,8 +21,9 @@ _MOST_HOURS_SEARCHED = 48
 
 def _blackouts_of(findings: Findings, share: float = 1.0) -> Blackouts:
     point = findings.point
-    ledger = findings.ledger.among(by_falling_risk(amounts_of(findings.ledger, point)[:, MWH]))
-    kw_each_time = share * _KW_PER_MWH_A_YEAR * point.operation.energy_mwh(ledger.lost_mw, point.checked.load_mw)
+    ledger = findings.ledger.without_offsets(point.operation)
+    ledger = ledger.among(by_falling_risk(amounts_of(ledger, point)[:, MWH]))
+    kw_each_time = share * _KW_PER_MWH_A_YEAR * ledger.energy_mwh(point)
 
     def risk_under(failures: FailureModel) -> Floats:
         return kw_each_time * ledger.per_year(failures, point.operation)
@@ -79,7 +81,7 @@ class YearMeasure(OperatedMeasure):
                 f"{len(points) - len(solved)} of {len(points)} hours cannot be assessed, and play no part in the advice"
             )
             warnings.warn(text, InputWarning, stacklevel=2)
-        covered = sum(share for _, share in solved)
+        covered = year.sample.covered(np.array([point is not None for point in points]))
         return [_blackouts_of(find_blackouts(point), share / covered) for point, share in solved]
 
     def prepared(self, case: Case) -> Case:
