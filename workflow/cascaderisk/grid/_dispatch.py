@@ -174,13 +174,13 @@ def _relaxations(given: Case) -> Iterator[_Relaxed]:
     if (case.pmin_mw > 0).any():
         case = case.edited(gen={col.PMIN: np.minimum(case.gen[:, col.PMIN], 0.0)})
         text = "no dispatch exists with the file's minimum outputs, so generators may go down to 0 MW"
-        case = case.noting(Note(text, "dispatch_relaxed", Importance.MAJOR))
+        case = case.noting(Note(text, "dispatch_relaxed", Importance.HEADLINE))
         yield _Relaxed(case)
     if len(case.dcline):
         yield _Relaxed(case, links_yield=True)
     if case.shift_rad.any():
         text = "no dispatch exists with the file's phase shifts, so they are set to 0"
-        case = case.edited(branch={col.SHIFT: 0}).noting(Note(text, "dispatch_relaxed", Importance.MAJOR))
+        case = case.edited(branch={col.SHIFT: 0}).noting(Note(text, "dispatch_relaxed", Importance.HEADLINE))
         yield _Relaxed(case, links_yield=True)
     if (case.bus_load_mw < 0).any():
         yield _Relaxed(given, curtails=True)

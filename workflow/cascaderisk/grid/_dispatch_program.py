@@ -170,7 +170,7 @@ class DispatchProgram:
             f"{np.abs(sent_mw - links[:, col.DC_PF]).sum():.2f} MW in all"
         )
         turned_down = self.case.edited(dcline={col.DC_PF: sent_mw, col.DC_PT: received_mw})
-        return turned_down.noting(Note(text, "dispatch_relaxed", Importance.MAJOR))
+        return turned_down.noting(Note(text, "dispatch_relaxed", Importance.HEADLINE))
 
     def _add_violated_limits(self, flow_mw: Floats) -> int:
         """For each branch, add the limit of the outage that overloads it most. Returns how many there were."""

@@ -147,13 +147,13 @@ def _hour_notes(year: Year, table: pd.DataFrame) -> Iterator[Note]:
     if (shedding := table["shed_mw"] > 1e-3).any():
         energy_mwh = HOURS_PER_YEAR * (table["shed_mw"] * table["share_of_year"]).sum()
         text = f"the dispatch sheds load in {hours_text(shedding)}: {energy_mwh:,.0f} MWh a year, apart from the totals"
-        yield headline(text, "dispatch_sheds")
+        yield Note(text, "dispatch_sheds", Importance.MAJOR)
     if year.dispatching.method == "auto" and (replaced := table["dispatch"].str.startswith("secure")).any():
         text = f"the given dispatch is a placeholder or loses load, so a secure one is used in {hours_text(replaced)}"
         yield headline(text, "dispatch_replaced")
     if (relaxed := table["dispatch"].str.endswith("relaxed")).any():
-        text = f"minimum outputs, DC schedules or phase shifts had to be given up in {hours_text(relaxed)}"
-        yield Note(text, "dispatch_relaxed", Importance.MAJOR)
+        given_up = "minimum outputs, DC schedules, phase shifts or negative load"
+        yield headline(f"{given_up} had to be given up in {hours_text(relaxed)}", "dispatch_relaxed")
     if "output_mw" in year.hours.series and year.dispatching.method in ("secure", "economic"):
         yield Note(f"the table's outputs are not used, since the dispatch is {year.dispatching.method}", "hours")
     if len(year.sample.strata):

@@ -7,6 +7,7 @@ import pandas as pd
 from cascaderisk._support import Importance, Note, counted
 from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.grid import LEAST_UNSERVED_MW, Case, extras_of, unserved_mw
+from cascaderisk.operation._numbers import number_text
 from cascaderisk.operation._result import Assessment
 
 NEVER_SERVED = "never_served"
@@ -23,7 +24,7 @@ def with_unserved_at_one_point(assessment: Assessment, case: Case, intact_loss_m
     missing_mw, served_mw = unserved_mw(case) + intact_loss_mw, case.load_mw - intact_loss_mw
     several = len({cause for cause, _ in extras_of(case).unserved}) + (intact_loss_mw > LEAST_UNSERVED_MW) > 1
     text = (
-        f"{_plain(missing_mw)} MW of the {_plain(missing_mw + served_mw)} MW of load is never served, "
+        f"{number_text(missing_mw, 3)} MW of the {number_text(missing_mw + served_mw, 3)} MW of load is never served, "
         f"{'mainly ' if several else ''}because {main_cause(case, intact_loss_mw)}"
     )
     return _with_unserved(assessment, served_mw, missing_mw, text)
@@ -36,7 +37,7 @@ def with_unserved_over_hours(assessment: Assessment) -> Assessment:
     worst, count = hours.loc[missing_mw.idxmax()], int((missing_mw > LEAST_UNSERVED_MW).sum())
     text = (
         f"load is not served even with no outage in {count:,} of the {counted(len(hours), 'hour', 'hours')} assessed, "
-        f"and most at {worst['time']}: {_plain(missing_mw.max())} MW, because {worst['unserved_because']}"
+        f"and most at {worst['time']}: {number_text(missing_mw.max(), 3)} MW, because {worst['unserved_because']}"
     )
     served_mw = pd.Series(hours["load_mw"] - missing_mw)
     return _with_unserved(assessment, float(share @ served_mw), float(share @ missing_mw) if count else 0.0, text)
@@ -46,10 +47,6 @@ def _with_unserved(assessment: Assessment, served_mw: float, missing_mw: float, 
     if not missing_mw > 1e-6:
         return replace(assessment, served_mw=served_mw)
     energy_mwh = missing_mw * HOURS_PER_YEAR
-    text += f"; that is {_plain(energy_mwh)} MWh a year, on top of the blackouts"
+    text += f"; that is {number_text(energy_mwh, 3)} MWh a year, on top of the blackouts"
     notes = (Note(text, NEVER_SERVED, Importance.HEADLINE), *assessment.notes)
     return replace(assessment, served_mw=served_mw, never_served_mwh=energy_mwh, notes=notes)
-
-
-def _plain(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{float(f'{value:.3g}'):g}"
