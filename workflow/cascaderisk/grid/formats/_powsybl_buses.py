@@ -1,6 +1,5 @@
-"""The buses of a pypowsybl network, and its tables."""
+"""The buses of a pypowsybl network."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -8,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support import Floats, InputError, Ints
+from cascaderisk._support import Floats, Importance, InputError, Ints
 from cascaderisk.grid import columns as col
+from cascaderisk.grid.formats._powsybl_tables import counting_note, used_table
 from cascaderisk.grid.formats._tables import Builder
 
 BASE_MVA = 100.0
@@ -36,18 +36,20 @@ class Grid:
         self.builder.bus[:, col.VM] = np.where(solved_pu > 0, solved_pu, 1.0)
 
     def table(self, kind: str) -> pd.DataFrame:
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # It warns of every old column.
-            return getattr(self.network, f"get_{kind}")(all_attributes=True)
+        return used_table(self.network, kind)
 
     def connected(self, kind: str) -> pd.DataFrame:
-        return self.table(kind).query("bus_id != ''")
+        table = self.table(kind)
+        return table[table["bus_id"] != ""]
 
-    def extension(self, name: str) -> pd.DataFrame:
-        return self.network.get_extensions(name)
+    def note(self, count: int, what: str, importance: Importance = Importance.WARNING) -> None:
+        if count:
+            self.builder.notes.append(counting_note(count, what, importance))
 
     def _area_of_levels(self) -> pd.Series:
         """The network's own areas or, with none, its countries."""
-        areas = self.network.get_areas_voltage_levels().reset_index().groupby("voltage_level_id")["id"].first()
+        areas = self.table("areas_voltage_levels").reset_index()
+        areas = areas["id"].groupby(areas["voltage_level_id"]).first()
         if areas.empty:
             areas = self.levels["substation_id"].map(self.table("substations")["country"])
         numbers, names = pd.factorize(areas.reindex(self.levels.index).fillna(""), sort=True)
@@ -70,22 +72,18 @@ class Grid:
 
     def rows_or_spare(self, table: pd.DataFrame, side: str) -> Ints:
         """A disconnected end is put at the first bus of its voltage level, or at an isolated one made for it."""
-        rows = self.rows(table, side)
+        rows, levels = self.rows(table, side), table[f"voltage_level{side}_id"]
         for place in np.flatnonzero(rows < 0):
-            level = table[f"voltage_level{side}_id"].iloc[place]
+            level = levels.iloc[place]
             if level not in self._level_of_row:
                 self.add_buses([level], [level], col.ISOLATED)
             rows[place] = self._level_of_row.index(level)
         return rows
 
-    def kv_of(self, bus_ids: pd.Series) -> Floats:
-        return self.builder.bus[self.buses.index.get_indexer(bus_ids), col.BASE_KV]
-
     def coordinates(self) -> tuple[Floats, Floats]:
         """A substation with no position takes the mean of the others', and a note counts those."""
-        places = self.extension("substationPosition").reindex(self.levels["substation_id"][self._level_of_row])
+        places = self.table("substationPosition").reindex(self.levels["substation_id"][self._level_of_row])
         if 0 < (missing := places["longitude"].isna().sum()) < len(places):
             self.builder.notes.append(f"{missing} of the buses have no coordinates, and are drawn in the middle")
-        places = places[["longitude", "latitude"]].astype(float)
-        places = places.fillna(places.mean())
+        places = places.astype(float).fillna(places.astype(float).mean())
         return places["longitude"].to_numpy(), places["latitude"].to_numpy()

@@ -13,7 +13,8 @@ from cascaderisk.grid.formats._dcsimsep import is_dcsimsep, read_dcsimsep
 from cascaderisk.grid.formats._live import is_pypsa
 from cascaderisk.grid.formats._m import parse_m
 from cascaderisk.grid.formats._pandapower import read_pandapower
-from cascaderisk.grid.formats._powsybl import SUFFIXES, read_powsybl, read_powsybl_folder
+from cascaderisk.grid.formats._powsybl import read_powsybl
+from cascaderisk.grid.formats._powsybl_files import SUFFIXES
 from cascaderisk.grid.formats._ppc import case_from_ppc
 from cascaderisk.grid.formats._pypsa import read_pypsa
 from cascaderisk.grid.formats._raw import read_raw
@@ -56,7 +57,7 @@ def read_case(source: str | Path, snapshot: str | None = None) -> Case:
 
 def _read(path: Path, name: str, snapshot: str | None) -> Case:
     if path.is_dir() and not is_pypsa(path):
-        return read_powsybl_folder(path, name)
+        return read_powsybl(path, name)
     if path.is_dir():
         return read_pypsa(path, name, snapshot)
     match path.suffix.lower():
