@@ -46,6 +46,7 @@ from ._storage import read_tables as read_tables
 from ._storage import save_tables as save_tables
 from ._storage import write_table as write_table
 from ._storage import write_tables as write_tables
+from ._text import MAX_FILE_MB as MAX_FILE_MB
 from ._text import json_text as json_text
 from ._text import read_bytes as read_bytes
 from ._text import read_text as read_text

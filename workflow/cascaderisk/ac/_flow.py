@@ -105,7 +105,8 @@ class AcGrid:
         bus = np.nan_to_num(case.bus)
         self._demand = (case.bus_demand_mw - bus[:, col.GS] * case.bus_on + 1j * bus[:, col.QD]) / case.base_mva
         self._gen = np.nan_to_num(case.gen, posinf=1e12, neginf=-1e12)
-        self._may_hold = case.gen_forms & (bus[case.gen_index, col.BUS_TYPE] != col.PQ)
+        has_range = self._gen[:, col.QMAX] > self._gen[:, col.QMIN]  # A compensator holds a voltage, though it follows.
+        self._may_hold = (case.gen_forms | has_range) & (bus[case.gen_index, col.BUS_TYPE] != col.PQ)
         self._stored_pu = np.where(bus[:, col.VM] > 0.5, bus[:, col.VM], 1.0)
         self.near: AcState | None = None
 

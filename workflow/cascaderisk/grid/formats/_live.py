@@ -11,6 +11,7 @@ from cascaderisk._support import InputError
 from cascaderisk.grid._case import Case
 from cascaderisk.grid.formats._pandapower import read_pandapower
 from cascaderisk.grid.formats._powsybl import case_from_network
+from cascaderisk.grid.formats._powsybl_files import is_powsybl_folder
 from cascaderisk.grid.formats._ppc import case_from_ppc
 from cascaderisk.grid.formats._pypsa import read_pypsa
 
@@ -24,7 +25,7 @@ def _tool_of(source: object) -> str:
 def is_pypsa(source: object) -> bool:
     if not isinstance(source, str | Path):
         return _tool_of(source) == "pypsa"
-    is_cgmes = Path(source).is_dir() and any(Path(source).glob("*.xml")) and not any(Path(source).glob("*.csv"))
+    is_cgmes = Path(source).is_dir() and is_powsybl_folder(Path(source))
     return Path(source).is_dir() and not is_cgmes
 
 
