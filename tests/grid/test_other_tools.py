@@ -3,14 +3,16 @@
 import io
 import json
 import shutil
+import sys
 
 import pandas as pd
 import pytest
 
 import cascaderisk as cr
+from cascaderisk._support import has_note
 from support.cases import DATA
 
-PANDAPOWER, PYPSA = DATA / "pandapower" / "grid.json", DATA / "pypsa"
+PANDAPOWER, PYPSA, FAULTS = DATA / "pandapower" / "grid.json", DATA / "pypsa", DATA / "faults"
 
 
 def with_table(tmp_path, kind, columns, row):
@@ -64,8 +66,10 @@ def test_pypsas_flows_at_each_snapshot(snapshot, row):
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        ("buses.csv", "name,carrier\nnorth,heat\n", "'north': only AC buses"),
-        ("links.csv", "name,bus0,bus1,bus2\nchp,north,town,NA\n", "'chp': links with more than two"),
+        ("buses.csv", "name,carrier\nnorth,DC\nsouth,\nNA,\ntown,\n", "'north-south' .*: it joins a DC bus"),
+        ("links.csv", "name,bus0,bus1,bus2\nchp,north,town,heat\n", "'chp': its bus2 is an unknown bus"),
+        ("loads-p_set.csv", ",town\n0,1\n1,x\n2,3\n", "01:00:00': town is not a number"),
+        ("loads-p_set.csv", ",town\n0,1\n", "no row for the snapshot '2030-01-01 01:00:00'"),
         ("lines.csv", "name,bus0,bus1,type\nl,north,south,odd\n", "calculate_dependent_values"),
         ("loads.csv", "name,bus\nmill,nowhere\n", "'mill': its bus is an unknown bus"),
     ],
@@ -77,10 +81,43 @@ def test_what_pypsa_has_and_is_not_modelled_is_refused_by_name(tmp_path, name, t
         cr.load_case(tmp_path / "grid")
 
 
-def test_an_unknown_snapshot_and_netcdf_say_what_to_do(run, tmp_path):
+def test_an_unknown_snapshot_and_netcdf_without_its_extra_say_what_to_do(run, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "netCDF4", None)
     (tmp_path / "grid.nc").touch()
     assert "from 0 to 2" in run("info", PYPSA, "--snapshot", "noon").err
-    assert "export_to_csv_folder" in run("info", tmp_path / "grid.nc").err
+    outcome = run("info", tmp_path / "grid.nc")
+    assert (outcome.status, outcome.err.count("\n")) == (2, 1) and "cascaderisk[pypsa]" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("folder", "flows_mw"),
+    [("pypsa_battery_bus", [250, 250, 200]), ("pypsa_dc_bus", [300, 300, 300]), ("pypsa_one_period", [250, 250, 200])],
+)
+def test_other_carriers_and_investment_periods_give_pypsas_flows(folder, flows_mw):
+    assert cr.dc_flows(cr.load_case(FAULTS / folder)) == pytest.approx(flows_mw)
+
+
+def test_generators_that_stand_for_unserved_load_hide_no_blackout():
+    plain, shedding = (cr.Analysis(FAULTS / name) for name in ("pypsa_plain", "pypsa_shedding_units"))
+    assert [shedding.simulate(outages).lost_mw for outages in ([3], [1, 2])] == pytest.approx([200, 500])
+    assert shedding.assess().mwh_per_year == pytest.approx(plain.assess().mwh_per_year)
+
+
+def test_a_vast_and_dear_generator_of_another_name_is_questioned(tmp_path):
+    folder = shutil.copytree(FAULTS / "pypsa_plain", tmp_path / "grid")
+    (folder / "generators.csv").write_text("name,bus,p_nom,marginal_cost\nplant,A,1000,30\nbackup,C,1e6,5000\n")
+    assert has_note(cr.load_case(folder).notes, "shedding_units")
+
+
+def test_a_slack_that_the_optimisation_did_not_build_has_no_capacity(tmp_path):
+    folder = shutil.copytree(FAULTS / "pypsa_plain", tmp_path / "grid")
+    (folder / "generators.csv").write_text("name,bus,p_nom_extendable,p_nom_opt\nwind,C,True,0\nplant,A,True,600\n")
+    assert cr.load_case(folder).pmax_mw.tolist() == [0, 600]
+
+
+def test_a_limit_of_zero_binds(run):
+    flows = pd.read_csv(io.StringIO(run("flows", FAULTS / "pypsa_s_max_pu_0", "--dispatch", "economic").out))
+    assert flows["flow_mw"].tolist() == pytest.approx([0, 0, 0], abs=1e-4)
 
 
 def test_users_see_and_may_give_their_own_names_even_after_saving(run, tmp_path):

@@ -22,6 +22,8 @@ def _tool_of(source: object) -> str:
 
 
 def is_pypsa(source: object) -> bool:
+    if isinstance(source, str | Path) and Path(source).suffix.lower() == ".nc":
+        return True
     if not isinstance(source, str | Path):
         return _tool_of(source) == "pypsa"
     is_cgmes = Path(source).is_dir() and any(Path(source).glob("*.xml")) and not any(Path(source).glob("*.csv"))
@@ -30,7 +32,7 @@ def is_pypsa(source: object) -> bool:
 
 @contextmanager
 def pypsa_folder(source: Any) -> Iterator[Path]:
-    """The folder itself, or a scratch folder to which a live network is exported."""
+    """The folder or netCDF file itself, or a scratch folder to which a live network is exported."""
     if isinstance(source, str | Path):
         yield Path(source)
         return

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support import Flags, Floats, InputError, Ints, Note
+from cascaderisk._support import Flags, Floats, Importance, InputError, Ints, Note
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case, Extras
 from cascaderisk.grid.formats._ppc import case_from_ppc
@@ -26,6 +27,10 @@ class Table:
             raise InputError(f"the table of {kind} has two rows or two columns of one name")
         self.kind, self.frame, self.names = kind, frame, list(names)
         self.used: set[str] = set()
+        # Each column is parsed once, since a year of snapshots asks for it thousands of times.
+        self._texts: dict[tuple[str, str], Any] = {}
+        self._numbers: dict[str, Floats] = {}
+        self._flags: dict[tuple[str, bool], Flags] = {}
 
     def unused_columns(self, harmless: re.Pattern[str]) -> list[str]:
         """The columns that nothing has read, that hold some value, and that are not known to change nothing."""
@@ -46,21 +51,29 @@ class Table:
 
     def texts(self, column: str, default: str = "") -> Any:
         self.used.add(column)
-        cells = self.frame[column] if column in self.frame else [None] * len(self)
-        return np.array([default if cell is None or cell != cell or cell == "" else str(cell) for cell in cells], str)
+        if (column, default) not in self._texts:
+            cells = self.frame[column] if column in self.frame else [None] * len(self)
+            texts = [default if cell is None or cell != cell or cell == "" else str(cell) for cell in cells]
+            self._texts[column, default] = np.array(texts, str)
+        return self._texts[column, default].copy()
 
     def numbers(self, column: str, default: ArrayLike | None = None) -> Floats:
-        texts = self.texts(column)
-        values = np.array([_number(text) for text in texts], dtype=float)
-        self.refuse(np.isnan(values) & ~np.isin(np.char.lower(texts), ("", "nan")), f"{column} is not a number")
+        if column not in self._numbers:
+            texts = self.texts(column)
+            parsed = np.array([_number(text) for text in texts], dtype=float)
+            self.refuse(np.isnan(parsed) & ~np.isin(np.char.lower(texts), ("", "nan")), f"{column} is not a number")
+            self._numbers[column] = parsed
+        values = self._numbers[column].copy()
         if default is None:
             self.refuse(np.isnan(values), f"{column} is missing")
         return values if default is None else np.where(np.isnan(values), default, values)
 
     def flags(self, column: str, default: bool) -> Flags:
-        texts = np.char.lower(self.texts(column, str(default)))
-        self.refuse(~np.isin(texts, list(_FLAGS)), f"{column} is neither true nor false")
-        return np.array([_FLAGS[text] for text in texts], dtype=bool)
+        if (column, default) not in self._flags:
+            texts = np.char.lower(self.texts(column, str(default)))
+            self.refuse(~np.isin(texts, list(_FLAGS)), f"{column} is neither true nor false")
+            self._flags[column, default] = np.array([_FLAGS[text] for text in texts], dtype=bool)
+        return self._flags[column, default].copy()
 
 
 def _number(text: str) -> float:
@@ -91,12 +104,12 @@ class Builder:
     def bus(self) -> Floats:
         return self.matrices["bus"]
 
-    def add(self, kind: str, names: Sequence[str], columns: dict[int, ArrayLike]) -> Ints:
-        """Returns the new rows."""
-        first = len(self.matrices[kind])
-        self.matrices[kind] = np.vstack([self.matrices[kind], rows(kind, len(names), columns)])
-        self.names[kind] += [" ".join(name.split()) for name in names]
-        return np.arange(first, first + len(names))
+    def add(self, kind: str, names: Sequence[str], columns: dict[int, ArrayLike], only: Flags | None = None) -> Ints:
+        """Adds all the elements, or `only` some. Returns the new rows."""
+        first, chosen = len(self.matrices[kind]), np.ones(len(names), bool) if only is None else only
+        self.matrices[kind] = np.vstack([self.matrices[kind], rows(kind, len(names), columns)[chosen]])
+        self.names[kind] += [" ".join(name.split()) for name in compress(names, chosen)]
+        return np.arange(first, len(self.matrices[kind]))
 
     def add_buses(self, names: Sequence[str], numbers: ArrayLike, columns: dict[int, ArrayLike]) -> Ints:
         usual: dict[int, ArrayLike] = {col.BUS_TYPE: col.PQ, col.BUS_AREA: 1, col.VM: 1, col.ZONE: 1, col.VMAX: 1.1}
@@ -128,7 +141,20 @@ class Builder:
         return case_from_ppc(given, name, extras).noting(*self.notes)
 
 
-def unused_field_notes(fields: Sequence[str]) -> list[str]:
-    text = "these fields are set but not used, and may change flows or limits in the tool that wrote them: "
-    text += ", ".join(fields)
-    return [Note(text, "unused_fields")] if fields else []
+def some_of(names: Sequence[str], chosen: Flags) -> str:
+    """The first of the chosen names, and how many more there are."""
+    more = int(chosen.sum()) - 1
+    return f"'{names[int(chosen.argmax())]}'" + (f" and {more} more" if more else "")
+
+
+def unused_field_notes(fields: Sequence[str], warned_of: re.Pattern[str] | None = None) -> list[str]:
+    """`warned_of` matches the tool's own columns that matter. Any other is taken for one that the user added."""
+    own = [field for field in fields if warned_of is None or warned_of.fullmatch(field.partition(".")[2])]
+    notes: list[str] = []
+    if own:
+        text = "these fields are set but not used, and may change flows or limits in the tool that wrote them: "
+        notes.append(Note(text + ", ".join(own), "unused_fields"))
+    if added := [field for field in fields if field not in own]:
+        text = "these fields are not used, and are not known as the tool's own: "
+        notes.append(Note(text + ", ".join(added), "unknown_fields", Importance.DETAIL))
+    return notes
