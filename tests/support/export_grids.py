@@ -1,6 +1,6 @@
 """Writes tests/data/pandapower and tests/data/pypsa: grids with each tool's own DC flows.
 
-It needs pandapower and PyPSA, which the project does not install:  python tests/support/export_grids.py
+It needs one environment with both pandapower and PyPSA:  python tests/support/export_grids.py
 """
 
 import json

@@ -14,22 +14,31 @@ from cascaderisk.grid.formats._pandapower_file import Net
 from cascaderisk.grid.formats._tables import Builder, Table, unused_field_notes
 
 _UNITS = ("ext_grid", "gen", "sgen", "storage")
-_MODELLED = {*_UNITS, "bus", "line", "trafo", "trafo3w", "impedance", "switch", "dcline"}
-_MODELLED |= {"load", "motor", "shunt", "ward", "xward"}
+MODELLED = {*_UNITS, "bus", "line", "trafo", "trafo3w", "impedance", "switch", "dcline"}
+MODELLED |= {"load", "motor", "shunt", "ward", "xward", "poly_cost", "pwl_cost"}
 _NO_REAL_POWER = {"svc", "ssc"}
 # From pandapower's own lists of columns: those that change no flow and no limit of a power flow. They are labels, data
 # for short circuits and the zero sequence, the ranges of settings whose present value is read, and stored energy.
-_HARMLESS = re.compile(
+HARMLESS = re.compile(
     r"name|\w*type|zone|geo|coords|origin_\w+|description|(\w+_)?id|uuid|substation|sn_mva|vn_kv|controllable|in_ka|oltc"
     r"|tap2?_(min|max)|max_step|soc_percent|(min|max)_e_mwh|(min|max)_(p_mw|q_mvar|vm_pu)|slack_weight|current_source"
     r"|s_sc_\w+|rx\w*|[rxc]0\w*|g0_\w+|vkr?0_\w+|mag0_\w+|si0_\w+|vector_group|endtemp_degree|xdss_pu|rdss_ohm|k|kappa"
     r"|cos_phi\w*|pg_percent|power_station_\w+|lrc_pu|efficiency_n_percent|alpha|curve_style|id_\w*characteristic\w*"
-    r"|tap2?_phase_shifter|rtf_pu"
+    r"|tap2?_phase_shifter|rtf_pu|[rx](ft|tf)0_pu|[gb][ft]0_pu|max_ik_ka|xn_ohm|pt_percent|cq\d_\w+|redispatch_\w+"
+    r"|wind_\w+|solar_\w+|(air|reference)_temperature_\w+|conductor_\w+|emissivity|r_theta_\w+|mc_joule_per_m_k"
+)
+# Those that can change flows or limits in pandapower and are not modelled. A warning names each that is set.
+WARNED_OF = re.compile(
+    r"const_[zi]_\w*percent|g_us_per_km|[gb][ft]_pu|tdpf|temperature_degree_celsius|leakage_\w+|[rx]_ohm"
+    r"|reactive_capability_curve|vm(_from|_to)?_pu|(min|max)_q_(from|to)_mvar|user_pf_options\.\w+"
 )
 
 
 def read_pandapower(text: str, name: str) -> Case:
-    net = Net(text)
+    return case_from_net(Net(text), name)
+
+
+def case_from_net(net: Net, name: str) -> Case:
     grid = Builder(net.base_mva)
     _refuse_the_rest(net, grid)
     columns = {
@@ -44,14 +53,15 @@ def read_pandapower(text: str, name: str) -> Case:
         _add_demand(net, grid)
         angles = _add_units(net, grid)
         kept = merge_buses(net, grid)
-    case = _at_fixed_angles(grid.case(name, _costs(net), *net.coordinates(), kept), *angles)
-    unused = [f"{kind}.{column}" for kind in sorted(_MODELLED) for column in net.table(kind).unused_columns(_HARMLESS)]
-    return case.noting(*unused_field_notes(unused))
+    case = _at_fixed_angles(grid.case(name, _costs(net, grid), *net.coordinates(), kept), *angles)
+    unused = [f"{kind}.{column}" for kind in sorted(MODELLED) for column in net.table(kind).unused_columns(HARMLESS)]
+    unused += [f"net.user_pf_options.{option}" for option in net.options]
+    return case.noting(*unused_field_notes(unused, WARNED_OF))
 
 
 def _refuse_the_rest(net: Net, grid: Builder) -> None:
     for kind in net.kinds:
-        if kind in _MODELLED or kind.startswith(("res_", "_")) or kind.endswith("geodata"):
+        if kind in MODELLED or kind.startswith(("res_", "_")) or kind.endswith("geodata"):
             continue
         table = net.table(kind)
         on = table.flags("in_service", False)
@@ -64,7 +74,8 @@ def _refuse_the_rest(net: Net, grid: Builder) -> None:
 
 
 def _power(table: Table, column: str, default: float | None = None) -> Floats:
-    return np.where(table.flags("in_service", True), table.numbers(column, default) * table.numbers("scaling", 1), 0.0)
+    scaling = 1.0 if table.kind in ("shunt", "ward", "xward") else table.numbers("scaling", 1)
+    return np.where(table.flags("in_service", True), table.numbers(column, default) * scaling, 0.0)
 
 
 def _add_demand(net: Net, grid: Builder) -> None:
@@ -106,7 +117,7 @@ def _add(net: Net, grid: Builder, table: Table, kinds: ArrayLike, columns: dict[
     usual: dict[int, ArrayLike] = {
         col.GEN_BUS: buses,
         col.GEN_STATUS: on,
-        col.VG: table.numbers("vm_pu", 1),
+        col.VG: table.numbers("vm_pu", 1) if table.kind in ("ext_grid", "gen") else 1.0,
         col.MBASE: net.base_mva,
         col.QMAX: table.numbers("max_q_mvar", np.inf),
         col.QMIN: table.numbers("min_q_mvar", -np.inf),
@@ -166,7 +177,7 @@ def _at_fixed_angles(case: Case, units: Ints, angles_rad: Floats) -> Case:
     return case.noting(note) if len(buses) else case
 
 
-def _costs(net: Net) -> Floats | None:
+def _costs(net: Net, grid: Builder) -> Floats | None:
     """A unit with no cost is free, as in pandapower. Costs that cannot be read are refused when they are needed."""
     places = [(kind, index) for kind in _UNITS for index in net.indices(net.table(kind))]
     found: dict[tuple[str, float], list[float]] = {}
@@ -176,6 +187,7 @@ def _costs(net: Net) -> Floats | None:
         for kind, index, row in zip(table.texts("et"), table.numbers("element"), terms, strict=True):
             found[kind, index] = [col.POLYNOMIAL, 0, 0, 3, *(row * [1, -1 if kind == "storage" else 1, 1])]
         table = net.table("pwl_cost")
+        table.used.add("points")
         for row, (kind, index) in enumerate(zip(table.texts("et"), table.numbers("element"), strict=True)):
             if table.texts("power_type", "p")[row] == "p":
                 start_mw, end_mw, slope = np.array(table.frame["points"].iloc[row], dtype=float).T
@@ -184,6 +196,8 @@ def _costs(net: Net) -> Floats | None:
                 found[kind, index] = [col.PIECEWISE, 0, 0, len(knots), *knots.ravel()]
     except (KeyError, TypeError, ValueError, IndexError):
         return np.full((len(places), col.COST_START), np.nan)
+    elsewhere = sum(kind not in _UNITS for kind, _ in found)
+    grid.count(elsewhere, "costs of loads and DC lines are not used: a dispatch here moves only generators")
     width = max(map(len, found.values()), default=0)
     listed = [found.get(place, [col.POLYNOMIAL]) for place in places]
     return np.array([np.pad(row, (0, width - len(row))) for row in listed], dtype=float) if found else None

@@ -36,6 +36,12 @@ class Net:
         return number
 
     @property
+    def options(self) -> list[str]:
+        """The settings of the power flow that are stored with the network."""
+        options = self._content.get("user_pf_options")
+        return list(options) if isinstance(options, dict) else []
+
+    @property
     def kinds(self) -> list[str]:
         return [
             key
