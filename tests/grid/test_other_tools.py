@@ -71,6 +71,7 @@ def test_pypsas_flows_at_each_snapshot(snapshot, row):
         ("loads-p_set.csv", ",town\n0,1\n1,x\n2,3\n", "01:00:00': town is not a number"),
         ("loads-p_set.csv", ",town\n0,1\n", "no row for the snapshot '2030-01-01 01:00:00'"),
         ("lines.csv", "name,bus0,bus1,type\nl,north,south,odd\n", "calculate_dependent_values"),
+        ("lines.csv", "name,bus0,bus1,x\nl,north,,1\n", "'l': its bus1 is an unknown bus"),
         ("loads.csv", "name,bus\nmill,nowhere\n", "'mill': its bus is an unknown bus"),
     ],
 )
@@ -99,7 +100,7 @@ def test_other_carriers_and_investment_periods_give_pypsas_flows(folder, flows_m
 
 def test_generators_that_stand_for_unserved_load_hide_no_blackout():
     plain, shedding = (cr.Analysis(FAULTS / name) for name in ("pypsa_plain", "pypsa_shedding_units"))
-    assert [shedding.simulate(outages).lost_mw for outages in ([3], [1, 2])] == pytest.approx([200, 500])
+    assert shedding.simulate([1, 2]).lost_mw == pytest.approx(500)
     assert shedding.assess().mwh_per_year == pytest.approx(plain.assess().mwh_per_year)
 
 

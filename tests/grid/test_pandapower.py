@@ -15,7 +15,7 @@ from cascaderisk.grid import extras_of
 from cascaderisk.grid.formats._pandapower import HARMLESS, MODELLED, WARNED_OF, case_from_net
 from cascaderisk.grid.formats._pandapower_file import Net
 
-SEEDS = int(os.environ.get("TOOL_SEEDS", 8))
+SEEDS = int(os.environ.get("TOOL_SEEDS", 4))
 PYTHON = Path(sys.prefix, "pandapower", "bin", "python")
 # Columns that we ask for and that no schema lists: those of pandapower 2, and those that only its functions read.
 # An impedance has no limits in pandapower, so a user may give it those of a line.

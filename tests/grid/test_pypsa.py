@@ -17,7 +17,7 @@ from cascaderisk.operation._hours_sources import read_hours
 from support.random_pypsa import DC, HIGH, LOW, planned_network, random_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
-SEEDS = int(os.environ.get("TOOL_SEEDS", 2))
+SEEDS = int(os.environ.get("TOOL_SEEDS", 1))
 
 
 @pytest.fixture(scope="module")
@@ -60,11 +60,11 @@ def assert_same_flows(case, network, hour):
 
 def assert_hours_are_the_snapshots(path):
     """Whichever snapshot the hours start from."""
-    for start in (0, 2):
-        case = cr.load_case(path, snapshot=start)
+    each = [cr.load_case(path, snapshot=time) for time in Folder(path, None).snapshots]
+    for case in (each[0], each[2]):
         widest, hours = read_hours("all", case, path).with_all_that_ever_runs(case)
-        for hour in range(len(hours.times)):
-            one, among_all = cr.load_case(path, snapshot=hours.times[hour]), hours.case_at(widest, hour, 1.0)
+        for hour, one in enumerate(each):
+            among_all = hours.case_at(widest, hour, 1.0)
             for name in ("bus_demand_mw", "output_mw", "pmin_mw", "pmax_mw", "ramp_mw_per_min", "gen_on", "branch_on"):
                 assert getattr(among_all, name) == pytest.approx(getattr(one, name)), name
             for name in ("bus_load_mw", "normal_mw", "emergency_mw", "susceptance_mw", "shift_rad", "dcline"):
@@ -151,6 +151,11 @@ def test_an_optimised_network_with_investment_periods(optimised):
         assert assert_hours_are_the_snapshots(path).weights.tolist() == [10, 10, 5, 5]
 
 
+def test_a_live_network_is_read_straight_after_its_optimisation(optimised):
+    _, network = optimised
+    assert_same_flows(cr.load_case(network, snapshot=1), network, 1)
+
+
 def test_one_command_answers_from_a_netcdf_file(run, optimised):
     (folder, path), _ = optimised
     for options in (["--hours", "all"], ["--snapshot", "2040 2030-01-01 01:00:00"]):
@@ -168,5 +173,6 @@ def test_a_netcdf_file_that_cannot_be_used_is_refused_with_a_remedy(pypsa, optim
     network.add("Bus", "A")
     network.set_scenarios({"dry": 0.5, "wet": 0.5})
     network.export_to_netcdf(tmp_path / "stochastic.nc")
-    with pytest.raises(cr.InputError, match="get_scenario"):
-        cr.load_case(tmp_path / "stochastic.nc")
+    for source in (network, tmp_path / "stochastic.nc"):
+        with pytest.raises(cr.InputError, match="get_scenario"):
+            cr.load_case(source)

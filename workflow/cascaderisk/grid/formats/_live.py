@@ -36,10 +36,10 @@ def pypsa_folder(source: Any) -> Iterator[Path]:
     if isinstance(source, str | Path):
         yield Path(source)
         return
+    if getattr(source, "has_scenarios", False):
+        raise InputError("the network holds several scenarios; give one, with n.get_scenario(NAME)")
     with tempfile.TemporaryDirectory() as scratch:
-        network = source.copy()
-        network.calculate_dependent_values()
-        network.export_to_csv_folder(scratch)
+        source.export_to_csv_folder(scratch, export_standard_types=True)
         yield Path(scratch)
 
 

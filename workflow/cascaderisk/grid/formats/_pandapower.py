@@ -130,7 +130,11 @@ def _add_units(net: Net, grid: Builder) -> tuple[Ints, Floats]:
     external, gen = net.table("ext_grid"), net.table("gen")
     limits = {col.PMAX: external.numbers("max_p_mw", np.inf), col.PMIN: external.numbers("min_p_mw", -np.inf)}
     holding = _add(net, grid, external, col.SLACK, {**limits, col.RAMP_AGC: np.inf})
-    grid.count(len(external), "external grids follow at once, within their limits if they have any")
+    grid.count(
+        len(external),
+        "external grids follow at once, within their limits if they have any",
+        "external grid follows at once, within its limits if it has any",
+    )
     output_mw, slack = _power(gen, "p_mw"), gen.flags("slack", False)
     most_mw = gen.numbers("max_p_mw", gen.numbers("sn_mva", np.where(slack, np.inf, np.nan)))
     grid.count(np.isnan(most_mw).sum(), "generators have neither max_p_mw nor sn_mva, and cannot raise their output")

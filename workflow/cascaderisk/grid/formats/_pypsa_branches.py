@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support import Floats, Ints, Note
+from cascaderisk._support import Floats, InputError, Ints, Note
 from cascaderisk.grid import columns as col
 from cascaderisk.grid.formats._pypsa_buses import Buses
 from cascaderisk.grid.formats._pypsa_folder import Components, Folder, capacity
@@ -21,6 +21,8 @@ _NO_TYPE = "its type is not in the file; call n.calculate_dependent_values() bef
 def add_branches(folder: Folder, buses: Buses, grid: Builder) -> None:
     _add_lines(folder, buses, grid)
     _add_transformers(folder, buses, grid)
+    if not grid.names["branch"]:
+        raise InputError("it has no AC line or transformer, and links never fail here; give a network that has lines")
 
 
 def _add(buses: Buses, grid: Builder, table: Components, rated_mva: Floats, columns: dict[int, ArrayLike]) -> None:

@@ -118,9 +118,9 @@ class Builder:
     def draw(self, buses: Ints, column: int, amounts: Floats) -> None:
         np.add.at(self.bus[:, column], buses, amounts)
 
-    def count(self, count: Any, what: str) -> None:
+    def count(self, count: Any, what: str, if_one: str | None = None) -> None:
         if count:
-            self.notes.append(f"{count} {what}")
+            self.notes.append(f"{count} {if_one if if_one and count == 1 else what}")
 
     def case(self, name: str, gencost: Floats | None, x: Floats, y: Floats, kept: Flags | None = None) -> Case:
         """`kept` leaves out buses that nothing refers to."""
