@@ -96,6 +96,7 @@ def random_network(seed):
         150,
     )
     options = taps("hv", "mv", "lv") | limit() | {"tap_at_star_point": pick(True, False), "name": "three"}
+    options["tap_at_star_point"] &= options["tap_changer_type"] != "Ideal"  # pandapower refuses one there.
     pp.create_transformer3w_from_parameters(net, pick(*high), pick(*middle), low[0], *sizes, **options)
     pp.create_switch(net, net.trafo3w.mv_bus[0], 0, "t3", closed=pick(True, True, False))
     pp.create_impedance(net, high[1], high[3], 0.01, rng.uniform(0.05, 0.3), 150, **usual("reactor"))
