@@ -23,6 +23,8 @@ def _tool_of(source: object) -> str:
 
 
 def is_pypsa(source: object) -> bool:
+    if isinstance(source, str | Path) and Path(source).suffix.lower() == ".nc":
+        return True
     if not isinstance(source, str | Path):
         return _tool_of(source) == "pypsa"
     is_cgmes = Path(source).is_dir() and is_powsybl_folder(Path(source))
@@ -31,14 +33,14 @@ def is_pypsa(source: object) -> bool:
 
 @contextmanager
 def pypsa_folder(source: Any) -> Iterator[Path]:
-    """The folder itself, or a scratch folder to which a live network is exported."""
+    """The folder or netCDF file itself, or a scratch folder to which a live network is exported."""
     if isinstance(source, str | Path):
         yield Path(source)
         return
+    if getattr(source, "has_scenarios", False):
+        raise InputError("the network holds several scenarios; give one, with n.get_scenario(NAME)")
     with tempfile.TemporaryDirectory() as scratch:
-        network = source.copy()
-        network.calculate_dependent_values()
-        network.export_to_csv_folder(scratch)
+        source.export_to_csv_folder(scratch, export_standard_types=True)
         yield Path(scratch)
 
 
