@@ -64,7 +64,7 @@ def load_case(
     Parameters
     ----------
     source
-        A MATPOWER `.m` or `.mat` file, a PSS/E `.raw` file, a pandapower `.json` file, a PyPSA folder of CSV files,
+        A MATPOWER `.m` or `.mat` file, a PSS/E `.raw` file, a pandapower `.json` file, a PyPSA folder or `.nc` file,
         a live pandapower or PyPSA network, a PYPOWER dict, `"matpower:NAME"`, or a built-in system, which comes
         prepared and securely dispatched.
     ratings
@@ -79,7 +79,7 @@ def load_case(
     negative_load
         Net it against the load that is lost, or take it as generation.
     snapshot
-        For a PyPSA folder, the snapshot's name or its position from 0.
+        For a PyPSA network, the snapshot's name or its position from 0.
     seed
         Seeds the draw that breaks ties between the costs of `rts96`.
 

@@ -28,8 +28,8 @@ class GridOptions:
         str,
         typer.Argument(
             metavar="CASE",
-            help="A .m, .mat, .raw or pandapower .json file, a PyPSA folder, a CGMES, UCTE or XIIDM file, "
-            "matpower:NAME, rts96, rts_gmlc or polish.",
+            help="A .m, .mat, .raw or pandapower .json file, a PyPSA folder or .nc file, "
+            "a CGMES, UCTE or XIIDM file, matpower:NAME, rts96, rts_gmlc or polish.",
         ),
     ]
     ratings: Annotated[

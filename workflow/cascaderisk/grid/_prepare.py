@@ -54,7 +54,7 @@ def prepare(source: Source, settings: Preparation, seed: int) -> Case:
 
 def _open(source: Source, snapshot: str | None) -> Case:
     if snapshot is not None and not is_pypsa(source):
-        raise InputError("only a PyPSA folder has snapshots to choose from")
+        raise InputError("only a PyPSA network has snapshots to choose from")
     if isinstance(source, Case):
         return source.afresh()
     if not isinstance(source, str | Path):

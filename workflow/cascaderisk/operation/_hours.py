@@ -24,6 +24,7 @@ SETS = {
     "normal_mw": ("branch", col.RATE_A),
     "shift": ("branch", col.SHIFT),
     "transfer_mw": ("dcline", col.DC_PF),
+    "transfer_loss": ("dcline", col.DC_LOSS1),
 }
 
 

@@ -9,22 +9,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Floats, Importance, InputError, Note, digest, read_text
+from cascaderisk._support import Floats, Importance, InputError, Note, read_text
 from cascaderisk.grid import (
     Case,
-    Folder,
     Source,
     TableSource,
-    case_at_snapshot,
     case_path,
     is_pypsa,
     is_rts_gmlc,
-    pypsa_folder,
     rts_gmlc_folder,
     rts_gmlc_table,
 )
 from cascaderisk.grid import columns as col
 from cascaderisk.operation._hours import SETS, Hours, Series
+from cascaderisk.operation._hours_pypsa import pypsa_snapshots
 from cascaderisk.operation._hours_table import area_buses, read_hours_table
 
 _RTS_GMLC_SERIES = (
@@ -57,7 +55,7 @@ def read_hours(choice: TableSource, case: Case, source: Source) -> Hours:
         if is_rts_gmlc(case):
             return _rts_gmlc_year(case)
         if is_pypsa(source):
-            return _pypsa_snapshots(source, case)
+            return pypsa_snapshots(source, case)
         own = case_path("matpower:case9").with_name(
             f"scenarios_{Path(case.name).name.removeprefix('matpower:case_')}.m"
         )
@@ -91,33 +89,6 @@ def _rts_gmlc_year(case: Case) -> Hours:
     areas = tuple(area_buses(case, area, col.BUS_AREA) for area in (1, 2, 3))
     notes = (Note(text, "hours", Importance.HEADLINE),)
     return Hours(times.dt.strftime("%Y-%m-%d %H:%M:%S").tolist(), np.ones(len(loads)), series, areas, notes)
-
-
-def _pypsa_snapshots(source: Source, case: Case) -> Hours:
-    """Each snapshot is read as a case of its own, and what differs between them becomes a series."""
-    with pypsa_folder(source) as path:
-        folder = Folder(path, "0")
-        values: dict[str, list[Floats]] = defaultdict(list)
-        costs = set()
-        for position in range(len(folder.snapshots)):
-            folder.position = position
-            snapshot = case_at_snapshot(folder, case.name)
-            costs.add(digest(snapshot.gencost))
-            for kind, (matrix, column) in SETS.items():
-                values[kind].append(getattr(snapshot, matrix)[:, column].copy())
-        weights = folder.weightings()
-    if len(snapshot.gen) != len(case.gen):
-        raise InputError("--hours all cannot be combined with --negative-load generation on a PyPSA network")
-    series = {}
-    for kind, by_hour in values.items():
-        table = np.array(by_hour)
-        rows = np.arange(table.shape[1]) if kind == "output_mw" else np.flatnonzero((table != table[0]).any(axis=0))
-        if len(rows) and (kind != "output_mw" or table.any()):
-            series[kind] = Series(rows, table[:, rows])
-    text = (
-        "marginal costs vary between snapshots, and a dispatch that is chosen here uses those of one snapshot for all"
-    )
-    return Hours(folder.snapshots, weights, series, notes=(Note(text, "hours"),) if len(costs) > 1 else ())
 
 
 def _change_table(path: Path, case: Case) -> Hours:

@@ -72,15 +72,14 @@ def _read(path: Path, name: str, snapshot: str | None) -> Case:
             return read_powsybl(path, name)
         case ".json":
             return read_pandapower(read_text(path), name)
-        case ".nc" | ".h5" | ".hdf5":
-            raise InputError(
-                "netCDF and HDF5 are not read; export a folder with "
-                "pypsa.Network(FILE).export_to_csv_folder(FOLDER), and give that folder"
-            )
+        case ".nc":
+            return read_pypsa(path, name, snapshot)
+        case ".h5" | ".hdf5":
+            raise InputError("HDF5 is not read; save the network with pypsa.Network(FILE).export_to_netcdf('grid.nc')")
         case ".p" | ".pickle" | ".pkl" | ".xlsx":
             raise InputError("pickles and workbooks are not read; save the grid with pandapower.to_json(net, FILE)")
     raise InputError(
-        "a case is a file that ends in .m, .mat, .raw, .json, .xiidm, .uct or .zip (CGMES), or a PyPSA "
+        "a case is a file that ends in .m, .mat, .raw, .json, .nc, .xiidm, .uct or .zip (CGMES), or a PyPSA "
         "folder of CSV files"
     )
 
