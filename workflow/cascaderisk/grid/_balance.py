@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Flags, Floats, Ints, inner, kernel
+from cascaderisk._support import Flags, Floats, Ints, inlined, inner
 from cascaderisk.grid._case import Case
 
 BALANCED_MW = 1e-6
-_SETTLED_MW = 1e-9
+SETTLED_MW = 1e-9
 _RANKED = 16
 
 
@@ -44,12 +44,12 @@ def _ramp(units: Units, members: Ints, needed_mw: float, direction: float) -> fl
         else:
             limit_mw = max(units.pmin_mw[unit], units.start_mw[unit] - units.ramp_mw[unit])
         room_mw = direction * (limit_mw - units.output_mw[unit])
-        if units.running[unit] and room_mw > _SETTLED_MW and units.ramp_mw[unit] > 0:
+        if units.running[unit] and room_mw > SETTLED_MW and units.ramp_mw[unit] > 0:
             units.room_mw[unit] = room_mw
             units.moving[count] = unit
             count += 1
             total_ramp_mw += units.ramp_mw[unit]
-    while count > 0 and needed_mw > _SETTLED_MW:
+    while count > 0 and needed_mw > SETTLED_MW:
         share = needed_mw / total_ramp_mw
         candidates, count, total_ramp_mw = units.moving[:count], 0, 0.0
         for unit in candidates:
@@ -57,7 +57,7 @@ def _ramp(units: Units, members: Ints, needed_mw: float, direction: float) -> fl
             units.output_mw[unit] += direction * move_mw
             units.room_mw[unit] -= move_mw
             needed_mw -= move_mw
-            if units.room_mw[unit] > _SETTLED_MW:
+            if units.room_mw[unit] > SETTLED_MW:
                 units.moving[count] = unit
                 count += 1
                 total_ramp_mw += units.ramp_mw[unit]
@@ -72,12 +72,12 @@ def _rank_smallest(units: Units, members: Ints) -> int:
         if (output_mw[unit] > BALANCED_MW) & (output_mw[unit] < bar_mw):
             place = min(count, _RANKED - 1)
             count = place + 1
-            while place > 0 and output_mw[unit] < output_mw[ranked[place - 1]] - _SETTLED_MW:
+            while place > 0 and output_mw[unit] < output_mw[ranked[place - 1]] - SETTLED_MW:
                 ranked[place] = ranked[place - 1]
                 place -= 1
             ranked[place] = unit
             if count == _RANKED:
-                bar_mw = output_mw[ranked[count - 1]] - _SETTLED_MW
+                bar_mw = output_mw[ranked[count - 1]] - SETTLED_MW
     return count
 
 
@@ -96,40 +96,41 @@ def _trip_smallest(units: Units, members: Ints, surplus_mw: float) -> float:
 
 
 @inner
-def _switch_off(units: Units, members: Ints) -> float:
+def switch_off(units: Units, members: Ints) -> float:
     for unit in members:
         units.output_mw[unit] = 0.0
         units.running[unit] = False
     return 0.0
 
 
-@kernel
-def balance_island(units: Units, members: Ints, demand_mw: float) -> float:
-    """Balance the island whose running units are `members`. Returns the share of its demand that is kept."""
+@inlined
+def follow_demand(units: Units, members: Ints, surplus_mw: float) -> float:
+    """Ramp and trip units against a surplus, or ramp them up against a deficit. Returns the surplus that is left."""
+    if surplus_mw > 0:
+        surplus_mw = _trip_smallest(units, members, _ramp(units, members, surplus_mw, -1.0))
+    return -_ramp(units, members, -surplus_mw, 1.0) if surplus_mw < -SETTLED_MW else surplus_mw
+
+
+@inlined
+def settle_island(units: Units, members: Ints, demand_mw: float) -> float:
+    """As `balance_island`, with the ramps counted from `start_mw`."""
     surplus_mw, formed = -demand_mw, False
     for unit in members:
         formed |= units.forms[unit]
         surplus_mw += units.output_mw[unit]
-        units.start_mw[unit] = units.output_mw[unit]
     if abs(surplus_mw) <= BALANCED_MW and (formed or len(members) == 0):
         return 1.0
-    if not formed or demand_mw <= _SETTLED_MW:
-        return _switch_off(units, members)
-    if surplus_mw > 0:
-        surplus_mw = _trip_smallest(units, members, _ramp(units, members, surplus_mw, -1.0))
-    deficit_mw = _ramp(units, members, -surplus_mw, 1.0) if surplus_mw < -_SETTLED_MW else 0.0
+    if not formed or demand_mw <= SETTLED_MW:
+        return switch_off(units, members)
+    deficit_mw = -follow_demand(units, members, surplus_mw)
     if deficit_mw > demand_mw:  # Units with negative output draw more than the rest can give.
-        return _switch_off(units, members)
-    return 1.0 - deficit_mw / demand_mw if deficit_mw > _SETTLED_MW else 1.0
+        return switch_off(units, members)
+    return 1.0 - deficit_mw / demand_mw if deficit_mw > SETTLED_MW else 1.0
 
 
-def balance_freely(case: Case, island: Ints) -> tuple[Units, Floats]:
-    """Balance every island with each ramp set to Pmax. Returns the units, and each bus's share kept."""
-    units = units_of(case, np.maximum(case.pmax_mw, -case.pmin_mw))
-    demand_mw = np.bincount(island, case.bus_demand_mw)
-    home = np.where(case.gen_on, island[case.gen_index], -1)
-    kept = [
-        balance_island(units, np.flatnonzero(home == number).astype(np.uint32), island_demand_mw)
-        for number, island_demand_mw in enumerate(demand_mw)
-    ]
-    return units, np.array(kept)[island]
+@inner
+def balance_island(units: Units, members: Ints, demand_mw: float) -> float:
+    """Balance an island with no DC link, whose running units are `members`. Returns the share of its demand kept."""
+    for unit in members:
+        units.start_mw[unit] = units.output_mw[unit]
+    return settle_island(units, members, demand_mw)

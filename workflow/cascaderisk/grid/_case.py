@@ -175,9 +175,13 @@ class Case:
         return float(self.bus_load_mw.sum())
 
     @cached_property
+    def _own_demand_mw(self) -> Floats:
+        return self.bus_load_mw + np.where(self.bus_on, self.bus[:, col.GS], 0.0)
+
+    @cached_property
     def bus_demand_mw(self) -> Floats:
         """What each bus draws: its load, its shunt conductance and the ends of DC lines."""
-        demand_mw = self.bus_load_mw + np.where(self.bus_on, self.bus[:, col.GS], 0.0)
+        demand_mw = self._own_demand_mw.copy()
         start, end = self._link_ends
         on = (self.dcline[:, col.DC_STATUS] > 0) & self.bus_on[start] & self.bus_on[end]
         np.add.at(demand_mw, start[on], self.dcline[on, col.DC_PF])
