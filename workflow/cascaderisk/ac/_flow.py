@@ -9,7 +9,7 @@ from cascaderisk._support import Complexes, Flags, Floats, Index, Ints
 from cascaderisk.ac._island import Buses, Settled, within_limits
 from cascaderisk.ac._network import Admittances, for_ac
 from cascaderisk.ac._solvers import Equations, Solvers
-from cascaderisk.grid import Aftermath, Case
+from cascaderisk.grid import Aftermath, Case, own_demand_mw
 from cascaderisk.grid import columns as col
 
 _BISECTIONS, _MOST_BISECTIONS = 5, 12  # The walk goes on beyond the first number only while no step has solved.
@@ -50,7 +50,7 @@ class IslandFlow:
         """By bus of the whole grid."""
         case, after, branches = self._grid.case, self._after, self._branches
         pushed_mw = (case.susceptance_mw * case.shift_rad)[branches]
-        injection_mw = case.at_buses(after.output_mw) - case.bus_demand_mw * after.kept
+        injection_mw = case.at_buses(after.output_mw) - own_demand_mw(case) * after.kept - after.converter_mw
         injection_mw += np.bincount(case.from_index[branches], pushed_mw, len(case.bus))
         injection_mw -= np.bincount(case.to_index[branches], pushed_mw, len(case.bus))
         injection_mw = injection_mw[self.rows] - injection_mw[self.rows].sum() * self._share
@@ -103,7 +103,7 @@ class AcGrid:
         self.reactive_limits, self.admittances = reactive_limits, Admittances(case)
         self.solvers = Solvers(case, self.admittances)
         bus = np.nan_to_num(case.bus)
-        self._demand = (case.bus_demand_mw - bus[:, col.GS] * case.bus_on + 1j * bus[:, col.QD]) / case.base_mva
+        self._demand = (own_demand_mw(case) - bus[:, col.GS] * case.bus_on + 1j * bus[:, col.QD]) / case.base_mva
         self._gen = np.nan_to_num(case.gen, posinf=1e12, neginf=-1e12)
         self._may_hold = case.gen_forms & (bus[case.gen_index, col.BUS_TYPE] != col.PQ)
         self._stored_pu = np.where(bus[:, col.VM] > 0.5, bus[:, col.VM], 1.0)
@@ -150,7 +150,7 @@ class AcGrid:
         set_point = np.zeros(len(case.bus))
         np.maximum.at(set_point, case.gen_index[holding], np.where(gen[holding, col.VG] > 0, gen[holding, col.VG], 1.0))
         return Buses(
-            injection=np.asarray(generated - self._demand * after.kept, complex),
+            injection=np.asarray(generated - self._demand * after.kept - after.converter_mw / case.base_mva, complex),
             holds=set_point > 0,
             set_point=np.where(set_point > 0, set_point, 1.0),
             most_reactive=total_pu(gen[:, col.QMAX], holding),

@@ -16,7 +16,7 @@ from cascaderisk.ac._network import has_reactive_data, lacks
 from cascaderisk.ac._settings import Shedding
 from cascaderisk.ac._state import OVERLOAD, GridState, Happening
 from cascaderisk.cascade import Breakdown, Cascade, CascadeSettings, CascadeSimulator
-from cascaderisk.grid import Aftermath, Case, balanced, cascade_notes, dc_flows, extras_of
+from cascaderisk.grid import Aftermath, Case, balanced, cascade_notes, dc_flows, extras_of, link_notes
 from cascaderisk.grid import columns as col
 
 _MOST_REMEMBERED, _MOST_BUS_LOSSES_REMEMBERED = 300_000, 20_000_000
@@ -37,7 +37,7 @@ class AcSimulator:
 
     def __init__(self, case: Case, settings: CascadeSettings | None = None, shedding: Shedding | None = None) -> None:
         self._settings, self._shedding = settings or CascadeSettings(), shedding or Shedding()
-        case = balanced(case).noting(*cascade_notes(case))
+        case = balanced(case).noting(*cascade_notes(case), *link_notes(case))
         self._intact = intact_state(AcGrid(case), case, self._settings.ramp_s)
         self.relays, note = relays_for(self._intact, self._settings, self._shedding)
         self.case = case.noting(note, *_data_notes(case))
@@ -138,8 +138,7 @@ class OperatedAcGrid:
         units.output_mw[:] = np.clip(units.output_mw + change_mw, low_mw, high_mw) * units.running
         share = np.minimum(np.divide(shed_mw, load_mw, out=np.zeros(len(load_mw)), where=load_mw > 0), state.kept)
         state.kept, state.shed_in_advance_mw = state.kept - share, share * load_mw
-        for number in np.unique(state.island[state.energised]):
-            state.balance(np.flatnonzero(state.island == number), OVERLOAD, freely=True)
+        state.balance(np.flatnonzero(state.energised), OVERLOAD, freely=True)
         self._runner.settle(state)
 
     def lost_mw(self, codes: Ints, stop_at_mw: float = np.inf) -> Floats:

@@ -11,12 +11,18 @@ from cascaderisk.cascade import MECHANISMS
 from cascaderisk.grid import (
     Aftermath,
     Case,
+    IslandDemands,
+    UnitPlaces,
     Units,
-    balance_island,
+    balance_jointly,
+    block_converters,
     bus_code,
+    converter_draw_mw,
     find_islands,
     generator_code,
     islands_of,
+    links_of,
+    own_demand_mw,
     units_of,
 )
 from cascaderisk.grid import columns as col
@@ -45,6 +51,8 @@ class GridState:
         buses, branches = len(case.bus), len(case.branch)
         self.case, self.time_s, self.trips, self.steps = case, 0.0, 0, 0
         self.units = units_of(case, case.ramp_mw_per_min * ramp_s / 60)
+        self.links = links_of(case)
+        self._unit_bus, self._members = case.gen_index.astype(np.uint32), np.zeros(len(case.gen), np.uint32)
         self._unit_order = np.lexsort((*case.gen.T[:0:-1], case.gen[:, col.GEN_BUS])).astype(np.uint32)
         self._free_ramp_mw = np.maximum(case.pmax_mw, -case.pmin_mw)
         self.live, self.island, self.kept = case.branch_on.copy(), islands_of(case).copy(), np.ones(buses)
@@ -78,20 +86,25 @@ class GridState:
 
     def aftermath(self) -> Aftermath:
         """It shares its arrays with this state. Its flows are in MVA."""
-        units = self.units
-        return Aftermath(self.live, self.island, self.kept, units.running, units.output_mw, self.flow_mva, self.lost_mw)
+        units, converter_mw = self.units, converter_draw_mw(self.links, len(self.kept))
+        return Aftermath(
+            self.live, self.island, self.kept, units.running, units.output_mw, self.flow_mva, self.lost_mw, converter_mw
+        )
 
     def record(self, event: str, subject: Index, amount: float) -> None:
         self.events.append(Happening(self.time_s, event, int(subject), float(amount)))
 
     def fail(self, codes: Iterable[int]) -> None:
         """Apply the initiating outages."""
-        case, branches, units = self.case, list[int](), list[int]()
+        case, branches, units, converters = self.case, list[int](), list[int](), list[int]()
         for code in codes:
             if (bus := code - bus_code(case, 0)) >= 0:
                 self.record("bus outage", case.bus_numbers[bus], 0.0)
                 branches += np.flatnonzero((case.from_index == bus) | (case.to_index == bus)).tolist()
                 units += np.flatnonzero(case.gen_index == bus).tolist()
+                if bus in self.links["bus"]:
+                    block_converters(self.links, np.uint32(bus))
+                    converters.append(bus)
             elif code > len(case.branch):
                 units.append(code - generator_code(case, 0))
             elif code > 0:
@@ -103,7 +116,9 @@ class GridState:
         for row in units:
             self.record("generator outage", row + 1, self.units.output_mw[row])
         self.units.running[units], self.units.output_mw[units] = False, 0.0
-        self.open_and_balance(np.array(branches, int), CUT_OFF, case.gen_index[units])
+        self.open_and_balance(
+            np.array(branches, int), CUT_OFF, np.append(case.gen_index[units], np.array(converters, int))
+        )
 
     def open_and_balance(self, branches: Ints, mechanism: int, short_buses: Ints | None = None) -> None:
         """Open some branches, and balance the islands that split or that hold one of the `short_buses`."""
@@ -119,11 +134,8 @@ class GridState:
             self._record_splits(unbalanced, before)
         if short_buses is not None:
             unbalanced = np.append(unbalanced, short_buses)
-        if not len(unbalanced):
-            return
-        main = np.bincount(self.island, case.bus_load_mw).argmax() if mechanism == CUT_OFF else -1
-        for number in np.unique(self.island[unbalanced]):
-            self.balance(np.flatnonzero(self.island == number), LACK_OF_RESERVE if number == main else mechanism)
+        if len(unbalanced):
+            self.balance(unbalanced, mechanism)
 
     def _record_splits(self, buses: Ints, before: Ints) -> None:
         """Of the parts of each former island, all but the largest are new."""
@@ -135,18 +147,43 @@ class GridState:
             seen.add(before[bus])
 
     def balance(self, buses: Ints, mechanism: int, freely: bool = False) -> None:
-        """Ramp, trip units and shed load in one island. `freely` lifts the ramp limits."""
-        case, units, order = self.case, self.units, self._unit_order
-        members = order[units.running[order] & (self.island[case.gen_index[order]] == self.island[buses[0]])]
-        before_mw, demand_mw = units.output_mw[members], float(case.bus_demand_mw[buses] @ self.kept[buses])
-        share = balance_island(units._replace(ramp_mw=self._free_ramp_mw) if freely else units, members, demand_mw)
-        self.changed[buses] = True
-        if tripped_mw := before_mw[~units.running[members]].sum():
-            self.record("generation tripped", case.bus_numbers[buses[0]], tripped_mw)
-        if mechanism == LACK_OF_RESERVE and share == 0:  # A main island with no supply is cut off, like any other.
-            mechanism = CUT_OFF
-        if abs(shed_mw := self.shed(buses, self.kept[buses] * share, mechanism)) > _NOTHING_MW:
-            self.record("shed", case.bus_numbers[buses[0]], shed_mw)
+        """Ramp, trip units and shed load in the islands of these buses, and in those that their DC links unbalance.
+
+        `freely` lifts the ramp limits.
+        """
+        case, units, was_running = self.case, self.units, self.units.running.copy()
+        shares = self._balance_jointly(buses, units._replace(ramp_mw=self._free_ramp_mw) if freely else units)
+        reached = np.unique(self.island[np.append(buses, self._record_links())])
+        tripped = self._unit_order[(was_running & ~units.running)[self._unit_order]]
+        main = np.bincount(self.island, case.bus_load_mw).argmax() if mechanism == CUT_OFF else -1
+        for number in reached:
+            rows = np.flatnonzero(self.island == number)
+            self.changed[rows] = True
+            if tripped_mw := units.start_mw[tripped[self.island[case.gen_index[tripped]] == number]].sum():
+                self.record("generation tripped", case.bus_numbers[rows[0]], tripped_mw)
+            # A main island with no supply is cut off, like any other.
+            cause = LACK_OF_RESERVE if number == main and shares[number] > 0 else mechanism
+            if abs(shed_mw := self.shed(rows, self.kept[rows] * shares[number], cause)) > _NOTHING_MW:
+                self.record("shed", case.bus_numbers[rows[0]], shed_mw)
+
+    def _balance_jointly(self, buses: Ints, units: Units) -> Floats:
+        """Move the units and the links. Returns the share of its present demand that each island keeps."""
+        count = self.island.max() + 1
+        islands = IslandDemands(self.island.astype(np.uint32), np.zeros(count), np.ones(count), np.zeros(count, bool))
+        islands.unbalanced[self.island[buses]] = True
+        for number in {*np.flatnonzero(islands.unbalanced), *self.island[self.links["bus"]].ravel()}:
+            here = self.island == number
+            islands.demand_mw[number] = own_demand_mw(self.case)[here] @ self.kept[here]
+        balance_jointly(units, UnitPlaces(self._unit_bus, self._unit_order, self._members), self.links, islands)
+        return islands.kept
+
+    def _record_links(self) -> Ints:
+        """Returns the buses of the links that the last balancing turned down."""
+        changed = self.links[self.links["share"] < self.links["earlier_share"]]
+        for link in changed:
+            cut_mw = abs(link["draw_mw"][0]) * (link["earlier_share"] - link["share"])
+            self.record("DC link turned down" if link["share"] else "DC link stopped", link["number"], cut_mw)
+        return changed["bus"]
 
     def shed(self, buses: Ints, kept: Floats, mechanism: int) -> float:
         """Lower the share of their demand that some buses keep. Returns the load that this loses."""

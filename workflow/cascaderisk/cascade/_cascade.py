@@ -19,12 +19,13 @@ from cascaderisk.cascade._state import (
     State,
 )
 from cascaderisk.cascade._switching import balance_islands, flow_mw, open_branch, record, solve_angles
+from cascaderisk.grid import block_converters
 
 OVERLOAD_MW = 1e-4
 _SIMULTANEOUS = 1e-9
 
 
-@inner
+@inlined
 def reset(state: State, intact: State) -> None:
     copy_into(state.factor.lower, intact.factor.lower)
     copy_into(state.factor.inverse_pivot, intact.factor.inverse_pivot)
@@ -38,6 +39,7 @@ def reset(state: State, intact: State) -> None:
         state.islands.kept[island] = intact.islands.kept[island]
     copy_into(state.units.output_mw, intact.units.output_mw)
     copy_into(state.units.running, intact.units.running)
+    copy_into(state.dc_links, intact.dc_links)
     copy_into(state.alarms.limit_rad, intact.alarms.limit_rad)
     copy_into(state.tally, intact.tally)
     state.tally[LEAVES] = True
@@ -98,7 +100,7 @@ def _fail_branch(grid: Grid, state: State, branch: Index) -> None:
         open_branch(grid, state, branch, 0.0)
 
 
-@inner
+@inlined
 def _fail_unit(grid: Grid, state: State, unit: int) -> None:
     if state.units.running[unit]:
         record(state.log, state.tally, 0.0, UNIT_OUTAGE, unit + 1, state.units.output_mw[unit])
@@ -110,13 +112,16 @@ def _fail_unit(grid: Grid, state: State, unit: int) -> None:
 
 @inner
 def _fail_bus(grid: Grid, state: State, bus: Index) -> None:
-    """With its branches open and its units tripped, the bus is an island that balancing darkens."""
+    """With its branches, units and DC links out, the bus is an island that balancing darkens."""
     record(state.log, state.tally, 0.0, BUS_OUTAGE, grid.bus_number[bus], 0.0)
     for link in range(grid.link_start[bus], grid.link_start[bus + 1]):
         _fail_branch(grid, state, grid.link_branch[link])
     for unit in range(len(grid.unit_bus)):
         if grid.unit_bus[unit] == bus:
             _fail_unit(grid, state, unit)
+    if len(state.dc_links):
+        block_converters(state.dc_links, bus)
+        state.islands.unbalanced[state.islands.of_bus[bus]] = True
 
 
 @inner
@@ -134,7 +139,7 @@ def begin(grid: Grid, state: State, intact: State, outages: Ints) -> float:
     return balance_islands(grid, state, 0.0)
 
 
-@inner
+@inlined
 def run_cascade(grid: Grid, state: State, intact: State, outages: Ints, stop_at_mw: float) -> float:
     """The load lost: in all, or by the time that it is sure to end at `stop_at_mw` or more. NaN if unsolvable."""
     lost_mw, time_s = begin(grid, state, intact, outages), 0.0

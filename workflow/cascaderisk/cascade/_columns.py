@@ -17,6 +17,7 @@ import numpy as np
 from cascaderisk._support import Flags, Floats, Index, Ints, copy_into, inner, kernel
 from cascaderisk.cascade._cascade import begin
 from cascaderisk.cascade._factor import Factor, substitute_back, substitute_forward
+from cascaderisk.cascade._screen import disturbs_dc_links
 from cascaderisk.cascade._state import ISLANDS, Grid, State
 from cascaderisk.cascade._switching import flow_mw, solve_angles
 
@@ -149,6 +150,7 @@ def _set_shares(grid: Grid, main: Main, state: State, intact: State, share: Floa
     cut_off_mw = main.demand_mw - state.islands.demand_mw[island]
     if (
         elsewhere
+        or disturbs_dc_links(state, intact)
         or of_bus[main.bus] != island
         or state.islands.kept[island] != 1
         or _tripped_to_balance(grid, state, intact, island)

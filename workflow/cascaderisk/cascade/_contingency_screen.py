@@ -21,7 +21,7 @@ from cascaderisk.cascade._pair_screen import PairScratch, screen_pairs
 from cascaderisk.cascade._screen import safe_flows_mw
 from cascaderisk.cascade._state import Grid, State, copy_of, flows_in
 from cascaderisk.cascade._triple_screen import Scratch, Tables, screen_triples
-from cascaderisk.grid import Case, bridge_cuts, find_islands
+from cascaderisk.grid import Case, bridge_cuts, find_islands, links_of, own_demand_mw
 
 Batch = Callable[[], Ints]
 _BLOCK_BYTES = 200e6  # Two blocks of columns are held while threads pass from one to the next.
@@ -193,8 +193,11 @@ def _most_flows_mw(case: Case) -> Floats:
     """What each bridge can carry after any outages: all that one side can give, or take. Infinite for the rest."""
     most_mw = np.full(len(case.branch), np.inf)
     outputs_mw = np.array([case.pmin_mw, case.output_mw, case.pmax_mw]) * case.gen_on
-    gives_mw = case.at_buses(outputs_mw.max(axis=0, initial=0)) - case.bus_demand_mw.clip(max=0)
-    takes_mw = case.bus_demand_mw.clip(min=0) - case.at_buses(outputs_mw.min(axis=0, initial=0))
+    gives_mw = case.at_buses(outputs_mw.max(axis=0, initial=0)) - own_demand_mw(case).clip(max=0)
+    takes_mw = own_demand_mw(case).clip(min=0) - case.at_buses(outputs_mw.min(axis=0, initial=0))
+    links = links_of(case)
+    np.add.at(gives_mw, links["bus"], -links["draw_mw"].clip(max=0))
+    np.add.at(takes_mw, links["bus"], links["draw_mw"].clip(min=0))
     for bridge, side in bridge_cuts(len(case.bus), case.from_index, case.to_index, case.branch_on):
         most_mw[bridge] = max(gives_mw[side].sum(), takes_mw[side].sum())
     return most_mw

@@ -11,6 +11,7 @@ from cascaderisk.cascade._protocols import SupportsTracing, declares
 from cascaderisk.cascade._result import Cascade
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid import Case, element_label, generator_code
+from cascaderisk.grid import columns as col
 
 
 def describe(events: pd.DataFrame, case: Case) -> list[str]:
@@ -32,6 +33,10 @@ def _sentence(event: str, subject: int, amount: float, case: Case) -> str:
         return f"branch {case.branch_label(subject)} trips at {amount:.1f} MVA"
     if event == "trip on DC flow":
         return f"branch {case.branch_label(subject)} trips at a DC flow of {amount:.1f} MW, with no AC solution"
+    if event in ("DC link stopped", "DC link turned down"):
+        start, end = (case.bus_label(bus) for bus in case.dcline[subject - 1, [col.DC_FROM, col.DC_TO]])
+        what = "stops at" if event == "DC link stopped" else "is turned down by"
+        return f"DC link {subject} ({start} to {end}) {what} {amount:.1f} MW"
     bus = case.bus_label(subject)
     if event == "under-voltage shed":
         return f"{amount:.2f} MW of load is shed for low voltage around bus {bus}"

@@ -33,6 +33,8 @@ class OperatedGrid:
         self.output_mw, self.running = state.units.output_mw.copy(), state.units.running.copy()
         self.island = state.islands.of_bus[grid.bus_of_row]
         self.served_mw = self.case.bus_load_mw * state.islands.kept[self.island]
+        if len(state.dc_links):  # The operator moves no link, so load that links alone supply cannot be shed.
+            self.served_mw *= np.isin(self.island, self.island[self.case.gen_index[self.running]])
         self._next.grid = grid
         self._solve()
 
@@ -74,5 +76,7 @@ class OperatedGrid:
         if first >= count or self._settled.in_factor[first]:
             first = -1
         unsafe = grid.always_bridge & ((table.room_used >= 1) | (np.abs(flows_mw - table.flow_mw) > 1e-3))
+        if len(self._settled.dc_links):  # At the new dispatch, any bridge's imbalance might reach a link.
+            unsafe = grid.always_bridge.copy()
         mark_unsafe_outages(table, grid.always_bridge, first, flows_mw.astype(np.float32), unsafe)
         return unsafe

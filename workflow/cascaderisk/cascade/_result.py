@@ -22,6 +22,7 @@ class Cascade(Displayed):
     | trip | branch | its flow in MW |
     | split | a bus of the new island | its number of buses |
     | generation tripped, shed | a bus of the island | MW |
+    | DC link stopped, DC link turned down | link, by row | the fall of its flow in MW |
     | trip in AC | branch | its flow in MVA |
     | trip on DC flow | branch, in an island with no AC solution | its flow in MW |
     | under-voltage shed, collapse shed | the bus that is worst off | MW |

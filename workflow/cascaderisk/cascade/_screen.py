@@ -2,7 +2,7 @@
 
 The flows are exactly f + Σ Δ_bridge + Σ_k LODF_k · c_k, where the c_k solve a small linear system that brings
 the open branches' own flows to zero. The Δ of several bridges add up only while each cuts off nothing but
-load, none lies behind another, and no generator runs out of room to back down.
+load, none lies behind another or disturbs a DC link, and no generator runs out of room to back down.
 """
 
 from typing import NamedTuple
@@ -110,7 +110,20 @@ def _fill_bridges(grid: Grid, state: State, intact: State, screen: FactorTable, 
 
 
 @inner
+def disturbs_dc_links(state: State, intact: State) -> bool:
+    """Whether an outage has changed a link's flow or cut off a converter. Its effect then adds to no other's."""
+    disturbed = False
+    for link in state.dc_links:
+        disturbed |= link["share"] < 1
+        for bus in link["bus"]:
+            disturbed |= state.islands.of_bus[bus] != intact.islands.of_bus[bus]
+    return disturbed
+
+
+@inner
 def _room_used(grid: Grid, state: State, intact: State) -> float:
+    if disturbs_dc_links(state, intact):
+        return 1.0
     cut_off, of_bus, units, used = state.tally[ISLANDS] - 1, state.islands.of_bus, state.units, 0.0
     for bus in range(len(of_bus)):
         if of_bus[bus] == cut_off and not grid.demand_mw[bus] >= grid.load_mw[bus] >= 0:

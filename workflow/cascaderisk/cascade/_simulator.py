@@ -51,10 +51,23 @@ from cascaderisk.grid import (
     cascade_notes,
     element_codes,
     element_text,
+    link_notes,
     parse_outages,
 )
 
-EVENT_NAMES = np.array(["outage", "trip", "split", "generation tripped", "shed", "generator outage", "bus outage"])
+EVENT_NAMES = np.array(
+    [
+        "outage",
+        "trip",
+        "split",
+        "generation tripped",
+        "shed",
+        "generator outage",
+        "bus outage",
+        "DC link stopped",
+        "DC link turned down",
+    ]
+)
 # Building the screen costs about as much as simulating this many small sets for each branch.
 _CALLS_PER_BRANCH_BEFORE_SCREEN = 5
 
@@ -72,7 +85,7 @@ class CascadeSimulator:
 
     def __init__(self, case: Case, settings: CascadeSettings | None = None) -> None:
         self._settings = settings = settings or CascadeSettings()
-        self.case = balanced(case).noting(*cascade_notes(case))
+        self.case = balanced(case).noting(*cascade_notes(case), *link_notes(case))
         self._network = Network(self.case)
         self._grid, self._case_row = build_grid(self._network, settings)
         self._earlier_table = NO_SCREEN

@@ -9,16 +9,27 @@ from cascaderisk.cascade._alarms import Alarms, Wiring, new_alarms, wire
 from cascaderisk.cascade._factor import Factor
 from cascaderisk.cascade._pattern import Pattern, analyse
 from cascaderisk.cascade._settings import CascadeSettings
-from cascaderisk.grid import Aftermath, Case, Network, Units, adjacency, units_of
+from cascaderisk.grid import (
+    Aftermath,
+    Case,
+    Links,
+    Network,
+    Units,
+    adjacency,
+    converter_draw_mw,
+    links_of,
+    own_demand_mw,
+    units_of,
+)
 
 # Places in `State.tally`. STALE: the injections have changed. LEAVES: the flow to a leaf may have.
 ISLANDS, WATCHED, EVENTS, TRIPS, STEPS, LEAVES, STALE = range(7)
 # Kinds of event.
-OUTAGE, TRIP, SPLIT, GENERATION_TRIPPED, SHED, UNIT_OUTAGE, BUS_OUTAGE = range(7)
+OUTAGE, TRIP, SPLIT, GENERATION_TRIPPED, SHED, UNIT_OUTAGE, BUS_OUTAGE, LINK_STOPPED, LINK_TURNED_DOWN = range(9)
 
 
 class Grid(NamedTuple):
-    """What no cascade changes."""
+    """What no cascade changes. `demand_mw` leaves out the DC links, which are part of the state."""
 
     pattern: Pattern
     wiring: Wiring
@@ -38,6 +49,7 @@ class Grid(NamedTuple):
     demand_mw: Floats
     load_mw: Floats
     unit_bus: Ints
+    unit_order: Ints
     relay_s: float
     horizon_s: float
     negative_load_mw: float
@@ -50,6 +62,7 @@ class Islands(NamedTuple):
     demand_mw: Floats
     load_mw: Floats
     kept: Floats
+    earlier_kept: Floats
     unbalanced: Flags
     some_bus: Ints
 
@@ -78,6 +91,7 @@ class State(NamedTuple):
     in_factor: Flags
     islands: Islands
     units: Units
+    dc_links: Links
     alarms: Alarms
     relays: Relays
     log: Log
@@ -110,6 +124,7 @@ def build_grid(network: Network, settings: CascadeSettings) -> tuple[Grid, Ints]
         link_bus=link_bus,
         link_branch=link_branch,
         unit_bus=place[case.gen_index].astype(np.uint32),
+        unit_order=np.arange(len(case.gen), dtype=np.uint32),
         relay_s=float(settings.relay_s),
         horizon_s=float(settings.horizon_s),
         **operating_fields(case, case_row),
@@ -125,14 +140,16 @@ def operating_fields(case: Case, case_row: Ints) -> dict[str, Any]:
     return {
         "rating_mw": case.emergency_mw,
         "rating_rad": rating_rad,
-        "demand_mw": case.bus_demand_mw[case_row],
+        "demand_mw": own_demand_mw(case)[case_row],
         "load_mw": case.bus_load_mw[case_row],
         "negative_load_mw": float(-case.bus_load_mw[case.bus_load_mw < 0].sum()),
     }
 
 
 def copy_of(state: Any) -> Any:
-    """A state, or a part of one, with arrays of its own."""
+    """A state, or a part of one, with arrays of its own. Its log starts empty."""
+    if isinstance(state, Log):
+        return Log._make(np.empty_like(column) for column in state)
     return state._make(each.copy() if isinstance(each, np.ndarray) else copy_of(each) for each in state)
 
 
@@ -144,8 +161,11 @@ def flows_in(grid: Grid, state: State) -> Floats:
 def new_state(grid: Grid, case: Case, island: Ints, ramp_s: float) -> State:
     """The intact grid, not yet factorised."""
     buses, branches = len(island), len(grid.from_bus)
+    links = links_of(case)
+    links["bus"] = grid.bus_of_row[links["bus"]]
     # A bus can fail, and its split logs itself and, on each side, lost generation and lost load.
-    events = branches + len(case.gen) + 8 * buses
+    # Each balancing can also turn down every DC link, which loses generation and load at both its ends.
+    events = branches + len(case.gen) + (8 + 5 * len(links)) * buses
     tally = np.zeros(STALE + 1, dtype=np.int64)
     tally[ISLANDS] = island.max() + 1
     some_bus = np.zeros(buses, dtype=np.uint32)
@@ -163,10 +183,12 @@ def new_state(grid: Grid, case: Case, island: Ints, ramp_s: float) -> State:
             demand_mw=np.bincount(island, grid.demand_mw, buses).astype(float),
             load_mw=np.bincount(island, grid.load_mw, buses).astype(float),
             kept=np.ones(buses),
+            earlier_kept=np.ones(buses),
             unbalanced=np.zeros(buses, dtype=bool),
             some_bus=some_bus,
         ),
         units=units_of(case, case.ramp_mw_per_min * ramp_s / 60.0),
+        dc_links=links,
         alarms=new_alarms(grid.wiring, grid.rating_rad),
         relays=Relays(np.zeros(branches, np.uint32), *np.zeros((2, branches))),
         log=Log(np.zeros(events), np.zeros(events, np.int8), np.zeros(events, np.int64), np.zeros(events)),
@@ -193,4 +215,5 @@ def aftermath(grid: Grid, state: State, lost_mw: float) -> Aftermath:
         output_mw=state.units.output_mw.copy(),
         flow_mw=flow_mw * state.live,
         lost_mw=lost_mw,
+        converter_mw=converter_draw_mw(state.dc_links, len(island))[grid.bus_of_row],
     )

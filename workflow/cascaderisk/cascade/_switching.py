@@ -6,7 +6,7 @@ right, and the matrix never becomes singular.
 
 import numpy as np
 
-from cascaderisk._support import Index, Ints, inlined, kernel
+from cascaderisk._support import Index, Ints, copy_into, inlined, inner, kernel
 from cascaderisk.cascade._alarms import sound_listed
 from cascaderisk.cascade._factor import (
     add_link,
@@ -15,8 +15,21 @@ from cascaderisk.cascade._factor import (
     substitute_back,
     substitute_forward,
 )
-from cascaderisk.cascade._state import EVENTS, GENERATION_TRIPPED, ISLANDS, LEAVES, SHED, SPLIT, STALE, Grid, Log, State
-from cascaderisk.grid import balance_island
+from cascaderisk.cascade._state import (
+    EVENTS,
+    GENERATION_TRIPPED,
+    ISLANDS,
+    LEAVES,
+    LINK_STOPPED,
+    LINK_TURNED_DOWN,
+    SHED,
+    SPLIT,
+    STALE,
+    Grid,
+    Log,
+    State,
+)
+from cascaderisk.grid import IslandDemands, UnitPlaces, balance_island, balance_jointly
 
 # Numba compiles a kernel again for each plain constant that it is called with, but not for these.
 _FROM_END, _TO_END, _FIRST = np.array([0, 1, 1])
@@ -55,6 +68,9 @@ def solve_angles(grid: Grid, state: State) -> int:
             injection_mw[bus] = -grid.demand_mw[bus] * islands.kept[islands.of_bus[bus]]
         for unit in range(len(grid.unit_bus)):
             injection_mw[grid.unit_bus[unit]] += state.units.output_mw[unit]
+        for link in state.dc_links:
+            for end in range(2):
+                injection_mw[link["bus"][end]] -= link["draw_mw"][end] * link["share"]
         for branch in grid.shifters:
             if state.in_factor[branch]:
                 pushed_mw = grid.susceptance_mw[branch] * grid.shift_rad[branch]
@@ -164,17 +180,54 @@ def _balance(grid: Grid, state: State, island: int, time_s: float) -> None:
     shed_mw = islands.load_mw[island] * islands.kept[island] * (1.0 - kept)
     islands.kept[island] *= kept
     state.tally[STALE] |= moved_mw > 0 or kept < 1
-    bus = grid.bus_number[islands.some_bus[island]]
+    _record_losses(grid, state, island, time_s, tripped_mw, shed_mw)
+
+
+@inlined
+def _record_losses(grid: Grid, state: State, island: int, time_s: float, tripped_mw: float, shed_mw: float) -> None:
+    bus = grid.bus_number[state.islands.some_bus[island]]
     if tripped_mw != 0:
         record(state.log, state.tally, time_s, GENERATION_TRIPPED, bus, tripped_mw)
     if abs(shed_mw) > 1e-9:
         record(state.log, state.tally, time_s, SHED, bus, shed_mw)
 
 
+@inner
+def _balance_with_dc_links(grid: Grid, state: State, time_s: float) -> None:
+    islands, units, links, count = state.islands, state.units, state.dc_links, state.tally[ISLANDS]
+    copy_into(islands.earlier_kept, islands.kept[:count])
+    demands = IslandDemands(islands.of_bus, islands.demand_mw, islands.kept[:count], islands.unbalanced)
+    balance_jointly(units, UnitPlaces(grid.unit_bus, grid.unit_order, state.members), links, demands)
+    for link in links:
+        if link["share"] < link["earlier_share"]:
+            cut_mw = abs(link["draw_mw"][0]) * (link["earlier_share"] - link["share"])
+            kind = LINK_TURNED_DOWN if link["share"] > 0 else LINK_STOPPED
+            record(state.log, state.tally, time_s, kind, link["number"], cut_mw)
+            state.tally[STALE] = True
+    for island in range(count):
+        tripped_mw, lost_share = 0.0, islands.earlier_kept[island] - islands.kept[island]
+        for unit in range(len(grid.unit_bus)):
+            if units.output_mw[unit] != units.start_mw[unit] and islands.of_bus[grid.unit_bus[unit]] == island:
+                tripped_mw += 0.0 if units.running[unit] else units.start_mw[unit]
+                state.tally[STALE] = True
+        state.tally[STALE] |= lost_share > 0
+        _record_losses(grid, state, island, time_s, tripped_mw, islands.load_mw[island] * lost_share)
+
+
+@inlined
+def _any_unbalanced(state: State) -> bool:
+    unbalanced = False
+    for island in range(state.tally[ISLANDS]):
+        unbalanced |= state.islands.unbalanced[island]
+    return unbalanced
+
+
 @inlined
 def balance_islands(grid: Grid, state: State, time_s: float) -> float:
     """Balance the islands that have changed. Returns all the load lost so far."""
     islands, lost_mw = state.islands, 0.0
+    if len(state.dc_links) and _any_unbalanced(state):
+        _balance_with_dc_links(grid, state, time_s)
     for island in range(state.tally[ISLANDS]):
         if islands.unbalanced[island]:
             islands.unbalanced[island] = False
