@@ -152,27 +152,29 @@ class GridState:
         `freely` lifts the ramp limits.
         """
         case, units, was_running = self.case, self.units, self.units.running.copy()
-        shares = self._balance_jointly(buses, units._replace(ramp_mw=self._free_ramp_mw) if freely else units)
-        reached = np.unique(self.island[np.append(buses, self._record_links())])
+        reached = set(self.island[buses].tolist())
+        shares = self._balance_jointly(reached, units._replace(ramp_mw=self._free_ramp_mw) if freely else units)
+        if len(self.links):
+            reached.update(self.island[self._record_links()].flat)
         tripped = self._unit_order[(was_running & ~units.running)[self._unit_order]]
+        tripped_in = self.island[case.gen_index[tripped]]
         main = np.bincount(self.island, case.bus_load_mw).argmax() if mechanism == CUT_OFF else -1
-        for number in reached:
-            rows = np.flatnonzero(self.island == number)
+        for number in sorted(reached):
+            rows = (self.island == number).nonzero()[0]
             self.changed[rows] = True
-            if tripped_mw := units.start_mw[tripped[self.island[case.gen_index[tripped]] == number]].sum():
+            if tripped_mw := units.start_mw[tripped[tripped_in == number]].sum():
                 self.record("generation tripped", case.bus_numbers[rows[0]], tripped_mw)
             # A main island with no supply is cut off, like any other.
             cause = LACK_OF_RESERVE if number == main and shares[number] > 0 else mechanism
             if abs(shed_mw := self.shed(rows, self.kept[rows] * shares[number], cause)) > _NOTHING_MW:
                 self.record("shed", case.bus_numbers[rows[0]], shed_mw)
 
-    def _balance_jointly(self, buses: Ints, units: Units) -> Floats:
+    def _balance_jointly(self, unbalanced: set[int], units: Units) -> Floats:
         """Move the units and the links. Returns the share of its present demand that each island keeps."""
-        count = self.island.max() + 1
+        count = len(self.island)
         islands = IslandDemands(self.island.astype(np.uint32), np.zeros(count), np.ones(count), np.zeros(count, bool))
-        islands.unbalanced[self.island[buses]] = True
-        for number in {*np.flatnonzero(islands.unbalanced), *self.island[self.links["bus"]].ravel()}:
-            here = self.island == number
+        for number in unbalanced.union(self.island[self.links["bus"]].flat):
+            here, islands.unbalanced[number] = self.island == number, number in unbalanced
             islands.demand_mw[number] = own_demand_mw(self.case)[here] @ self.kept[here]
         balance_jointly(units, UnitPlaces(self._unit_bus, self._unit_order, self._members), self.links, islands)
         return islands.kept

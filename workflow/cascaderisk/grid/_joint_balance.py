@@ -179,7 +179,8 @@ def balance_jointly(units: Units, places: UnitPlaces, links: Links, islands: Isl
 def balance_freely(case: Case, island: Ints) -> tuple[Units, Floats, Links]:
     """Balance every island with each ramp set to Pmax. Returns the units, each bus's share kept, and the links."""
     units, links = units_of(case, np.maximum(case.pmax_mw, -case.pmin_mw)), links_of(case)
-    demand_mw, order = np.bincount(island, own_demand_mw(case)), np.arange(len(case.gen), dtype=np.uint32)
+    demand_mw: Floats = np.bincount(island, own_demand_mw(case)).astype(float)
+    order = np.arange(len(case.gen), dtype=np.uint32)
     islands = IslandDemands(island.astype(np.uint32), demand_mw, np.ones(len(demand_mw)), np.ones(len(demand_mw), bool))
     balance_jointly(units, UnitPlaces(case.gen_index.astype(np.uint32), order, order.copy()), links, islands)
     return units, islands.kept[island], links

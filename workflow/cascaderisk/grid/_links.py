@@ -22,6 +22,7 @@ _LINK = np.dtype(
     align=True,
 )
 Links = NDArray[np.void]
+_WORTH_A_NOTE_MW = 0.005
 
 
 def links_of(case: Case) -> Links:
@@ -42,6 +43,8 @@ def own_demand_mw(case: Case) -> Floats:
 
 def converter_draw_mw(links: Links, buses: int) -> Floats:
     """What the converters at each bus now draw, less what they deliver."""
+    if not len(links):
+        return np.zeros(buses)
     return np.bincount(links["bus"].ravel(), (links["draw_mw"] * links["share"][:, None]).ravel(), buses).astype(float)
 
 
@@ -57,7 +60,8 @@ def with_link_shares(case: Case, links: Links) -> Case:
         f"{counted((share < 1).sum(), 'DC link is', 'DC links are')} turned down by {cut_mw:.2f} MW in the intact "
         "grid, since an island at one end is dark, short of power or unable to take it all"
     )
-    return with_columns(case, dcline=schedule).noting(Note(text, "links_turned_down", Importance.MAJOR))
+    notes = [Note(text, "links_turned_down", Importance.MAJOR)] if cut_mw > _WORTH_A_NOTE_MW else []
+    return with_columns(case, dcline=schedule).noting(*notes)
 
 
 def link_notes(case: Case) -> list[Note]:
