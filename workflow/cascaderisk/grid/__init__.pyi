@@ -37,6 +37,15 @@ from ._identity import branch_identities as branch_identities
 from ._islands import adjacency as adjacency
 from ._islands import bridge_cuts as bridge_cuts
 from ._islands import find_islands as find_islands
+from ._joint_balance import IslandDemands as IslandDemands
+from ._joint_balance import UnitPlaces as UnitPlaces
+from ._joint_balance import balance_jointly as balance_jointly
+from ._links import Links as Links
+from ._links import block_converters as block_converters
+from ._links import converter_draw_mw as converter_draw_mw
+from ._links import link_notes as link_notes
+from ._links import links_of as links_of
+from ._links import own_demand_mw as own_demand_mw
 from ._network import Network as Network
 from ._network import incidence as incidence
 from ._network import slack_flows_mw as slack_flows_mw

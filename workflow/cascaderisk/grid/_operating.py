@@ -6,8 +6,10 @@ import numpy as np
 
 from cascaderisk._support import Complexes, Flags, Floats, Importance, Ints, Note, as_notes, counted
 from cascaderisk.grid import columns as col
-from cascaderisk.grid._balance import BALANCED_MW, balance_freely
+from cascaderisk.grid._balance import BALANCED_MW
 from cascaderisk.grid._case import Case, islands_of, with_columns
+from cascaderisk.grid._joint_balance import balance_freely
+from cascaderisk.grid._links import own_demand_mw, with_link_shares
 from cascaderisk.grid._network import slack_buses, slack_flows_mw
 from cascaderisk.grid._unserved import LACK_OF_PLANT, with_unserved
 
@@ -20,6 +22,8 @@ _LEAST_UNITS_FOR_A_PATTERN = 3
 class Aftermath(NamedTuple):
     """A grid after outages, balanced anew. `island` and `kept`, the share of its demand that is served, are by bus.
 
+    DC links are no part of that demand. `converter_mw` is what their converters draw at each bus.
+
     An AC model gives its flows in MVA, and adds each bus's `voltage` and the ratings that its relays keep to.
     """
 
@@ -30,6 +34,7 @@ class Aftermath(NamedTuple):
     output_mw: Floats
     flow_mw: Floats
     lost_mw: float
+    converter_mw: Floats
     voltage: Complexes | None = None
     rating_mw: Floats | None = None
 
@@ -78,15 +83,15 @@ def _slack_moves_mw(case: Case) -> Floats:
 
 def shared(case: Case) -> Case:
     """The case with each island's mismatch shared among its units by their size."""
-    units, kept = balance_freely(case, islands_of(case))
+    units, kept, links = balance_freely(case, islands_of(case))
+    case = with_link_shares(case, links)
     if (units.output_mw == case.output_mw).all() and (kept == 1).all():
         return case
     tripped = case.gen_on & ~units.running
-    # What shunts and DC lines no longer draw is booked as shunt conductance, which keeps loads as loads.
-    fixed_mw = case.bus_demand_mw - case.bus_load_mw
+    shunt_mw = own_demand_mw(case) - case.bus_load_mw
     result = with_columns(
         case,
-        bus={col.PD: case.bus[:, col.PD] * kept, col.GS: case.bus[:, col.GS] - fixed_mw * (1 - kept)},
+        bus={col.PD: case.bus[:, col.PD] * kept, col.GS: case.bus[:, col.GS] - shunt_mw * (1 - kept)},
         gen={
             col.PG: np.where(case.gen_on, units.output_mw, case.gen[:, col.PG]),
             col.GEN_STATUS: np.where(tripped, 0, case.gen[:, col.GEN_STATUS]),

@@ -4,9 +4,10 @@ import numpy as np
 
 from cascaderisk._support import Floats, Importance, Note
 from cascaderisk.grid import columns as col
-from cascaderisk.grid._balance import balance_freely
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._islands import bridge_cuts
+from cascaderisk.grid._joint_balance import balance_freely
+from cascaderisk.grid._links import converter_draw_mw, own_demand_mw
 from cascaderisk.grid._network import Network
 from cascaderisk.grid._operating import balanced, shared
 from cascaderisk.grid._settings import RatingRule
@@ -66,8 +67,9 @@ def _largest_flows_mw(points: list[Case]) -> tuple[Floats, Floats]:
         island = network.island.copy()
         island[cut_off] = island.max() + 1
         for case in points:
-            units, kept = balance_freely(case, island)
+            units, kept, links = balance_freely(case, island)
+            demand_mw = own_demand_mw(case) * kept + converter_draw_mw(links, len(kept))
             # With both sides balanced the bridge carries nothing, so the intact network gives the right flows.
-            after_mw = network.flows_mw(case.at_buses(units.output_mw) - case.bus_demand_mw * kept)
+            after_mw = network.flows_mw(case.at_buses(units.output_mw) - demand_mw)
             worst_mw = np.maximum(worst_mw, np.abs(after_mw))
     return intact_mw, worst_mw
