@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_NEAR = 0.75  # The share of letters in common. One wrong letter in four is just near.
+
 
 class InputError(ValueError):
     """A file, setting or argument cannot be used. The message names the cause."""
@@ -17,9 +19,17 @@ class SolveError(RuntimeError):
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
-    """The known word that a mistyped one most resembles."""
-    matches = get_close_matches(word, list(known), n=1, cutoff=0.0)
-    return matches[0] if matches else ""
+    """The known word that a mistyped one resembles, in any letter case, or nothing if none is near."""
+    by_lower_case = {name.lower(): name for name in known}
+    matches = get_close_matches(word.lower(), by_lower_case, n=1, cutoff=_NEAR)
+    return by_lower_case[matches[0]] if matches else ""
+
+
+def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """The end of a message about an unknown word: a known one that is near, or else the remedy `otherwise`."""
+    if guess := nearest(word, known):
+        return f"; did you mean '{guess}'?"
+    return f"; {otherwise}" if otherwise else ""
 
 
 def one_line(error: BaseException) -> str:

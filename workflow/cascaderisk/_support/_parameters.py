@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar, cast, dataclass_transform, get_args
 import pydantic
 from pydantic import BeforeValidator, Field
 
-from cascaderisk._support._errors import InputError, nearest
+from cascaderisk._support._errors import InputError, did_you_mean
 from cascaderisk._support._yaml import load_yaml
 
 T = TypeVar("T")
@@ -52,7 +52,7 @@ def parse(cls: type[T], values: Any, source: str) -> T:
     key = ".".join(map(str, fault["loc"]))
     if fault["type"] == "unexpected_keyword_argument":
         known = _keys_at(cls, fault["loc"][:-1])
-        cause = f"unknown key '{key}'; did you mean '{nearest(str(fault['loc'][-1]), known)}'?"
+        cause = f"unknown key '{key}'" + did_you_mean(str(fault["loc"][-1]), known, f"the keys are {', '.join(known)}")
     elif fault["type"] == "missing":
         cause = f"'{key}' is missing"
     else:
