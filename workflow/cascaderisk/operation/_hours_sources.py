@@ -1,15 +1,12 @@
 """Hours from where users already have them: a table, PyPSA's snapshots, a MATPOWER change table or RTS-GMLC's year."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Floats, Importance, InputError, Note, digest, read_text
+from cascaderisk._support import Floats, Importance, InputError, Note, digest
 from cascaderisk.grid import (
     Case,
     Folder,
@@ -25,6 +22,7 @@ from cascaderisk.grid import (
 )
 from cascaderisk.grid import columns as col
 from cascaderisk.operation._hours import SETS, Hours, Series
+from cascaderisk.operation._hours_changes import change_table_hours
 from cascaderisk.operation._hours_table import area_buses, read_hours_table
 
 _RTS_GMLC_SERIES = (
@@ -34,21 +32,6 @@ _RTS_GMLC_SERIES = (
     "Hydro/DAY_AHEAD_hydro",
     "CSP/DAY_AHEAD_Natural_Inflow",
 )
-# The changes that are read, by table and column, with the kind of series that each is.
-_CHANGES = {
-    ("CT_TAREALOAD", "CT_LOAD_ALL_P"): "area_load_mw",
-    ("CT_TAREALOAD", "CT_LOAD_ALL_PQ"): "area_load_mw",
-    ("CT_TAREALOAD", "CT_LOAD_FIX_P"): "area_load_mw",
-    ("CT_TAREALOAD", "CT_LOAD_FIX_PQ"): "area_load_mw",
-    ("CT_TBUS", "PD"): "load_mw",
-    ("CT_TGEN", "PG"): "output_mw",
-    ("CT_TGEN", "PMAX"): "max_mw",
-    ("CT_TGEN", "PMIN"): "min_mw",
-    ("CT_TGEN", "GEN_STATUS"): "unit_on",
-    ("CT_TBRCH", "BR_STATUS"): "branch_on",
-    ("CT_TBRCH", "RATE_A"): "normal_mw",
-    ("CT_TBRCH", "RATE_B"): "rating_mw",
-}
 
 
 def read_hours(choice: TableSource, case: Case, source: Source) -> Hours:
@@ -62,13 +45,13 @@ def read_hours(choice: TableSource, case: Case, source: Source) -> Hours:
             f"scenarios_{Path(case.name).name.removeprefix('matpower:case_')}.m"
         )
         if own.exists():
-            return _change_table(own, case)
+            return change_table_hours(own, case)
         raise InputError(f"--hours all: {case.name} has no hours of its own; give a table of them")
     if isinstance(choice, str) and choice.startswith("matpower:"):
         name = choice.removeprefix("matpower:").removesuffix(".m")
-        return _change_table(case_path("matpower:case9").with_name(f"{Path(name).name}.m"), case)
+        return change_table_hours(case_path("matpower:case9").with_name(f"{Path(name).name}.m"), case)
     if isinstance(choice, str | Path) and Path(choice).suffix.lower() == ".m":
-        return _change_table(Path(choice), case)
+        return change_table_hours(Path(choice), case)
     return read_hours_table(choice, case)
 
 
@@ -118,59 +101,3 @@ def _pypsa_snapshots(source: Source, case: Case) -> Hours:
         "marginal costs vary between snapshots, and a dispatch that is chosen here uses those of one snapshot for all"
     )
     return Hours(folder.snapshots, weights, series, notes=(Note(text, "hours"),) if len(costs) > 1 else ())
-
-
-def _change_table(path: Path, case: Case) -> Hours:
-    """Each label is an hour. The file is parsed, and never run."""
-    changes = list(_changes_in(path))
-    labels = {label: place for place, label in enumerate(dict.fromkeys(change.label for change in changes))}
-    numbers = sorted({change.row for change in changes if change.kind == "area_load_mw"})
-    column, notes = col.BUS_AREA, []
-    if not np.isin(numbers, case.bus[:, col.BUS_AREA]).all() and np.isin(numbers, case.bus[:, col.ZONE]).all():
-        column, notes = col.ZONE, [Note(f"{path.name}: its areas are not the case's, but are its zones", "hours")]
-    areas = tuple(area_buses(case, number, column) for number in numbers)
-    columns: dict[str, dict[int, Floats]] = defaultdict(lambda: defaultdict(lambda: np.full(len(labels), np.nan)))
-    for change in changes:
-        if change.kind == "area_load_mw":
-            row = numbers.index(change.row)
-            own = case.bus_load_mw[areas[row]].sum()
-        else:
-            matrix, row = getattr(case, SETS[change.kind][0]), change.row - 1
-            if not 0 <= row < len(matrix):
-                raise InputError(f"{path}: line {change.line}: the case has no row {change.row} in that table")
-            own = matrix[row, SETS[change.kind][1]]
-        values, hour = columns[change.kind][row], labels[change.label]
-        now = own if np.isnan(values[hour]) else values[hour]
-        values[hour] = {"CT_REP": change.value, "CT_REL": now * change.value, "CT_ADD": now + change.value}[change.how]
-    if any(change.probability for change in changes):
-        notes.append(Note(f"{path.name}: its probabilities are not used: every label counts as one hour", "hours"))
-    series = {
-        kind: Series(np.array(list(rows)), np.column_stack(list(rows.values()))) for kind, rows in columns.items()
-    }
-    return Hours(list(labels), np.ones(len(labels)), series, areas, tuple(notes))
-
-
-class _Change(NamedTuple):
-    line: int
-    label: str
-    probability: float
-    kind: str
-    row: int
-    how: str
-    value: float
-
-
-def _changes_in(path: Path) -> Iterator[_Change]:
-    text = re.sub(r"%.*", "", read_text(path))
-    if not (table := re.search(r"chgtab\s*=\s*\[(.*?)\]", text, re.DOTALL)) or not table[1].strip():
-        raise InputError(f"{path}: it holds no change table (chgtab), or is cut off")
-    for line, written in enumerate(table[1].split("\n"), text.count("\n", 0, table.start(1)) + 1):
-        for words in filter(None, (part.replace(",", " ").split() for part in written.split(";"))):
-            try:
-                label, probability, matrix, row, column, how, value = words
-                if how not in ("CT_REP", "CT_REL", "CT_ADD") or not np.isfinite(float(value)):
-                    raise ValueError
-                yield _Change(line, label, float(probability), _CHANGES[matrix, column], int(row), how, float(value))
-            except (ValueError, KeyError):
-                cause = "only loads, outputs, limits, ratings and states can change, each written with MATPOWER's names"
-                raise InputError(f"{path}: line {line}: '{' '.join(words)[:80]}' is not supported: {cause}") from None
