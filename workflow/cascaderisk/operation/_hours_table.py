@@ -1,4 +1,4 @@
-"""Reading a table of hours, as CSV, as Parquet or as a DataFrame. Times are labels, so none is ever merged or lost."""
+"""Reading a table of hours, as CSV, as a workbook, as Parquet or as a DataFrame. No row is ever merged or lost."""
 
 import re
 from collections import defaultdict
@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Floats, Importance, InputError, Ints, Note, counted, nearest
+from cascaderisk._support import Floats, Importance, InputError, Ints, Note, counted, did_you_mean, nearest
 from cascaderisk.grid import (
     Case,
     Columns,
@@ -21,59 +21,97 @@ from cascaderisk.grid import (
 )
 from cascaderisk.grid import columns as col
 from cascaderisk.operation._hours import Hours, Series
+from cascaderisk.operation._hours_labels import (
+    counts_up,
+    kind_and_target,
+    part_of_a_time,
+    refuse_summary_rows,
+    time_labels,
+)
+from cascaderisk.operation._hours_times import timing_of
 
-_PLAIN = ("time", "hours", "load_factor", "rate_factor")
+_PLAIN = ("hours", "weight", "load_factor", "rate_factor")
+_REMARKS = ("remark", "remarks", "comment", "comments", "note", "notes", "description")
 _OF_AN_ELEMENT = ("load_mw", "output_mw", "max_mw", "min_mw", "on", "rating_mw", "transfer_mw", "rate_factor")
 _NEVER_NEGATIVE = ("hours", "load_factor", "rate_factor", "branch_rate_factor", "area_load_mw", "rating_mw")
-_SUMMARY_ROWS = ("total", "totals", "grand total", "sum", "average", "mean", "max", "min")
 _SWITCHES = {"true": "1", "false": "0"}
-
-
-def _parts(name: str) -> tuple[str, str]:
-    kind, _, target = name.partition(":")
-    return re.sub(r"[\s_-]+", "_", kind.strip().lower()), target.strip()
+_LIKE_A_VALUE = re.compile(r"(?i)[-+−.,]*\d[\d\s.,e+-]*(%|[kmg]w)?|true|false|on|off|yes|no")
+_EXAMPLES = {"load_mw": "area 1", "rating_mw": "1", "transfer_mw": "1"}
+_SURELY_A_COUNT = 12
 
 
 def _is_known(name: str) -> bool:
-    kind, target = _parts(name)
-    return kind in (_OF_AN_ELEMENT if target else _PLAIN)
+    kind, target = kind_and_target(name)
+    return kind in (_OF_AN_ELEMENT if target else _PLAIN) or bool(part_of_a_time(name))
 
 
 def read_hours_table(source: TableSource, case: Case) -> Hours:
     if isinstance(source, str | Path) and Path(source).suffix.lower() in (".parquet", ".pq"):
-        columns = frame_columns(read_parquet(source), str(source), "time")
+        columns = frame_columns(read_parquet(source), str(source), _is_known)
     elif isinstance(source, pd.DataFrame):
-        columns = frame_columns(source, "the table of hours", "time")
+        columns = frame_columns(source, "the table of hours", _is_known)
     else:
         columns = read_columns(source, _is_known, "such as 'time', 'load_factor' or 'output_mw:G1'")
-    times = [str(row + 1) for row in range(len(columns.lines))]
-    weights: Floats = np.ones(len(columns.lines))
+    times, of_times = time_labels(columns, _is_known)
     found: dict[str, dict[int, Floats]] = defaultdict(dict)
     areas: dict[int, Ints] = {}
+    unused, notes = [], []
     for place, name in enumerate(columns.names):
+        if place in of_times:
+            continue
+        if not _is_known(name) and _is_a_remark(name, columns.texts(place)):
+            untimed = ["" if time else cell for time, cell in zip(times, columns.texts(place), strict=True)]
+            refuse_summary_rows(columns, untimed)
+            unused += [name] if name else []
+            continue
         try:
             kind, row = _meaning(name, case, areas)
             if row in found[kind]:
                 raise InputError("an earlier column gives the same")
         except InputError as error:
             raise InputError(f"{columns.path}: column '{name}': {error}") from None
-        if kind == "time":
-            times, found[kind][row] = columns.texts(place), weights
-        else:
-            found[kind][row] = _checked(columns, place, kind)
-    if summary := next((time for time in times if time.lower().rstrip(":") in _SUMMARY_ROWS), None):
-        line = columns.lines[times.index(summary)]
-        raise InputError(f"{columns.path}: row {line}: '{summary}' sums up the table and is no hour; remove that row")
-    found.pop("time", None)
-    weights = found.pop("hours", {0: weights})[0]
+        found[kind][row] = _checked(columns, place, kind)
+        notes += _doubts(columns.path, name, found[kind][row])
+    try:
+        weights, order, time_notes = timing_of(times, columns.lines, found.pop("hours", {}).get(0))
+    except InputError as error:
+        raise InputError(f"{columns.path}: {error}") from None
     if not weights.any():
         raise InputError(f"{columns.path}: every row has a weight of 0 hours")
-    series = {kind: Series(np.array(list(rows)), np.column_stack(list(rows.values()))) for kind, rows in found.items()}
-    notes = []
+    series = {
+        kind: Series(np.array(list(rows)), np.column_stack(list(rows.values()))[order]) for kind, rows in found.items()
+    }
+    if unused:
+        notes.append(Note(f"these columns are not used: {', '.join(unused)}", "unused_columns"))
     if empty := sum(np.isnan(each.values).sum() for each in series.values()):
         cells = counted(empty, "empty cell keeps", "empty cells keep")
-        notes.append(Note(f"{columns.path}: {cells} the case's own value", "hours", Importance.MAJOR))
-    return Hours(times, weights, series, tuple(areas.values()), tuple(notes))
+        notes.append(Note(f"{cells} the case's own value", "hours", Importance.MAJOR))
+    said = tuple(note.prefixed(f"{columns.path}: ") for note in (*time_notes, *notes))
+    labels = [times[row] or str(row + 1) for row in order]
+    return Hours(labels, weights[order], series, tuple(areas.values()), said)
+
+
+def _is_a_remark(name: str, cells: list[str]) -> bool:
+    """An unknown column of words is passed over. One of values is not, since it was meant to change the result."""
+    kind, target = kind_and_target(name)
+    if not name or kind in _REMARKS:
+        return True
+    return not (target or nearest(kind, (*_PLAIN, *_OF_AN_ELEMENT)) or any(map(_LIKE_A_VALUE.fullmatch, cells)))
+
+
+def _doubts(path: str, name: str, values: Floats) -> list[Note]:
+    """Of a column whose values suggest that it means something else than its name."""
+    kind = kind_and_target(name)[0]
+    if kind == "hours" and counts_up(values):
+        doubt = f"column '{name}' counts {values[0]:g}, {values[1]:g}, {values[2]:g} like a clock"
+        remedy = "name it 'time' if it labels the rows, or 'weight' if it says how long each lasts"
+        if values[0] == 0 or len(values) >= _SURELY_A_COUNT:
+            raise InputError(f"{path}: {doubt}; {remedy}")
+        return [Note(f"{doubt}, but is taken for weights; {remedy}", "hours_doubtful", Importance.HEADLINE)]
+    if kind == "load_factor" and (values > 10).any():
+        doubt = f"column '{name}' multiplies the load by up to {np.nanmax(values):g}"
+        return [Note(f"{doubt}; divide per cent by 100", "hours_doubtful", Importance.HEADLINE)]
+    return []
 
 
 def _checked(columns: Columns, place: int, kind: str) -> Floats:
@@ -92,15 +130,15 @@ def _checked(columns: Columns, place: int, kind: str) -> Floats:
 
 def _meaning(name: str, case: Case, areas: dict[int, Ints]) -> tuple[str, int]:
     """The kind of series that a column is, and the row of the case that it is for."""
-    kind, target = _parts(name)
+    kind, target = kind_and_target(name)
     if not _is_known(name):
-        example = {"load_mw": "area 1", "on": "G1", "rating_mw": "1", "transfer_mw": "1"}
-        guess = nearest(kind, _OF_AN_ELEMENT if target else (*_PLAIN, *_OF_AN_ELEMENT))
-        if target or guess not in _PLAIN:
-            guess += f":{target or example.get(guess, 'G1')}"
-        raise InputError(f"unknown column; did you mean '{guess}'?")
+        known = {each: f"{each}:{target or _EXAMPLES.get(each, 'G1')}" for each in _OF_AN_ELEMENT}
+        known |= {} if target else {each: each for each in ("time", *_PLAIN)}
+        remedy = "remove it, or name it as one of " + ", ".join(known.values())
+        guess = known.get(nearest(kind, known))
+        raise InputError("unknown column" + did_you_mean(guess or name, [guess] if guess else [], remedy))
     if not target:
-        return kind, 0
+        return "hours" if kind == "weight" else kind, 0
     if kind == "transfer_mw":
         if not (target.isdecimal() and 1 <= int(target) <= len(case.dcline)):
             raise InputError(f"unknown DC link '{target}': the case has {len(case.dcline)}, which go by number")
