@@ -95,6 +95,7 @@ def test_no_way_to_write_a_time_and_no_clock_change_alters_the_weights(read, for
 def test_weights_that_are_given_are_kept_and_move_with_their_rows(read):
     hours = read("time;hours", "2025-07-01 12:00;30", "2025-01-01 12:00;10")
     assert (hours.weights.tolist(), places(hours)) == ([10, 30], [1, 0])
+    assert read("hours", *[6, 18] * 7).weights.sum() == 168
     assert read("weight", 0, 1, 2).weights.tolist() == [0, 1, 2]
 
 

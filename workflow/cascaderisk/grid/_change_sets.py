@@ -123,8 +123,9 @@ class ChangeSets:
                 known = ", ".join(f"{each:g}" for each in np.unique(self._areas)[:30])
                 raise InputError(f"line {change.line}: unknown area {change.row}: the case has {known}")
             if change.by_area:
-                ends = {"bus": [slice(None)], "gen": [case.gen_index], "branch": [case.from_index, case.to_index]}
-                self._rows[key] = np.flatnonzero(np.any([inside[end] for end in ends[matrix]], axis=0))
+                ends_inside = inside[case.from_index] | inside[case.to_index]
+                chosen = {"bus": inside, "gen": inside[case.gen_index], "branch": ends_inside}[matrix]
+                self._rows[key] = np.flatnonzero(chosen)
             elif change.row > count:
                 cause = f"the case has no row {change.row} in its {matrix} table, which has {count} rows"
                 raise InputError(f"line {change.line}: {cause}")
@@ -168,7 +169,7 @@ class ChangeSets:
         load_mw, wanted_mw, on = columns["bus", col.PD][buses], change.value, self._case.bus_on
         fixed_mw, dispatchable_mw = load_mw.sum(), -columns["gen", col.PMIN][units].sum() if len(units) else 0.0
         if change.how == "CT_ADD":
-            wanted_mw += load_mw @ on[buses] - columns["gen", col.PG][units] @ on[self._case.gen_index[units]]
+            wanted_mw += float(load_mw @ on[buses] - columns["gen", col.PG][units] @ on[self._case.gen_index[units]])
         scaled_mw = fixed_mw * ("DIS" not in change.name) + dispatchable_mw * ("FIX" not in change.name)
         kept_mw = fixed_mw * ("DIS" in change.name) + dispatchable_mw * ("FIX" in change.name)
         if scaled_mw == 0 and wanted_mw != kept_mw:

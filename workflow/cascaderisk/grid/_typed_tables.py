@@ -116,8 +116,8 @@ def _table_in_workbook(path: str, is_key: Callable[[str], bool]) -> Table | None
     if others := [f"'{each}'" for each in headers if each != name]:
         text = f"{path}: the sheet '{name}' is read, and not {' or '.join(others)}; hide a sheet to pass it over"
         warnings.warn(text, InputWarning, stacklevel=2)
-    header_line, header = headers[name]
-    body = [(line, cells + [""] * (len(header) - len(cells))) for line, cells in sheets[name] if line > header_line]
+    header_line, names = headers[name]
+    body = [(line, cells + [""] * (len(names) - len(cells))) for line, cells in sheets[name] if line > header_line]
     return Table(headers[name], body, ".")
 
 

@@ -76,6 +76,6 @@ def refuse_summary_rows(columns: Columns, labels: list[str]) -> None:
 
 
 def counts_up(values: Floats) -> bool:
-    """In equal steps, which may start again with each day."""
+    """In equal steps, which may start again with each day. Nights of 6 h and days of 18 h in turn are no count."""
     steps = np.diff(values) % 24
-    return len(values) > 2 and steps[0] > 0 and bool((steps == steps[0]).all()) and values[1] > values[0]
+    return len(values) > 2 and 0 < steps[0] < 12 and bool((steps == steps[0]).all()) and values[1] > values[0]

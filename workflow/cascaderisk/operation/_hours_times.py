@@ -18,8 +18,8 @@ _STAMP = re.compile(
     r"(?P<half>[AP]M)? ?(?P<zone>[A-Z]{1,4})? ?(?:(?P<sign>[-+])(?P<zone_h>\d\d?):?(?P<zone_min>\d\d)?)?)?"
 )
 # Every separator in a date is replaced by a space before these are tried.
-_DATE_FORMATS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%Y %m")
-_DATE_FORMATS += ("%d %b %Y", "%d %b %y", "%b %d %Y", "%d %B %Y", "%B %d %Y")
+_DATE_FORMATS = ["%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%Y %m"]
+_DATE_FORMATS += ["%d %b %Y", "%d %b %y", "%b %d %Y", "%d %B %Y", "%B %d %Y"]
 _LIKE_A_TIME = re.compile(r"\d[-/:.]\d|\d{8}")
 _REMEDY = "an 'hours' column sets the weights"
 
