@@ -7,6 +7,7 @@ from ._display import presenter as presenter
 from ._errors import InputError as InputError
 from ._errors import InputWarning as InputWarning
 from ._errors import SolveError as SolveError
+from ._errors import did_you_mean as did_you_mean
 from ._errors import nearest as nearest
 from ._errors import one_line as one_line
 from ._execution import SERIAL as SERIAL

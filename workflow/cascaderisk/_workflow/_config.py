@@ -8,7 +8,17 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from cascaderisk._support import CONFIG_FORMAT, Count, InputError, Whole, check_size, nearest, parameters, parse, plain
+from cascaderisk._support import (
+    CONFIG_FORMAT,
+    Count,
+    InputError,
+    Whole,
+    check_size,
+    did_you_mean,
+    parameters,
+    parse,
+    plain,
+)
 from cascaderisk.ac import Shedding
 from cascaderisk.cascade import CascadeSettings
 from cascaderisk.failures import has_own_rates
@@ -221,7 +231,8 @@ def _faults(config: Config) -> Iterator[str]:
     for study in config.studies:
         for name in getattr(getattr(config, study), "systems", None) or ():
             if name not in config.systems:
-                yield f"{study}.systems: unknown system '{name}'; did you mean '{nearest(name, config.systems)}'?"
+                hint = did_you_mean(name, config.systems, f"the systems are {', '.join(config.systems)}")
+                yield f"{study}.systems: unknown system '{name}'{hint}"
 
 
 def _with_files(system: System, key: str, project: Path) -> System:
@@ -256,9 +267,8 @@ def _with_system(study: PraStudy, project: Path) -> PraStudy:
     data = read_system(path)
     for name in study.profiles:
         if name not in data.profiles:
-            raise InputError(
-                f"config: pra.profiles: {path} has no '{name}'; did you mean '{nearest(name, data.profiles)}'?"
-            )
+            hint = did_you_mean(name, data.profiles, f"it has {', '.join(data.profiles)}")
+            raise InputError(f"config: pra.profiles: {path} has no '{name}'{hint}")
     for table in load_factor_files(path, data):
         if not table.is_file():
             raise InputError(f"{path}: load_factors: no such file: {table}")

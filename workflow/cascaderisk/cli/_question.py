@@ -89,7 +89,7 @@ class Question:
 
 HoursFile = Annotated[
     str | None,
-    typer.Option("--hours", help="A CSV or Parquet table of operating points, a MATPOWER change table, or 'all'."),
+    typer.Option("--hours", help="A CSV, .xlsx or Parquet table of hours, a MATPOWER change table, or 'all'."),
 ]
 
 

@@ -15,6 +15,10 @@ from ._case import padded as padded
 from ._case import replace_extras as replace_extras
 from ._case import with_columns as with_columns
 from ._case import with_values as with_values
+from ._change_sets import UNUSED_COLUMNS as UNUSED_COLUMNS
+from ._change_sets import ChangeSets as ChangeSets
+from ._change_sets import TableChange as TableChange
+from ._change_sets import dispatchable_loads as dispatchable_loads
 from ._changes import Change as Change
 from ._changes import NewLine as NewLine
 from ._changes import with_ratings_times as with_ratings_times
@@ -102,6 +106,8 @@ from ._settings import Outages as Outages
 from ._settings import Preparation as Preparation
 from ._settings import RatingRule as RatingRule
 from ._settings import defaults_for as defaults_for
+from ._table_files import check_table_size as check_table_size
+from ._table_files import read_parquet as read_parquet
 from ._typed_tables import Row as Row
 from ._typed_tables import TableSource as TableSource
 from ._typed_tables import read_rows as read_rows
@@ -114,11 +120,11 @@ from ._unserved import with_unserved_times as with_unserved_times
 from ._wide_tables import Columns as Columns
 from ._wide_tables import frame_columns as frame_columns
 from ._wide_tables import read_columns as read_columns
-from ._wide_tables import read_parquet as read_parquet
 from ._zones import bus_zones as bus_zones
 from .formats import case_path as case_path
 from .formats import read_case as read_case
 from .formats import save_case as save_case
+from .formats._change_table import read_change_table as read_change_table
 from .formats._live import is_pypsa as is_pypsa
 from .formats._live import pypsa_folder as pypsa_folder
 from .formats._pypsa import case_at_snapshot as case_at_snapshot

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cascaderisk._support import Flags, Importance, Index, InputError, InputWarning, Ints, Note, nearest
+from cascaderisk._support import Flags, Importance, Index, InputError, InputWarning, Ints, Note, did_you_mean
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case, padded
 from cascaderisk.grid._typed_tables import Row, read_rows, warn_of_unused
@@ -148,10 +148,10 @@ def element_code(element: Element, case: Case) -> int:
         raise InputError(f"'{text}' is ambiguous, so give a number or a circuit: it matches {matches}")
     if not found:
         extras = case._extras
-        similar = nearest(text, [*extras.branch_names, *extras.gen_names, *extras.bus_names])
+        hint = did_you_mean(text, [*extras.branch_names, *extras.gen_names, *extras.bus_names])
         raise InputError(
             f"'{text[:60]}' is not a branch number, a generator such as G31 or a bus such as B115, nor a name or a "
-            "branch's buses such as 303-324" + (f"; did you mean '{similar}'?" if similar else "")
+            f"branch's buses such as 303-324{hint}"
         )
     return found[0]
 

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from cascaderisk._support import InputError, Note, as_notes, nearest, one_line, read_bytes, read_text
+from cascaderisk._support import InputError, Note, as_notes, did_you_mean, one_line, read_bytes, read_text
 from cascaderisk.grid._case import Case
 from cascaderisk.grid._settings import BUILT_IN
 from cascaderisk.grid.formats._dcsimsep import is_dcsimsep, read_dcsimsep
@@ -37,7 +37,8 @@ def case_path(source: str | Path) -> Path:
         return Path(source)
     name, known = str(source).removeprefix(MATPOWER_PREFIX).removesuffix(".m"), matpower_cases()
     if name not in known:
-        raise InputError(f"{source}: MATPOWER has no such case; did you mean '{nearest(name, known)}'?")
+        hint = did_you_mean(name, known, "its cases have names such as case118")
+        raise InputError(f"{source}: MATPOWER has no such case{hint}")
     return known[name]
 
 

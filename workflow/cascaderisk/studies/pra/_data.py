@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cascaderisk._support import Count, NonNegative, Positive, Real, Share, nearest, parameters, parse_file
+from cascaderisk._support import Count, NonNegative, Positive, Real, Share, did_you_mean, parameters, parse_file
 
 SYSTEM_FORMAT = 1
 
@@ -297,8 +297,8 @@ def _broken_references(data: SystemData) -> Iterator[str]:
                 yield f"{key}.{index}.bus: no corridor reaches bus {bus}"
     for index, plant in enumerate(data.plants):
         if plant.design not in data.designs:
-            guess = nearest(plant.design, data.designs)
-            yield f"plants.{index}.design: unknown design '{plant.design}'; did you mean '{guess}'?"
+            hint = did_you_mean(plant.design, data.designs, f"the designs are {', '.join(data.designs)}")
+            yield f"plants.{index}.design: unknown design '{plant.design}'{hint}"
     for index, known in enumerate(data.types):
         for name in set(known.corridors) - set(names):
             yield f"types.{index}.corridors: unknown corridor '{name}'"

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Floats, InputError, SolveError, nearest
+from cascaderisk._support import Floats, InputError, SolveError, did_you_mean
 from cascaderisk.studies.pra._arrays import State, new_work
 from cascaderisk.studies.pra._initial import at_rest
 from cascaderisk.studies.pra._integration import DIVERGED, ENDED, advance
@@ -38,9 +38,8 @@ class EventTree:
     ) -> None:
         data = network.data
         if profile_name not in data.profiles:
-            raise InputError(
-                f"unknown relay profile '{profile_name}'; did you mean '{nearest(profile_name, data.profiles)}'?"
-            )
+            hint = did_you_mean(profile_name, data.profiles, f"the profiles are {', '.join(data.profiles)}")
+            raise InputError(f"unknown relay profile '{profile_name}'{hint}")
         profile, self._cut_off = data.profiles[profile_name], settings.cut_off
         self.timers = list_timers(data, profile)
         self.model, self._start = at_rest(
