@@ -1,4 +1,4 @@
-"""The two promises, against the releases aaf1945 and bea44cc: their programs work, and what they stored opens."""
+"""The two promises, against the releases aaf1945, bea44cc and 07b2f9e: their programs work, and their files open."""
 
 import json
 
@@ -13,7 +13,8 @@ from cascaderisk.studies.rc import Evidence, summary_tables
 from support import surface
 from support.cases import DATA, ROOT
 
-RELEASES = [json.loads((DATA / "format_1" / name).read_text()) for name in ("surface.json", "surface_bea44cc.json")]
+RELEASES = [json.loads(path.read_text()) for path in sorted((DATA / "format_1").glob("surface*.json"))]
+RING = DATA / "format_1" / "ring.m"
 RUN = DATA / "format_1" / "run"
 
 
@@ -27,14 +28,25 @@ def test_a_public_name_keeps_its_arguments_in_their_places_with_their_defaults(n
     assert [each for each in now if each not in before and "_empty" in each[2]] == []
 
 
-def test_flags_and_json_keys_stay(run):
-    def output_of(*arguments):
-        return run(*arguments).out
+def lost_since_a_release(kind, now):
+    """Each released name, or name with its default, that is no longer there."""
+    released = [each for release in RELEASES for each in release.get(kind, {}).items()]
+    assert released
 
-    found = {"flags": surface.flags(output_of), "json_keys": surface.json_keys(output_of, DATA / "format_1/ring.m")}
-    for kind, now in found.items():
-        for name, before in (each for released in RELEASES for each in released[kind].items()):
-            assert set(before) <= set(now[name]), name
+    def entries(listed):
+        return set(listed.items() if isinstance(listed, dict) else listed)
+
+    return [(name, lost) for name, before in released if (lost := entries(before) - entries(now.get(name, ())))]
+
+
+@pytest.mark.parametrize("kind", ["keywords", "flags", "flag_defaults", "flag_choices"])
+def test_keywords_and_flags_stay_with_their_defaults_and_choices(kind):
+    assert lost_since_a_release(kind, getattr(surface, kind)()) == []
+
+
+def test_the_names_in_json_and_in_tables_stay(tmp_path):
+    assert lost_since_a_release("json_keys", surface.json_keys(RING)) == []
+    assert lost_since_a_release("output_names", surface.output_names(RING, tmp_path)) == []
 
 
 def test_config_keys_keep_their_defaults_and_targets_stay():
