@@ -1,7 +1,9 @@
 """How work is carried out: threads, progress and the cache. Nothing here changes a result."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -10,6 +12,19 @@ from cascaderisk._support._types import Progress
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
+
+# For the pool that runs this thread's job, and for each pool around that one, whether its results are still awaited.
+_abandoned: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", default=())
+
+
+class _AbandonedError(BaseException):
+    """It ends a job that nobody waits for. Like KeyboardInterrupt, it passes every handler of ordinary errors."""
+
+
+def stop_if_abandoned() -> None:
+    """A long job calls this now and then, so that it ends soon after Ctrl-C, or after an error in another job."""
+    if any(each.is_set() for each in _abandoned.get()):
+        raise _AbandonedError
 
 
 @dataclass(frozen=True)
@@ -28,15 +43,24 @@ class Execution:
         """Run independent jobs on threads, and yield their results in the order of the jobs."""
         from concurrent.futures import ThreadPoolExecutor
 
-        pool = ThreadPoolExecutor(self.workers)
+        def run(job: Job) -> Result:
+            stop_if_abandoned()
+            return work(job)
+
+        abandoned, waits_for_jobs = threading.Event(), True
+        pool = ThreadPoolExecutor(self.workers, initializer=_abandoned.set, initargs=((*_abandoned.get(), abandoned),))
         try:
             self.report(stage, 0, len(jobs))
-            results = pool.map(work, jobs) if self.workers > 1 else map(work, jobs)
+            results = pool.map(run, jobs) if self.workers > 1 else map(run, jobs)
             for done, result in enumerate(results, start=1):
                 self.report(stage, done, len(jobs))
                 yield result
+        except KeyboardInterrupt:
+            waits_for_jobs = False
+            raise
         finally:
-            pool.shutdown(cancel_futures=True)
+            abandoned.set()
+            pool.shutdown(wait=waits_for_jobs, cancel_futures=True)
 
     def report(self, stage: str, done: int, total: int) -> None:
         if self.progress:

@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_unfinished: set[Path] = set()
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -62,6 +63,7 @@ def replacing(path: str | Path) -> Iterator[Path]:
     """
     target = Path(os.path.realpath(path))
     scratch = target.parent / f".{target.name}.{os.getpid()}-{threading.get_ident()}.part"
+    _unfinished.add(scratch)
     try:
         if target.exists() and not target.is_file() and not target.is_dir():  # A device or a pipe is written in place.
             yield target
@@ -77,11 +79,18 @@ def replacing(path: str | Path) -> Iterator[Path]:
     finally:
         if scratch.exists():
             scratch.unlink()
+        _unfinished.discard(scratch)
+
+
+def discard_unfinished_files() -> None:
+    """For a process that is about to end without unwinding."""
+    for scratch in list(_unfinished):
+        scratch.unlink(missing_ok=True)
 
 
 def write_text(path: str | Path, text: str) -> None:
     with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+        scratch.write_text(text, encoding="utf-8", errors="backslashreplace")
 
 
 def json_text(values: Mapping[str, Any]) -> str:

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Flags, Floats, InputError, Ints, Note, as_notes, code_digest, digest
+from cascaderisk._support import Flags, Floats, InputError, Ints, Note, as_notes, code_digest, digest, stop_if_abandoned
 from cascaderisk.cascade import (
     Simulator,
     SupportsCaching,
@@ -82,6 +82,7 @@ class CheckedSimulator:
 
     def _checked_losses_mw(self, outage_sets: Ints, stop_at_mw: float) -> Floats:
         """The model's answer, unless it could pass for safe without being so."""
+        stop_if_abandoned()
         ask = self.items.lost_mw if self.items else self.model.lost_mw
         lost_mw = np.asarray(ask(outage_sets) if np.isinf(stop_at_mw) else ask(outage_sets, stop_at_mw), dtype=float)
         if lost_mw.shape != (len(outage_sets),):
