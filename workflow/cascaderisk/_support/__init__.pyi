@@ -2,6 +2,9 @@ from ._cache import Arrays as Arrays
 from ._cache import Cache as Cache
 from ._cache import code_digest as code_digest
 from ._cache import digest as digest
+from ._csv import csv_text as csv_text
+from ._csv import unmarked as unmarked
+from ._csv import unmarked_table as unmarked_table
 from ._display import Displayed as Displayed
 from ._display import presenter as presenter
 from ._errors import InputError as InputError
@@ -12,6 +15,7 @@ from ._errors import one_line as one_line
 from ._execution import SERIAL as SERIAL
 from ._execution import Execution as Execution
 from ._execution import available_cores as available_cores
+from ._execution import stop_if_abandoned as stop_if_abandoned
 from ._formats import CASE_FORMAT as CASE_FORMAT
 from ._formats import CONFIG_FORMAT as CONFIG_FORMAT
 from ._formats import RESULTS_FORMAT as RESULTS_FORMAT
@@ -26,6 +30,12 @@ from ._notes import at_least as at_least
 from ._notes import has_note as has_note
 from ._notes import note_table as note_table
 from ._notes import notes_in as notes_in
+from ._outputs import CASE_OUTPUT as CASE_OUTPUT
+from ._outputs import CSV_OUTPUT as CSV_OUTPUT
+from ._outputs import PAGE_OUTPUT as PAGE_OUTPUT
+from ._outputs import OutputKind as OutputKind
+from ._outputs import check_output as check_output
+from ._outputs import tables_output as tables_output
 from ._parameters import Count as Count
 from ._parameters import NonNegative as NonNegative
 from ._parameters import Positive as Positive
@@ -39,13 +49,13 @@ from ._parameters import parse_file as parse_file
 from ._parameters import plain as plain
 from ._seeds import stream as stream
 from ._seeds import uniform_for_keys as uniform_for_keys
-from ._storage import check_tables_path as check_tables_path
 from ._storage import read_column as read_column
 from ._storage import read_table as read_table
 from ._storage import read_tables as read_tables
 from ._storage import save_tables as save_tables
 from ._storage import write_table as write_table
 from ._storage import write_tables as write_tables
+from ._text import discard_unfinished_files as discard_unfinished_files
 from ._text import json_text as json_text
 from ._text import read_bytes as read_bytes
 from ._text import read_text as read_text

@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from cascaderisk._support._csv import csv_text, unmarked_table
 from cascaderisk._support._errors import InputError
 from cascaderisk._support._formats import RESULTS_FORMAT
 from cascaderisk._support._text import replacing
@@ -21,8 +22,8 @@ _TEXT_COLUMNS = dict.fromkeys(
 
 def write_table(table: pd.DataFrame, path: str | Path) -> None:
     with replacing(path) as scratch:
-        if Path(path).suffix == ".csv":
-            table.to_csv(scratch, index=False, lineterminator="\n", float_format="%.10g")
+        if Path(path).suffix.lower() == ".csv":
+            scratch.write_bytes(csv_text(table).encode(errors="backslashreplace"))
         else:
             arrow = pa.Table.from_pandas(table, preserve_index=False)
             metadata = {**arrow.schema.metadata, _FORMAT_KEY: str(RESULTS_FORMAT).encode()}
@@ -36,8 +37,8 @@ def write_tables(tables: Mapping[str, pd.DataFrame], paths: Mapping[str, str]) -
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
-    if Path(path).suffix == ".csv":
-        return pd.read_csv(path, dtype=_TEXT_COLUMNS, keep_default_na=False, na_values=[""])
+    if Path(path).suffix.lower() == ".csv":
+        return unmarked_table(pd.read_csv(path, dtype=_TEXT_COLUMNS, keep_default_na=False, na_values=[""]))
     with pq.ParquetFile(path) as file:
         arrow = file.read(use_threads=False)
     version = int((arrow.schema.metadata or {}).get(_FORMAT_KEY, 0))
@@ -56,20 +57,8 @@ def read_column(path: str | Path, column: str) -> Floats:
     return read_table(path)[column].to_numpy()
 
 
-def check_tables_path(path: str | Path) -> None:
-    """Refuse, before any work is done, a name that is neither a workbook's nor a folder's."""
-    target = Path(path)
-    if target.suffix.lower() not in (".xlsx", ".json") and (
-        target.is_file() or (target.suffix and not target.is_dir())
-    ):
-        raise InputError(f"{path}: give a name that ends in .xlsx or .json, or a folder for CSV files")
-    if not target.parent.is_dir():
-        raise InputError(f"{path}: cannot be written: its folder does not exist")
-
-
 def save_tables(tables: Mapping[str, pd.DataFrame], path: str | Path) -> None:
     """As the sheets of a workbook, or as the CSV files of a folder."""
-    check_tables_path(path)
     if Path(path).suffix.lower() == ".xlsx":
         write_workbook(tables, path)
         return

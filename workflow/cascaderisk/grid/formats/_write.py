@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from cascaderisk._support import InputError, write_text
-from cascaderisk.grid._case import Case
+from cascaderisk._support import CASE_OUTPUT, check_output, write_text
+from cascaderisk.grid._case import Case, files_of
 from cascaderisk.grid.formats._stored import header_lines
 
 
@@ -15,14 +15,14 @@ def save_case(case: Case, path: str | Path) -> None:
     case
         The grid. Its notes and its names go along as comments.
     path
-        A name that ends in `.m`. An older file there is replaced only once the new one is whole.
+        A name that ends in `.m`. An older file there is replaced only once the new one is whole. A file that the case
+        was made from is refused.
 
     Returns
     -------
     Nothing.
     """
-    if Path(path).suffix.lower() != ".m":
-        raise InputError(f"{path}: a case is written in MATPOWER's format, so its name must end in .m")
+    check_output(path, CASE_OUTPUT, files_of(case))
     lines = [
         "function mpc = prepared_case",
         *header_lines(case),
