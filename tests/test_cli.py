@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import cascaderisk as cr
-from support.cases import DATA, m_text, reference_case, ring
+from cascaderisk.grid import columns as col
+from support.cases import DATA, m_text, ppc, reference_case, ring
 
 
 @pytest.fixture
@@ -100,3 +101,16 @@ def test_bad_input_gives_status_2_and_one_line(run, arguments, cause, tmp_path, 
 def test_dispatch_does_not_overwrite_its_input(run, grid):
     assert run("dispatch", grid, "-o", grid).status == 2
     assert grid.read_text() == m_text(ring())
+
+
+def test_a_placeholder_dispatch_that_loses_no_load_is_kept_when_no_secure_one_exists(run, tmp_path):
+    """A shunt at bus 3 draws 60 MW over two lines of 40 MW, and no shedding relieves either once the other is out."""
+    branches = [(1, 2, 0.1, 300), (1, 2, 0.1, 300), (2, 3, 0.1, 40), (2, 3, 0.1, 40)]
+    case = ppc([0, 100, 0], [(1, 0, 200)] * 5, branches)
+    case["bus"][2, col.GS] = 60
+    (tmp_path / "grid.m").write_text(m_text(case))
+    options = ("risk", tmp_path / "grid.m", "--method", "exact", "--json")
+    assert run(*options, "--dispatch", "secure").status == 2
+    unasked, as_filed = (json.loads(run(*options, *more).out) for more in ((), ("--dispatch", "file")))
+    assert (unasked["dispatch"], unasked["risk_kw"]) == ("file", as_filed["risk_kw"])
+    assert any("no secure dispatch exists" in note for note in unasked["notes"])

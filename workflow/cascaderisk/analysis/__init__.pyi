@@ -8,8 +8,11 @@ from ._analysis import analysis_of as analysis_of
 from ._analysis import cascade_model as cascade_model
 from ._analysis import compare as compare
 from ._analysis import inputs_of as inputs_of
+from ._analysis import unused_options as unused_options
+from ._analysis import write_report as write_report
 from ._dc_and_ac import dc_and_ac_row as dc_and_ac_row
 from ._inputs import Inputs as Inputs
+from ._provenance import files_named as files_named
 from ._provenance import provenance_table as provenance_table
 from ._provenance import run_as as run_as
 from ._tables import PageChoices as PageChoices
@@ -20,3 +23,5 @@ from ._tables import horizon_tables as horizon_tables
 from ._tables import map_tables as map_tables
 from ._tables import risk_tables as risk_tables
 from ._tables import write_page as write_page
+from ._unused import UNUSED_OPTION as UNUSED_OPTION
+from ._unused import unused_note as unused_note

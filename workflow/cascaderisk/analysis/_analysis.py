@@ -1,29 +1,35 @@
 """`Analysis`, which is thin: each method hands its inputs to a package."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from cascaderisk._support import (
+    PAGE_OUTPUT,
     Cache,
     Execution,
     InputError,
+    InputWarning,
     Note,
     Progress,
     as_notes,
     available_cores,
+    check_output,
     parse,
 )
 from cascaderisk.ac import AcModel, Shedding
 from cascaderisk.analysis._compare import compared
 from cascaderisk.analysis._inputs import Inputs
 from cascaderisk.analysis._maintenance import maintenance_table
-from cascaderisk.analysis._options import Options
-from cascaderisk.analysis._tables import PageChoices, write_page
+from cascaderisk.analysis._options import Options, not_default
+from cascaderisk.analysis._provenance import files_behind, files_named
+from cascaderisk.analysis._tables import PageChoices, Tables, write_page
+from cascaderisk.analysis._unused import Usage, unused_notes
 from cascaderisk.cascade import Cascade, CascadeSimulator, narrated_cascade
 from cascaderisk.failures import Events, OutageRates
 from cascaderisk.grid import (
@@ -37,6 +43,7 @@ from cascaderisk.grid import (
     TableSource,
     described,
     element_codes,
+    made_from,
     parse_outages,
     prepare,
 )
@@ -44,6 +51,8 @@ from cascaderisk.mitigation import Advice, UpgradeChoice, safer_dispatch, upgrad
 from cascaderisk.operation import Assessment, Operation
 from cascaderisk.planning import AcCheck, Comparison, ac_check, sections_without
 from cascaderisk.risk import CascadeModel, Method, RiskEstimate, blackout_table
+
+Result = TypeVar("Result", AcCheck, Advice, Assessment, Cascade, Comparison, RiskEstimate)
 
 
 class Analysis:
@@ -76,7 +85,7 @@ class Analysis:
     <Analysis of rts_gmlc: 73 buses, 119 branches in service>
     """
 
-    __slots__ = ("_inputs",)
+    __slots__ = ("_given", "_inputs")
 
     def __init__(
         self,
@@ -94,6 +103,7 @@ class Analysis:
         preparation, dispatching = chosen.for_the_grid(source)
         if workers is not None and workers < 1:
             raise InputError(f"workers must be at least 1, not {workers}")
+        self._given = not_default(chosen) | ({} if cascade == "dc" else {"cascade": cascade})
         self._inputs = Inputs(
             outages=chosen.outages,
             contingencies=chosen.contingencies,
@@ -168,14 +178,15 @@ class Analysis:
         if rates is not None:
             inputs = inputs.on_the_same_grid(rate_source=_own_copy(rates))
         inputs.undispatched.afresh()  # A change that cannot be made is refused here, and not on first use.
-        return analysis_of(inputs)
+        return analysis_of(inputs, self._given)
 
     def simulate(self, outages: Iterable[Element] | str) -> Cascade:
         """Follow the cascade after some outages, such as `[23, "G31", "B115", "303-324"]`.
 
         What the intact grid loses with no outage at all is not counted.
         """
-        return narrated_cascade(self._inputs.model.simulator(self.case), element_codes(outages, self.case))
+        cascade = narrated_cascade(self._inputs.model.simulator(self.case), element_codes(outages, self.case))
+        return _noting(cascade, unused_options(self, "simulate"))
 
     def blackouts(self, order: int = 2) -> pd.DataFrame:
         """Every set of up to `order` outages that causes a blackout, and holds no smaller set that does.
@@ -188,8 +199,9 @@ class Analysis:
         table["elements"] = pd.Series(
             [described(parse_outages(each, case), case) for each in table["outages"]], dtype=str
         )
+        unused = unused_options(self, "malignancies")
         left_out = [note for note in model.failures.notes if note.code == "study_area"]
-        table.attrs["notes"] = as_notes((*left_out, *case.notes, *table.attrs["notes"]))
+        table.attrs["notes"] = as_notes((*left_out, *case.notes, *table.attrs["notes"], *unused))
         return table
 
     def risk(self, method: Method = "hybrid", calls: int | None = None) -> RiskEstimate:
@@ -199,7 +211,7 @@ class Analysis:
         """
         model = self._inputs.model if calls is None else replace(self._inputs.model, calls=calls)
         estimate = model.estimate(self.case, method, show_progress=True)
-        return replace(estimate, notes=as_notes((*estimate.notes, *self.notes)))
+        return _noting(estimate, (*self.notes, *unused_options(self, "risk", method=method, calls=calls)))
 
     def assess(self, hours: TableSource | None = None, **settings: Any) -> Assessment:
         """The planner's measure: blackouts and MWh a year, with an operator and with protection that can fail.
@@ -213,7 +225,9 @@ class Analysis:
             `response_minutes`, `unwanted_trip`, `stuck_breaker`, `ring`, `breaker_and_a_half`, `neighbour`,
             `value_of_lost_load` and the command's other flags, with underscores.
         """
-        return self._inputs.assessment(hours, parse(Operation, settings, "options"))
+        operation = parse(Operation, settings, "options")
+        assessment = replace(self._inputs.assessment(hours, operation), _read_from=_files_read(self, hours))
+        return _noting(assessment, unused_options(self, "assess", operation, hours=hours))
 
     def maintenance(
         self,
@@ -229,7 +243,10 @@ class Analysis:
         then cannot be served at all. `added_mwh` is what the outage adds through both. With hours, the safest and the
         worst window follow. `attrs["notes"]` lists what was assumed.
         """
-        return maintenance_table(self._inputs, branches, hours, window_hours, parse(Operation, settings, "options"))
+        operation = parse(Operation, settings, "options")
+        table = maintenance_table(self._inputs, branches, hours, window_hours, operation)
+        table.attrs["notes"] = (*table.attrs["notes"], *unused_options(self, "maintenance", operation, hours=hours))
+        return table
 
     def ac_check(
         self,
@@ -239,14 +256,17 @@ class Analysis:
     ) -> AcCheck:
         """Solve the AC flow just after each of many outages. The arguments are those of `check_ac`."""
         given = {"blackouts": blackouts, "pairs": pairs, "reactive_limits": reactive_limits}
-        return ac_check(self.case, self._inputs.model.in_dc(), parse(AcChecking, given, "options"))
+        check = ac_check(self.case, self._inputs.model.in_dc(), parse(AcChecking, given, "options"))
+        return _noting(check, unused_options(self, "ac-check"))
 
     def mitigate(self, max_cost: float = Advising.max_cost, *, measure: str = "risk", **settings: Any) -> Advice:
         """The safest n-1 secure dispatch that costs at most `max_cost`, as a share, more than the cheapest.
 
         `measure` is the risk to lower: `"risk"`, or `"assess"` with that method's `settings`.
         """
-        return safer_dispatch(*self._inputs.measure(measure, None, settings), max_cost)
+        advice = safer_dispatch(*self._inputs.measure(measure, None, settings), max_cost)
+        unused = unused_options(self, "mitigate", parse(Operation, settings, "options"), measure=measure)
+        return _noting(replace(advice, case=made_from(advice.case, _files_read(self))), unused)
 
     def upgrades(
         self,
@@ -263,9 +283,10 @@ class Analysis:
 
         `measure` is as for `mitigate`. With `hours`, the upgrades are chosen for the whole year.
         """
-        return upgrades(
-            *self._inputs.measure(measure, hours, settings), UpgradeChoice(count, factor, candidates, costs)
-        )
+        choice, operation = UpgradeChoice(count, factor, candidates, costs), parse(Operation, settings, "options")
+        advice = upgrades(*self._inputs.measure(measure, hours, settings), choice)
+        unused = unused_options(self, "upgrades", operation, hours=hours, measure=_unless(measure, "risk"))
+        return _noting(replace(advice, case=made_from(advice.case, _files_read(self, hours, costs))), unused)
 
     def report(
         self,
@@ -289,7 +310,7 @@ class Analysis:
         choices = PageChoices(
             sections_without(skip), advising, parse(Operation, settings, "options"), hours, coordinates
         )
-        write_page(self._inputs.on_the_same_grid(calls=calls), choices, path)
+        write_report(self, choices, calls, path)
         return Path(path)
 
 
@@ -316,7 +337,55 @@ def compare(before: Analysis, after: Analysis, hours: TableSource | None = None,
     >>> len(compare(grid, grid).appeared)
     0
     """
-    return compared(inputs_of(before), inputs_of(after), hours, parse(Operation, settings, "options"))
+    operation = parse(Operation, settings, "options")
+    comparison = compared(inputs_of(before), inputs_of(after), hours, operation)
+    files = (*_files_read(before, hours), *_files_read(after))
+    sides = {side: replace(getattr(comparison, side), _read_from=files) for side in ("before", "after")}
+    first, second = (unused_options(each, "compare", operation, hours=hours) for each in (before, after))
+    return _noting(replace(comparison, **sides, _read_from=files), [note for note in first if note in second])
+
+
+def write_report(analysis: Analysis, choices: PageChoices, calls: int | None, path: str | Path) -> Tables:
+    """A page's result is only its path, so an option that it does not use is named in a warning."""
+    check_output(path, PAGE_OUTPUT, _files_read(analysis, choices.hours, choices.coordinates))
+    tables = write_page(inputs_of(analysis).on_the_same_grid(calls=calls), choices, path)
+    arguments = {
+        "hours": choices.hours,
+        "calls": calls,
+        "measure": _unless(choices.advising.measure, "assess"),
+        "max_cost": _unless(choices.advising.max_cost, Advising.max_cost),
+        "count": _unless(choices.advising.upgrades, Advising.upgrades),
+    }
+    for note in unused_options(analysis, "report", choices.operation, choices.sections, **arguments):
+        warnings.warn(note, InputWarning, stacklevel=3)
+    return tables
+
+
+def unused_options(
+    analysis: Analysis,
+    question: str,
+    operation: Operation | None = None,
+    sections: Collection[str] = (),
+    **arguments: Any,
+) -> tuple[Note, ...]:
+    """A note for each option that plays no part in a command's question. An argument that was not given is None."""
+    operation = operation or Operation()
+    given = (
+        analysis._given | not_default(operation) | {key: each for key, each in arguments.items() if each is not None}
+    )
+    return unused_notes(Usage(question, analysis._inputs, given, operation, sections))
+
+
+def _unless(value: object, default: object) -> object:
+    return None if value == default else value
+
+
+def _noting(result: Result, notes: Iterable[Note]) -> Result:
+    return replace(result, notes=as_notes((*result.notes, *notes)))
+
+
+def _files_read(analysis: Analysis, *others: object) -> tuple[Path, ...]:
+    return files_named([analysis._inputs.original, *files_behind(analysis._inputs), *others])
 
 
 def _own_copy(table: Any) -> Any:
@@ -332,9 +401,10 @@ def cascade_model(choice: str | CascadeModel, shedding: Shedding) -> CascadeMode
     return AcModel(shedding) if choice == "ac" else CascadeSimulator
 
 
-def analysis_of(inputs: Inputs) -> Analysis:
+def analysis_of(inputs: Inputs, given: Mapping[str, Any] | None = None) -> Analysis:
+    """`given` are the options that were not left at their defaults."""
     analysis = Analysis.__new__(Analysis)
-    analysis._inputs = inputs
+    analysis._inputs, analysis._given = inputs, dict(given or {})
     return analysis
 
 

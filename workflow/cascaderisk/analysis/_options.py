@@ -1,6 +1,7 @@
 """The keywords of `Analysis`, which are the command's flags, and how they become the packages' own settings."""
 
-from typing import Annotated, Literal
+from dataclasses import fields
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -41,6 +42,12 @@ def _as_list(value: object) -> object:
 
 
 Areas = Annotated[tuple[int, ...], BeforeValidator(_as_list)]
+
+
+def not_default(settings: Any) -> dict[str, Any]:
+    """The settings that were given another value than their default, by keyword."""
+    values = {each.name: (getattr(settings, each.name), each.default) for each in fields(settings)}
+    return {keyword: value for keyword, (value, default) in values.items() if value != default}
 
 
 @parameters

@@ -1,4 +1,4 @@
-"""What a page was made from: the date, the version, the files with their checksums, and the command."""
+"""What a result was made from: the date, the version, the files with their checksums, and the command."""
 
 import datetime
 import hashlib
@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 from cascaderisk.analysis._inputs import Inputs
-from cascaderisk.grid import BUILT_IN, case_path
+from cascaderisk.grid import BUILT_IN, Case, case_path, files_of
 
 _command: ContextVar[str] = ContextVar("command", default="")
 
@@ -32,6 +32,17 @@ def run_as(arguments: Sequence[str]) -> Iterator[None]:
 
 def files_behind(inputs: Inputs) -> list[object]:
     return [inputs.source, inputs.rate_source, inputs.event_source]
+
+
+def files_named(sources: Iterable[object]) -> tuple[Path, ...]:
+    """The files and folders among some inputs, for the guard on outputs. A built-in name is no file."""
+    files: list[Path] = []
+    for source in sources:
+        if isinstance(source, Case):
+            files += files_of(source)
+        elif isinstance(source, Path) or (isinstance(source, str) and source not in ("", "all", "typical", *BUILT_IN)):
+            files.append(Path(os.path.realpath(case_path(source))))
+    return tuple(files)
 
 
 def provenance_table(sources: Iterable[object], seed: int, from_python: str) -> pd.DataFrame:

@@ -1,17 +1,17 @@
 """The commands that say what to do, and how far to trust the answer."""
 
 import sys
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 import cascaderisk as cr
-from cascaderisk._support import Importance, InputError, as_notes, at_least, has_note, notes_in, parse
-from cascaderisk.analysis import PageChoices, inputs_of, write_page
+from cascaderisk._support import CASE_OUTPUT, PAGE_OUTPUT, Importance, as_notes, at_least, has_note, notes_in, parse
+from cascaderisk.analysis import PageChoices, write_report
 from cascaderisk.cli._app import command
-from cascaderisk.cli._console import print_csv, progress_bars, tell, warn
+from cascaderisk.cli._console import print_csv, progress_bars, tell, warn, warn_of_unused
 from cascaderisk.cli._options import CaseOutput
 from cascaderisk.cli._question import HoursFile, OperationOptions, Question
 from cascaderisk.grid import AcChecking, Advising
@@ -28,14 +28,8 @@ Count = Annotated[int, typer.Option(min=1, help="The most branches to upgrade.")
 
 MeasureName = Annotated[
     Literal["risk", "assess"],
-    typer.Option("--measure", help="The risk to lower: that of the command risk, or of assess."),
+    typer.Option("--measure", help="The risk to lower: that of the command risk, or of assess, which --hours implies."),
 ]
-
-
-def _check_case_output(question: Question, output: Path | None) -> None:
-    question.grid.check_output(output)
-    if output and output.suffix.lower() != ".m":
-        raise InputError(f"{output}: a case is written in MATPOWER's format, so its name must end in .m")
 
 
 def _give(advice: "cr.Advice", output: Path | None) -> None:
@@ -43,6 +37,7 @@ def _give(advice: "cr.Advice", output: Path | None) -> None:
         cr.save_case(advice.case, output)
     if has_note(advice.notes, NO_RISK.code):
         warn(at_least(Importance.HEADLINE, advice.notes))
+        warn_of_unused(advice.notes)
         print(NO_RISK, file=sys.stderr)
     else:
         warn(advice.notes)
@@ -52,7 +47,7 @@ def _give(advice: "cr.Advice", output: Path | None) -> None:
     print_csv(advice.steps)
 
 
-@command("mitigate")
+@command("mitigate", writes=CASE_OUTPUT)
 def _mitigate(
     question: Question,
     operation: OperationOptions,
@@ -60,13 +55,12 @@ def _mitigate(
     measure: MeasureName = "risk",
     output: CaseOutput = None,
 ) -> None:
-    _check_case_output(question, output)
     with progress_bars() as bars:
         advice = question.analysis(bars).mitigate(max_cost, measure=measure, **asdict(operation))
     _give(advice, output)
 
 
-@command("upgrades")
+@command("upgrades", writes=CASE_OUTPUT)
 def _upgrades(
     question: Question,
     operation: OperationOptions,
@@ -78,7 +72,6 @@ def _upgrades(
     costs: Annotated[Path | None, typer.Option(help="A table of branch and cost, to rank by value for money.")] = None,
     output: CaseOutput = None,
 ) -> None:
-    _check_case_output(question, output)
     with progress_bars() as bars:
         advice = question.analysis(bars).upgrades(
             count, factor=factor, candidates=candidates, costs=costs, measure=measure, hours=hours, **asdict(operation)
@@ -104,7 +97,7 @@ def _ac_check(
     print_csv(check.sets)
 
 
-@command("report")
+@command("report", writes=PAGE_OUTPUT)
 def _report(
     question: Question,
     operation: OperationOptions,
@@ -121,14 +114,12 @@ def _report(
     count: Count = Advising.upgrades,
     calls: Annotated[int | None, typer.Option(min=1, help="Calls that the hybrid method samples with.")] = None,
 ) -> None:
-    question.grid.check_output(output)
     advising = parse(Advising, {"max_cost": max_cost, "upgrades": count, "measure": measure}, "options")
     choices = PageChoices(
         sections_without(skip or ()), advising, parse(Operation, asdict(operation), "options"), hours, coordinates
     )
     with progress_bars() as bars:
-        inputs = replace(inputs_of(question.analysis(bars)), calls=calls)
-        tables = write_page(inputs, choices, output)
+        tables = write_report(question.analysis(bars), choices, calls, output)
     warn(notes_in(tables["assess_notes"]), below=Importance.HEADLINE)
     print(output, flush=True)
     print(*opening_sentences(tables), sep="\n", file=sys.stderr)

@@ -11,13 +11,18 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import wraps
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 import typer.core
 
-from cascaderisk._support import InputError, InputWarning, SolveError, one_line
+from cascaderisk._support import InputError, InputWarning, OutputKind, SolveError, check_output, one_line
 from cascaderisk.cli._commands import COMMANDS
+from cascaderisk.cli._interrupt import exit_on_interrupt
+
+# Every path but the output is an input. So are these, which are text because they may also be a built-in name.
+_FILES_OR_NAMES = ("source", "other", "rates", "hours")
 
 _loaded: dict[str, Callable[..., None]] = {}
 _titles: dict[str, dict[str, str]] = {}
@@ -73,8 +78,15 @@ def _is_group(parameter: inspect.Parameter) -> bool:
     return dataclasses.is_dataclass(parameter.annotation)
 
 
-def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Add a command. A parameter whose type is a dataclass stands for all its fields, so that commands share them."""
+def _names_a_file(keyword: str, value: object) -> bool:
+    return isinstance(value, Path) or keyword in _FILES_OR_NAMES
+
+
+def command(name: str, writes: OutputKind | None = None) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Add a command. A parameter whose type is a dataclass stands for all its fields, so that commands share them.
+
+    `writes` is what its parameter `output` may name. That is checked against all its inputs before the command starts.
+    """
 
     def add(function: Callable[..., None]) -> Callable[..., None]:
         _titles[name] = {each.name: title for title, each in _flattened(function)}
@@ -83,9 +95,13 @@ def command(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
         @wraps(function)
         def run(**values: Any) -> None:
             # The help waits for no table library.
-            from cascaderisk.analysis import run_as
+            from cascaderisk.analysis import files_named, run_as
             from cascaderisk.cli._console import announcing_compilation
 
+            if output := values.get("output"):
+                assert writes, f"the command {name} must say what it writes"
+                inputs = [each for key, each in values.items() if key != "output" and _names_a_file(key, each)]
+                check_output(output, writes, files_named(inputs))
             with announcing_compilation(), run_as(["cascaderisk", *_arguments]):
                 _called(function, values)
 
@@ -127,6 +143,7 @@ def main(arguments: list[str] | None = None) -> int:
         # The process is ours. Collecting garbage would take a fifth of the imports' time, and as much again at the end.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+        exit_on_interrupt()
     arguments = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
         with warnings.catch_warnings(record=True) as caught:

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from cascaderisk._support import Importance, Progress, as_notes, json_text
+from cascaderisk._support import Importance, Progress, as_notes, csv_text, json_text
+from cascaderisk.analysis import UNUSED_OPTION
 from cascaderisk.report import text_table
 
 
@@ -17,6 +18,11 @@ def warn(notes: Iterable[str], below: Importance | None = None) -> None:
     for note in as_notes(notes):
         if note.importance >= Importance.WARNING and (below is None or note.importance < below):
             print(f"warning: {note}", file=sys.stderr)
+
+
+def warn_of_unused(notes: Iterable[str]) -> None:
+    """For output that leaves out the other warnings."""
+    warn(note for note in as_notes(notes) if note.code == UNUSED_OPTION)
 
 
 def warning_list(notes: Iterable[str]) -> list[str]:
@@ -54,7 +60,7 @@ def announcing_compilation() -> Iterator[None]:
 def print_csv(table: pd.DataFrame) -> None:
     megawatts = {name: table[name].round(6) + 0.0 for name in table.columns if name.endswith("_mw")}
     shown = table.assign(**{name: values.map("{:.6f}".format) for name, values in megawatts.items()})
-    shown.to_csv(sys.stdout, index=False, float_format="%.10g", lineterminator="\n")
+    sys.stdout.write(csv_text(shown))
 
 
 def print_json(values: dict[str, Any]) -> None:

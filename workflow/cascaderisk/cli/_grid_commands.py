@@ -8,8 +8,8 @@ import pandas as pd
 import typer
 
 import cascaderisk as cr
-from cascaderisk._support import InputError, counted
-from cascaderisk.analysis import Inputs, inputs_of
+from cascaderisk._support import CASE_OUTPUT, InputError, counted
+from cascaderisk.analysis import Inputs, inputs_of, unused_options
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, print_json, progress_bars, warn, warning_list
 from cascaderisk.cli._options import CascadeOptions, CaseOutput, GridOptions, Json, Level, PointOptions
@@ -37,7 +37,9 @@ def _without_simulating(inputs: Inputs, balance: bool) -> "cr.Case":
 
 @command("info")
 def _info(grid: GridOptions, as_json: Json = False) -> None:
-    case = _without_simulating(inputs_of(grid.analysis(usual_dispatch="file")), balance=False)
+    analysis = grid.analysis(usual_dispatch="file")
+    case = _without_simulating(inputs_of(analysis), balance=False)
+    warn(unused_options(analysis, "info"))
     warnings = warning_list(balanced(case).noting(*cascade_notes(case)).notes)
     facts = {
         "buses": len(case.bus),
@@ -54,12 +56,13 @@ def _info(grid: GridOptions, as_json: Json = False) -> None:
 
 @command("flows")
 def _flows(grid: GridOptions, state: PointOptions) -> None:
-    case = _without_simulating(inputs_of(grid.analysis(state, usual_dispatch="file")), balance=True)
-    warn(case.notes)
+    analysis = grid.analysis(state, usual_dispatch="file")
+    case = _without_simulating(inputs_of(analysis), balance=True)
+    warn([*case.notes, *unused_options(analysis, "flows")])
     print_csv(case.with_names(case.branch_table().assign(flow_mw=cr.dc_flows(case))))
 
 
-@command("dispatch")
+@command("dispatch", writes=CASE_OUTPUT)
 def _dispatch(
     grid: GridOptions,
     output: CaseOutput = None,
@@ -71,20 +74,20 @@ def _dispatch(
     cascade: Annotated[Literal["dc", "ac"], typer.Option(help="ac makes it secure in the AC flow too.")] = "dc",
     as_json: Json = False,
 ) -> None:
-    grid.check_output(output)
     if not 0 < load_level < np.inf:
         raise InputError(f"the load level must be above 0, not {load_level}")
     if cascade == "ac" and method != "secure":
         raise InputError("--cascade ac finds a secure dispatch, so it cannot be combined with --method economic")
     with progress_bars() as bars:
         chosen = "ac-secure" if cascade == "ac" else method
-        inputs = inputs_of(grid.analysis(dispatch=chosen, cascade=cascade, load_level=load_level, progress=bars))
+        analysis = grid.analysis(dispatch=chosen, cascade=cascade, load_level=load_level, progress=bars)
+        inputs = inputs_of(analysis)
         in_dc = dispatched(inputs.undispatched, inputs.dispatch_settings)
         result = inputs.point if cascade == "ac" else in_dc
         singles = cr.find_malignancies(inputs.cascade_model(result.case, inputs.times), 1)["outages"]
     if output:
         cr.save_case(result.case, output)
-    warn(result.case.notes)
+    warn([*result.case.notes, *unused_options(analysis, "dispatch")])
     if len(singles):
         labels = ", ".join(result.case.branch_label(int(number)) for number in singles[:10])
         one, several = "causes", "cause"
@@ -120,7 +123,7 @@ def _simulate(
         lost_mw, trips, _ = simulator.outcomes(as_matrix(sets))
         lost_mw = np.maximum(lost_mw - intact_mw, 0.0) if intact_mw else lost_mw
         texts = [as_text(each, case) for each in sets]
-        warn(simulator.case.notes)
+        warn([*simulator.case.notes, *unused_options(analysis, "simulate")])
         print_csv(pd.DataFrame({"outages": texts, "lost_mw": lost_mw, "trips": trips.astype(int)}))
         return
     result = analysis.simulate(outages or "")

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal
 import typer
 
 import cascaderisk as cr
-from cascaderisk._support import InputError
 from cascaderisk.ac import Shedding
 from cascaderisk.cascade import CascadeSettings
 from cascaderisk.grid import BUILT_IN, DEFAULT_SEED
@@ -59,16 +58,6 @@ class GridOptions:
         if options.get("dispatch") is None and source not in BUILT_IN:
             options["dispatch"] = usual_dispatch
         return cr.Analysis(source, **options).changed(out=without or ())
-
-    def check_not_the_input(self, output: Path | None) -> None:
-        if output and output.exists() and Path(self.source).exists() and output.samefile(self.source):
-            raise InputError(f"{output}: this is the case being read; write to another file")
-
-    def check_output(self, output: Path | None) -> None:
-        """Refuse a path that would lose the input, or the work, before any work is done."""
-        self.check_not_the_input(output)
-        if output and (output.is_dir() or not output.parent.is_dir()):
-            raise InputError(f"{output}: cannot be written: it is a folder, or its folder does not exist")
 
 
 @dataclass(frozen=True)

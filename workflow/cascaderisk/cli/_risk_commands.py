@@ -6,9 +6,9 @@ import typer
 
 import cascaderisk as cr
 from cascaderisk._support import Importance, at_least
-from cascaderisk.analysis import inputs_of
+from cascaderisk.analysis import inputs_of, unused_options
 from cascaderisk.cli._app import command
-from cascaderisk.cli._console import print_csv, print_json, progress_bars, warn, warning_list
+from cascaderisk.cli._console import print_csv, print_json, progress_bars, warn, warn_of_unused, warning_list
 from cascaderisk.cli._options import CascadeOptions, EventFile, GridOptions, Json, PointOptions
 from cascaderisk.cli._question import MachineOptions, Question, SearchOptions
 from cascaderisk.report import leading_branches, leading_events, risk_text
@@ -32,10 +32,11 @@ def _malignancies(
 
 @command("contingencies")
 def _contingencies(grid: GridOptions, state: PointOptions, cascade: CascadeOptions, events: EventFile = None) -> None:
-    inputs = inputs_of(grid.analysis(state, cascade, events=events, event_rate=0.0))
+    analysis = grid.analysis(state, cascade, events=events, event_rate=0.0)
+    inputs = inputs_of(analysis)
     named = inputs.model.failures.events
     table = cr.list_contingencies(inputs.model.simulator(inputs.case), named)
-    warn([*inputs.case.notes, *named.notes])
+    warn([*inputs.case.notes, *named.notes, *unused_options(analysis, "contingencies")])
     if table.empty:
         warn(["no single contingency loses any load"])
     print_csv(table)
@@ -71,6 +72,7 @@ def _risk(
         print(risk_text(estimate, top, point.shed_mw))
         return
     warn(analysis.notes)
+    warn_of_unused(estimate.notes)
     summary = {name: value for name, value in vars(estimate).items() if name not in ("branches", "events", "sets")}
     summary |= {key: point.facts()[key] for key in ("dispatch", "load_mw", "shed_mw", "intact_loss_mw")}
     summary["notes"] = at_least(Importance.HEADLINE, estimate.notes)

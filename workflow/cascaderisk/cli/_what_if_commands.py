@@ -9,12 +9,16 @@ import numpy as np
 import typer
 
 import cascaderisk as cr
-from cascaderisk._support import Importance, InputError, check_tables_path, write_table
+from cascaderisk._support import CSV_OUTPUT, Importance, InputError, write_table
+from cascaderisk.analysis import unused_note
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_json, progress_bars, warn
 from cascaderisk.cli._options import Json
 from cascaderisk.cli._question import HoursFile, OperationOptions, Question
+from cascaderisk.planning import COMPARISON_OUTPUT
 from cascaderisk.report import comparison_text, maintenance_text
+
+_TOP_COMPARED = 5
 
 Top = Annotated[int, typer.Option(min=0, help="How many rows of each table to print.")]
 
@@ -67,13 +71,13 @@ class ChangeOptions:
         )
 
 
-@command("compare")
+@command("compare", writes=COMPARISON_OUTPUT)
 def _compare(
     question: Question,
     change: ChangeOptions,
     operation: OperationOptions,
     hours: HoursFile = None,
-    top: Top = 5,
+    top: Top = _TOP_COMPARED,
     as_json: Json = False,
     output: Annotated[
         Path | None,
@@ -85,12 +89,6 @@ def _compare(
         raise InputError(
             "there is nothing to compare: give a second grid, --without, --new-line, --rating or --scale-load"
         )
-    if output and output.suffix.lower() in (".html", ".htm"):
-        grid.check_output(output)
-    elif output:
-        check_tables_path(output)
-    for source in (grid.source, change.other or grid.source):
-        replace(grid, source=source).check_not_the_input(output)
     with progress_bars() as bars:
         if change.other:
             before = question.analysis(bars)
@@ -102,13 +100,15 @@ def _compare(
     if output:
         result.save(output)
     warn(result.notes, below=None if as_json else Importance.HEADLINE)
+    if top != _TOP_COMPARED and as_json:
+        warn([unused_note("top", "it shortens only the summary, which --json does not print")])
     if as_json:
         print_json(result.to_dict())
     else:
         print(comparison_text(result, top))
 
 
-@command("maintenance")
+@command("maintenance", writes=CSV_OUTPUT)
 def _maintenance(
     question: Question,
     operation: OperationOptions,
@@ -118,9 +118,6 @@ def _maintenance(
     top: Top = 15,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the whole table as CSV.")] = None,
 ) -> None:
-    question.grid.check_output(output)
-    if output and output.suffix.lower() != ".csv":
-        raise InputError(f"{output}: the table's name must end in .csv")
     with progress_bars() as bars:
         table = question.analysis(bars).maintenance(branches, hours, window_hours, **asdict(operation))
     if output:
