@@ -30,6 +30,7 @@ VALUES = {
     **{"--factor": "1.1", "--candidates": "8", "--costs": "costs.csv", "--blackouts": "1", "--pairs": "5"},
     **{"--skip": "dispatch,upgrades,horizon", "--coordinates": "places.csv", "--measure": "assess"},
     **{"ac-check --area": "1", "report --measure": "risk", "dispatch --method": "economic", "risk --method": "exact"},
+    **{"--switching-hours": "0.5"},
 }
 SWITCHES = (
     "--ignore-taps",
@@ -47,6 +48,8 @@ NEEDS = {
     **dict.fromkeys(("--storm-time-share", "--storm-failure-share", "--storm-hours"), STORMS),
     "--no-sensitivity": "--sensitivity",
     "--sampled-pairs": "--dispatch secure",
+    "--switching-hours": "--without 7,8",
+    "maintenance --switching-hours": "--without 7,8 --branches 10",
     "mitigate --max-cost": "--load-level 0.7",
     "maintenance --top": "--branches 3,4",
     "maintenance --response-minutes": "--load-level 0.8",
