@@ -4,10 +4,10 @@ Python would raise KeyboardInterrupt only once the main thread is back from a so
 compiler would print it and carry on. So a thread of its own waits for the signal, and ends the process.
 """
 
-import os
 import signal
 import socket
 import threading
+from os import _exit as end_process
 
 from cascaderisk._support import discard_unfinished_files
 
@@ -36,4 +36,4 @@ def _exit(*_: object) -> None:
     try:
         discard_unfinished_files()
     finally:
-        os._exit(_INTERRUPTED_STATUS)
+        end_process(_INTERRUPTED_STATUS)
