@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Floats, Importance, Ints, Note, as_notes, code_digest, digest
+from cascaderisk._support import Floats, Importance, Ints, Note, as_notes, code_digest, digest, stop_if_abandoned
 from cascaderisk.ac._cascade import CascadeRunner
 from cascaderisk.ac._flow import AcGrid
 from cascaderisk.ac._intact import intact_state, relays_for
@@ -153,6 +153,7 @@ class OperatedAcGrid:
 def _cascade_from(
     start: GridState, runner: CascadeRunner, codes: Iterable[int], stop_at_mw: float = np.inf, until_s: float = np.inf
 ) -> GridState:
+    stop_if_abandoned()
     state = start.restarted()
     state.fail(codes)
     runner.run(state, stop_at_mw + 1e-6, until_s)

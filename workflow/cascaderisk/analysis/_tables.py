@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Arrays, Importance, InputError, Note, counted, note_table, presenter, write_text
+from cascaderisk._support import Arrays, Importance, Note, counted, note_table, presenter, write_text
 from cascaderisk.analysis._advice_tables import dispatch_tables, own_notes, upgrade_tables, yearly_measure
 from cascaderisk.analysis._inputs import Inputs
 from cascaderisk.analysis._provenance import files_behind, provenance_table
@@ -193,8 +193,6 @@ def page_tables(inputs: Inputs, choices: PageChoices) -> Tables:
 
 
 def write_page(inputs: Inputs, choices: PageChoices, path: str | Path) -> Tables:
-    if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{path}: the page's name must end in .html")
     tables = page_tables(inputs, choices)
     write_text(path, presenter("grid_page")(inputs.shown_name, tables))
     return tables

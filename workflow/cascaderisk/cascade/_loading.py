@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from cascaderisk._support import Importance, Note, at_least
+from cascaderisk._support import Importance, Note, SolveError, at_least
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid import (
@@ -117,7 +117,14 @@ def operating_point(
         text = f"the file's dispatch {' and '.join(faults)}, so a secure one is used; the dispatch 'file' keeps it"
         headlines.append(Note(text, "dispatch_replaced", Importance.HEADLINE))
     if headlines or replaces_own_dispatch:
-        method, point = "secure", secure_dispatch_with_any_costs(case, settings.load_level, settings.shed_cost)
+        try:
+            method, point = "secure", secure_dispatch_with_any_costs(case, settings.load_level, settings.shed_cost)
+        except SolveError:
+            point = dispatched(case, settings)
+            if replaces_own_dispatch or _intact_loss_mw(point.case, cascade):
+                raise
+            text = "no secure dispatch exists, even with shedding, so the file's is kept"
+            headlines = [Note(text, "dispatch_kept", Importance.HEADLINE)]
     else:
         point = dispatched(case, settings)
     lost_mw = 0.0 if (settings.method, method) == ("auto", "file") else _intact_loss_mw(point.case, cascade)

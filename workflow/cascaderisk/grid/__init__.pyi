@@ -10,7 +10,9 @@ from ._case import PLACEHOLDER_RATING_MW as PLACEHOLDER_RATING_MW
 from ._case import TINY_REACTANCE_PU as TINY_REACTANCE_PU
 from ._case import Case as Case
 from ._case import extras_of as extras_of
+from ._case import files_of as files_of
 from ._case import islands_of as islands_of
+from ._case import made_from as made_from
 from ._case import padded as padded
 from ._case import replace_extras as replace_extras
 from ._case import with_columns as with_columns

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -84,6 +85,7 @@ class Case:
     dcline: Floats
     notes: tuple[str, ...] = ()
     _extras: Extras = Extras()
+    _read_from: tuple[Path, ...] = ()
 
     def __post_init__(self) -> None:
         try:
@@ -354,6 +356,15 @@ def islands_of(case: Case) -> Ints:
 def extras_of(case: Case) -> Extras:
     """What the library knows of a case beyond its matrices. It is kept off the case's public face."""
     return case._extras
+
+
+def files_of(case: Case) -> tuple[Path, ...]:
+    """The files and folders that the case was made from, which `save_case` will not replace."""
+    return case._read_from
+
+
+def made_from(case: Case, files: Iterable[Path]) -> Case:
+    return with_values(case, _read_from=(*case._read_from, *files))
 
 
 def with_extras(case: Case, **changes: Any) -> Case:

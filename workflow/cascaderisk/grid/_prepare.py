@@ -9,14 +9,14 @@ import numpy as np
 
 from cascaderisk._support import Importance, InputError, Note, counted, has_note, parse, plain, stream
 from cascaderisk.grid import columns as col
-from cascaderisk.grid._case import DEFAULT_RAMP_SHARE, Case
+from cascaderisk.grid._case import DEFAULT_RAMP_SHARE, Case, made_from
 from cascaderisk.grid._costs import polynomial_term, with_free_units
 from cascaderisk.grid._iit118 import build_iit118
 from cascaderisk.grid._ratings import with_derived_ratings
 from cascaderisk.grid._rts96 import build_rts96
 from cascaderisk.grid._rts_gmlc import build_rts_gmlc
 from cascaderisk.grid._settings import Dispatching, Preparation, defaults_for
-from cascaderisk.grid.formats import read_case
+from cascaderisk.grid.formats import case_path, read_case
 from cascaderisk.grid.formats._live import case_from_object, is_pypsa
 
 TAPS_IGNORED = Note("taps, phase shifts and shunt conductance are ignored", "taps_ignored")
@@ -67,7 +67,7 @@ def _open(source: Source, snapshot: str | None) -> Case:
         return build_iit118()
     if source == "polish":
         return replace(read_case("matpower:case2383wp"), name="polish")
-    return read_case(source, snapshot)
+    return made_from(read_case(source, snapshot), [case_path(source).resolve()])
 
 
 def _without_taps(case: Case) -> Case:

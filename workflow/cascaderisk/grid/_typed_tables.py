@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
-from cascaderisk._support import InputError, InputWarning, Note, did_you_mean, read_text
+from cascaderisk._support import InputError, InputWarning, Note, did_you_mean, read_text, unmarked
 from cascaderisk.grid._table_files import Line, check_table_size, is_workbook, read_sheets, tidied
 
 TableSource: TypeAlias = str | Path | pd.DataFrame
@@ -200,7 +200,7 @@ def _split(text: str, delimiter: str, path: str) -> Iterator[Line]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for raw_cells in reader:
-            if any(cells := list(map(tidied, raw_cells))):
+            if any(cells := [tidied(unmarked(cell)) for cell in raw_cells]):
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"{path}: row {reader.line_num}: {error}") from None

@@ -10,6 +10,7 @@ from ._lists import action_after as action_after
 from ._lists import blackout_list as blackout_list
 from ._never_served import NEVER_SERVED as NEVER_SERVED
 from ._operator import NOT_WORKED_OUT as NOT_WORKED_OUT
+from ._result import ASSESSMENT_OUTPUT as ASSESSMENT_OUTPUT
 from ._result import ASSESSMENT_TABLES as ASSESSMENT_TABLES
 from ._result import MEASURES as MEASURES
 from ._result import Assessment as Assessment

@@ -12,10 +12,12 @@ from cascaderisk._support import (
     Importance,
     Note,
     at_least,
+    check_output,
     json_text,
     note_table,
     notes_in,
     save_tables,
+    tables_output,
     write_text,
 )
 
@@ -28,6 +30,7 @@ _TABLES = (
 
 
 ASSESSMENT_TABLES = ("totals", *_TABLES, "notes")
+ASSESSMENT_OUTPUT = tables_output(ASSESSMENT_TABLES)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,6 +86,7 @@ class Assessment(Displayed):
     served_mw: float = float("nan")
     never_served_mwh: float = 0.0
     preventive_shedding_mwh: float = 0.0
+    _read_from: tuple[Path, ...] = ()
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table by name, after one of the totals and before one of the notes."""
@@ -115,6 +119,7 @@ class Assessment(Displayed):
 
     def save(self, path: str | Path) -> None:
         """Write a workbook if the name ends in `.xlsx`, JSON if in `.json`, and otherwise a folder of CSV files."""
+        check_output(path, ASSESSMENT_OUTPUT, self._read_from)
         if Path(path).suffix.lower() == ".json":
             write_text(path, json_text(self.to_dict(top=10**9)))
         else:

@@ -2,6 +2,7 @@ from ._ac_check import NO_DATA as NO_DATA
 from ._ac_check import AcCheck as AcCheck
 from ._ac_check import ac_check as ac_check
 from ._ac_check import check_ac as check_ac
+from ._comparison import COMPARISON_OUTPUT as COMPARISON_OUTPUT
 from ._comparison import Comparison as Comparison
 from ._comparison import Side as Side
 from ._comparison import comparison_of as comparison_of

@@ -14,15 +14,18 @@ from cascaderisk._support import (
     Note,
     as_notes,
     at_least,
+    check_output,
     json_text,
     note_table,
     presenter,
     save_tables,
+    tables_output,
     write_text,
 )
 from cascaderisk.operation import MEASURES, Assessment
 
 _TABLES = ("causes", "branches", "appeared", "vanished")
+COMPARISON_OUTPUT = tables_output((*_TABLES, "notes"), ".html", ".htm")
 _SAME = 1e-12
 
 
@@ -53,6 +56,7 @@ class Comparison(Displayed):
     vanished: pd.DataFrame
     notes: tuple[Note, ...]
     _provenance: pd.DataFrame
+    _read_from: tuple[Path, ...] = ()
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table by name, and one of the notes."""
@@ -69,6 +73,7 @@ class Comparison(Displayed):
 
     def save(self, path: str | Path) -> None:
         """Write a page if the name ends in `.html`, and otherwise as `Assessment.save` does."""
+        check_output(path, COMPARISON_OUTPUT, self._read_from)
         if Path(path).suffix.lower() in (".html", ".htm"):
             write_text(path, presenter("comparison_page")(self, self._provenance))
         elif Path(path).suffix.lower() == ".json":

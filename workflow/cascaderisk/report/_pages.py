@@ -6,6 +6,8 @@ from collections import Counter
 from html import escape
 from pathlib import Path
 
+from cascaderisk._support import unmarked
+
 VERDICTS = ("reproduced", "consistent", "fitted", "differs", "not testable", "not run")
 COUNTED_ROLES = ("headline", "claim")
 _MOST_ROWS = 1000
@@ -23,7 +25,7 @@ th { position: sticky; top: 0; background: #f0f0f0 }
 
 def _read(path: str | Path) -> tuple[list[str], list[list[str]]]:
     with Path(path).open(encoding="utf-8", newline="") as file:
-        header, *rows = csv.reader(file)
+        header, *rows = ([unmarked(cell) for cell in row] for row in csv.reader(file))
     return header, rows
 
 

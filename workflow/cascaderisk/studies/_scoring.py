@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from cascaderisk._support import read_table
+from cascaderisk._support import read_table, unmarked_table
 
 
 class Score(NamedTuple):
@@ -33,7 +33,7 @@ class Results:
 
 
 def read_published(path: str | Path) -> pd.DataFrame:
-    return pd.read_csv(path, dtype=str, keep_default_na=False)
+    return unmarked_table(pd.read_csv(path, dtype=str, keep_default_na=False))
 
 
 def published_numbers(paths: list[str]) -> dict[str, float]:
