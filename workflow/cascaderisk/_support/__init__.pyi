@@ -37,6 +37,7 @@ from ._outputs import PAGE_OUTPUT as PAGE_OUTPUT
 from ._outputs import OutputKind as OutputKind
 from ._outputs import check_output as check_output
 from ._outputs import tables_output as tables_output
+from ._own_parts import own_part as own_part
 from ._parameters import Count as Count
 from ._parameters import NonNegative as NonNegative
 from ._parameters import Positive as Positive
