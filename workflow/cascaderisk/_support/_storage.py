@@ -1,6 +1,7 @@
 """Stored results: Parquet for bulk, CSV for people."""
 
 from collections.abc import Iterable, Mapping
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +16,7 @@ from cascaderisk._support._types import Floats
 from cascaderisk._support._workbook import write_workbook
 
 _FORMAT_KEY = b"cascaderisk_format"
+_VERSION = {_FORMAT_KEY: str(RESULTS_FORMAT).encode()}
 _TEXT_COLUMNS = dict.fromkeys(
     ("outages", "note", "name", "from_name", "to_name", "time", "first_outage", "element", "circuit"), str
 )
@@ -26,8 +28,41 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
             scratch.write_bytes(csv_text(table).encode(errors="backslashreplace"))
         else:
             arrow = pa.Table.from_pandas(table, preserve_index=False)
-            metadata = {**arrow.schema.metadata, _FORMAT_KEY: str(RESULTS_FORMAT).encode()}
+            metadata = {**arrow.schema.metadata, **_VERSION}
             pq.write_table(arrow.replace_schema_metadata(metadata), scratch, compression="zstd")
+
+
+def write_batches(batches: Iterable[pd.DataFrame], path: str | Path, leading: Mapping[str, str]) -> None:
+    """Write one table with only a batch of its rows in memory. The file appears once it is whole.
+
+    `leading` has the first columns with their Arrow types. Any others are those of the first batch that has rows.
+    """
+    filled = (batch for batch in batches if len(batch))
+    first = next(filled, pd.DataFrame(columns=list(leading)))
+    columns = list(dict.fromkeys([*leading, *first.columns]))
+    ordered = (_in_order(batch, columns) for batch in chain([first], filled))
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        if Path(path).suffix.lower() == ".csv":
+            for number, batch in enumerate(ordered):
+                text = csv_text(batch)
+                file.write((text.partition("\n")[2] if number else text).encode(errors="backslashreplace"))
+        else:
+            schema = pa.schema([(name, leading.get(name) or _arrow_type(first[name])) for name in columns], _VERSION)
+            with pq.ParquetWriter(file, schema, compression="zstd") as writer:
+                for batch in ordered:
+                    writer.write_table(pa.Table.from_pandas(batch, preserve_index=False, nthreads=1).cast(schema))
+
+
+def _in_order(batch: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    if different := set(batch.columns) ^ set(columns):
+        raise ValueError(f"every batch needs the same columns, but only some have {sorted(different)}")
+    return batch[columns]
+
+
+def _arrow_type(column: pd.Series) -> pa.DataType:
+    """A column with no values yet is taken for text."""
+    found = pa.array(column).type
+    return pa.string() if pa.types.is_null(found) else found
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], paths: Mapping[str, str]) -> None:

@@ -1,4 +1,4 @@
-"""One package for each paper, with its model, settings, tables and scores. This one holds what their scores share."""
+"""One package for each paper, with its model, settings, tables and scores. This one holds what they share."""
 
 import lazy_loader
 

@@ -1,19 +1,21 @@
 """Figures of the OPA study."""
 
+import re
 from collections.abc import Iterator
+from itertools import cycle
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cascaderisk.report.figures._interactions import interaction_figure
 from cascaderisk.report.figures._style import (
     BLACK,
     BLUE,
-    COLOURS,
     GREEN,
-    MARKERS,
     ORANGE,
+    PURPLE,
     RED,
     SKY,
     branch_labels,
@@ -30,13 +32,14 @@ _LOOKS = {
 
 
 def _name(policy: str) -> str:
-    return {"direct": "Direct response"}.get(policy, policy.replace("n1_", "n-1 with a list of "))
+    return "Direct response" if policy == "direct" else re.sub(r"^n1_(?=\d+$)", "n-1 with a list of ", policy)
 
 
 def _policies(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, tuple[str, str, str]]]:
     """Each policy's name, its rows, and its colour, marker and dashes."""
-    for index, (policy, rows) in enumerate(table.groupby("policy", sort=False)):
-        yield _name(policy), rows, _LOOKS.get(policy, (COLOURS[-1 - index], MARKERS[-1 - index], "-"))
+    others = zip(cycle((PURPLE, BLACK, SKY)), cycle("v<>PX"), cycle(("-.", ":", "--", "-")))
+    for policy, rows in table.groupby("policy", sort=False):
+        yield _name(policy), rows, _LOOKS.get(policy) or next(others)
 
 
 def _by_size(table: pd.DataFrame, y: str, *, as_line: bool = False) -> tuple[Figure, Axes]:
@@ -47,7 +50,7 @@ def _by_size(table: pd.DataFrame, y: str, *, as_line: bool = False) -> tuple[Fig
             {"linestyle": dashes} if as_line else {"linestyle": "", "marker": marker, "markerfacecolor": "none"}
         )
         ax.plot(rows["fraction_shed"], rows[y], color=colour, markersize=6, label=name, **look)
-    figure.legend(loc="outside upper center", ncols=3)
+    figure.legend(ax.lines, [line.get_label() for line in ax.lines], loc="outside upper center", ncols=3)
     return figure, ax
 
 
@@ -126,3 +129,8 @@ def fig8_limits_n1(table: pd.DataFrame) -> Figure:
 
 
 fig10_limits_direct = fig8_limits_n1
+
+
+def interactions(table: pd.DataFrame) -> Figure:
+    counted = "Every steady day counts. A policy under which no line trips after another has no panel."
+    return interaction_figure(table, counted, "policy")

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cascaderisk.report.figures._interactions import interaction_figure
 from cascaderisk.report.figures._style import BLACK, BLUE, COLOURS, GREY, ORANGE, RED, panels, plain_text
 
 _INSTABILITIES = {"frequency": "", "voltage": "//", "overcurrent": "..", "angle": "xx"}
@@ -140,3 +141,8 @@ def fig9_no_failure(table: pd.DataFrame) -> Figure:
 
 
 fig10_blackout = fig9_no_failure
+
+
+def interactions(table: pd.DataFrame) -> Figure:
+    counted = "Only the dangerous faults count. A profile under which no line trips has no panel."
+    return interaction_figure(table, counted, "profile")

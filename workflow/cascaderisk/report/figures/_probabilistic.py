@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from cascaderisk.report.figures._interactions import interaction_figure
 from cascaderisk.report.figures._style import BLACK, BLUE, COLOURS, GREY, ORANGE, RED, branch_labels, panels, plain_text
 
 _LOADING = "Loading (flow / rating)"
@@ -99,3 +100,8 @@ def fig8_cumulative_risk(table: pd.DataFrame) -> Figure:
     ax.set(yscale="log" if table["risk_mw"].max() > 0 else "linear")
     ax.legend()
     return figure
+
+
+def interactions(table: pd.DataFrame) -> Figure:
+    counted = "Only the explored paths count, as if every hour of the year were the one studied."
+    return interaction_figure(table, counted, "scenario")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from cascaderisk.report.figures._interactions import interaction_figure
 from cascaderisk.report.figures._style import (
     BLACK,
     BLUE,
@@ -93,3 +94,10 @@ def carriers(table: pd.DataFrame) -> Figure:
         ranked_bars(ax, branch_labels(top), top[column], colour)
         ax.set(title=title, xlabel="Risk of those cascades (kW)", ylabel="Branch (buses)")
     return figure
+
+
+def interactions(table: pd.DataFrame) -> Figure:
+    counted = (
+        "Only the listed blackouts count, so a probability holds given a blackout, and is not that after any outage."
+    )
+    return interaction_figure(table, counted)
