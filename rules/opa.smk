@@ -1,5 +1,12 @@
 # The OPA study: upgrade policies on an evolving grid.
 
+from cascaderisk.studies.opa import own_policy_digests
+
+
+def own_policy_code(wildcards):
+    """As a param, this reruns the jobs of a user's policy once its module is edited."""
+    return own_policy_digests(policy for policy, _, _ in opa_jobs(wildcards)[int(wildcards.shard)])
+
 
 rule opa_runs:
     """Let the grid evolve under a policy."""
@@ -9,12 +16,14 @@ rule opa_runs:
     output:
         days=f"{RUN}/opa/{{system}}/data/days_{{shard}}.parquet",
         limits=f"{RUN}/opa/{{system}}/data/limits_{{shard}}.parquet",
+        events=f"{RUN}/opa/{{system}}/data/events_{{shard}}.parquet",
     priority: 3
     resources:
         mem_mb=1000,
         runtime=60,
     params:
         runs=this_shard(opa_jobs),
+        own_code=own_policy_code,
         days=CONFIG.opa.days,
         model=plain(CONFIG.opa.model),
         seed=CONFIG.seed,

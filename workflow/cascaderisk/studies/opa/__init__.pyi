@@ -1,8 +1,10 @@
 from ._evolution import run_all as run_all
 from ._grid import set_up_table as set_up_table
+from ._own_policies import own_policy_digests as own_policy_digests
 from ._policies import OpaPolicy as OpaPolicy
 from ._run import run_opa as run_opa
 from ._scores import opa_scores as opa_scores
+from ._sequences import opa_sequences as opa_sequences
 from ._settings import OpaModel as OpaModel
 from ._settings import OpaStudy as OpaStudy
 from ._tables import opa_tables as opa_tables

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Flags, InputError, Ints, SolveError, stream
+from cascaderisk._support import Flags, Floats, InputError, Ints, SolveError, stream
 from cascaderisk.grid import Case
 from cascaderisk.studies.opa._grid import EvolvingGrid
 from cascaderisk.studies.opa._policies import PolicyMaker, policy_named
-from cascaderisk.studies.opa._redispatch import Day, Redispatcher
+from cascaderisk.studies.opa._redispatch import Day, Redispatcher, Solution
+from cascaderisk.studies.opa._sequences import Event, event_rows
 from cascaderisk.studies.opa._settings import OpaModel
 
 _LIMIT_SNAPSHOTS = 250
@@ -38,6 +39,8 @@ class Evolution:
         self._days, self._growth, self._faults = (
             stream(seed, f"opa {name}", index) for name in ("days", "growth", "faults")
         )
+        self.events: list[Event] = []
+        self._today = 0
 
     def draw_day(self) -> Day:
         grid, model, rng = self.grid, self.grid.model, self._days
@@ -49,6 +52,7 @@ class Evolution:
 
     def step(self) -> Record:
         grid, model, intact = self.grid, self.grid.model, self.grid.network.live
+        self._today += 1
         grid.grow(self._growth)
         day = self.draw_day()
         solution = self.dispatcher.solve(day, intact)
@@ -56,22 +60,33 @@ class Evolution:
         loading = (np.abs(solution.flow_mw) / grid.limit_mw).sum() / len(grid.lines)
 
         failing = intact & (self._faults.random(len(intact)) < model.failure_probability)
-        live = intact & ~failing
+        live, stage = intact & ~failing, 0
+        self._record_lines(stage, "outage", failing, np.zeros(len(live)))
         if upgrades or failing.any():
             solution = self.dispatcher.solve(day, live)
         while (failing := self._trips(np.abs(solution.flow_mw) >= model.overload_share * grid.limit_mw, live)).any():
-            live = live & ~failing
+            live, stage = live & ~failing, stage + 1
+            self._record_lines(stage, "trip", failing, solution.flow_mw)
             solution = self.dispatcher.solve(day, live)
 
         demand_mw = day.demand_mw.clip(min=0).sum()
         shed_mw = demand_mw - solution.served_mw.clip(min=0).sum()
         shed_mw = shed_mw if shed_mw >= model.negligible_shed * demand_mw else 0.0
+        if shed_mw:
+            self.events.append(Event(self._today, stage, "shed", self._worst_bus(day, solution), shed_mw))
         lack_mw = min(shed_mw, max(0.0, day.demand_mw.sum() - grid.capacity_mw.sum()))
         mean_limit_mw, lost = grid.limit_mw[grid.lines].sum() / len(grid.lines), intact & ~live
         upgrades += self._upgrade(self.policy.after_cascade(lost, shed_mw))
         return Record(
             grid.mean_load_mw.sum(), demand_mw, shed_mw, lack_mw, loading, mean_limit_mw, lost.sum(), upgrades
         )
+
+    def _record_lines(self, stage: int, event: str, lost: Flags, flow_mw: Floats) -> None:
+        self.events += [Event(self._today, stage, event, line + 1, abs(flow_mw[line])) for line in lost.nonzero()[0]]
+
+    def _worst_bus(self, day: Day, solution: Solution) -> int:
+        load = (day.demand_mw - solution.served_mw).argmax()
+        return int(self.grid.network.case.bus_numbers[self.grid.load_bus[load]])
 
     def _trips(self, overloaded: Flags, live: Flags) -> Flags:
         tripping = overloaded & live
@@ -111,12 +126,18 @@ def run_all(
     seed: int,
     own: Mapping[str, PolicyMaker] | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """Each run is a policy, a way of drawing load and a seed index. `own` has users' policies by name."""
-    all_days, all_limits = [], []
+    """Each run is a policy, a way of drawing load and a seed index. `own` has users' policies by name.
+
+    Events are kept for the runs that draw load as the model does.
+    """
+    all_days, all_limits, all_events = [], [], []
     for policy, drawing, index in runs:
         grid = EvolvingGrid(case, regions, replace(model, load_drawing=drawing))
-        table, limits = Evolution(grid, (own or {}).get(policy) or policy_named(policy), seed, index).run(days)
+        evolution = Evolution(grid, (own or {}).get(policy) or policy_named(policy), seed, index)
+        table, limits = evolution.run(days)
         key = {"policy": policy, "drawing": drawing, "seed": index}
         all_days.append(table.assign(**key))
         all_limits.append(limits.assign(**key).head(len(limits) if index == 0 and drawing == model.load_drawing else 0))
-    return {"days": pd.concat(all_days), "limits": pd.concat(all_limits)}
+        events = evolution.events if drawing == model.load_drawing else []
+        all_events.append(event_rows(events).assign(policy=policy, seed=index))
+    return {"days": pd.concat(all_days), "limits": pd.concat(all_limits), "events": pd.concat(all_events)}

@@ -7,11 +7,14 @@ import numpy as np
 
 from cascaderisk._support import Flags, Floats
 from cascaderisk.studies.opa._grid import EvolvingGrid
+from cascaderisk.studies.opa._own_policies import is_own, own_policy
 from cascaderisk.studies.opa._settings import list_length
 
 
 class OpaPolicy:
-    """A rule for upgrading lines. Subclass it, override either hook or both, and pass the class to `run_opa`.
+    """A rule for upgrading lines. Subclass it, and override either hook or both.
+
+    Pass the class to `run_opa`, or name it among the config's `opa: policies` as `module:Class`.
 
     Parameters
     ----------
@@ -60,5 +63,7 @@ class SingleOutageCriterion(OpaPolicy):
 
 
 def policy_named(name: str) -> PolicyMaker:
+    if is_own(name):
+        return own_policy(name)
     listed = list_length(name)
     return partial(SingleOutageCriterion, listed=listed) if listed else DirectResponse

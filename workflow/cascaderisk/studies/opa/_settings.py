@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from cascaderisk._support import Count, InputError, NonNegative, Positive, Share, Whole, parameters
+from cascaderisk.studies.opa._own_policies import is_own, own_policy
 
 LoadDrawing = Literal["region", "bus", "system"]
 AboveOne = Annotated[Positive, Field(gt=1)]
@@ -15,7 +16,9 @@ def list_length(policy: str) -> int:
     """The K of a policy called `n1_K`, and 0 for `direct`."""
     count = policy.removeprefix("n1_")
     if policy != "direct" and not (count != policy and count.isdecimal() and int(count) > 0):
-        raise InputError(f"unknown policy '{policy}': choose direct or n1_K, with K a whole number from 1")
+        raise InputError(
+            f"unknown policy '{policy}': choose direct, n1_K with K a whole number from 1, or module:Class"
+        )
     return 0 if policy == "direct" else int(count)
 
 
@@ -64,7 +67,7 @@ class OpaStudy:
     systems: tuple[str, ...] = ("ieee118",)
     """The systems to study."""
     policies: Annotated[tuple[str, ...], Field(min_length=1)] = ("direct", "n1_1", "n1_10", "n1_50")
-    """`direct`, or `n1_K` for the n-1 criterion with a list of K contingencies."""
+    """`direct`, `n1_K` for the n-1 criterion with a list of K contingencies, or your own as `module:Class`."""
     days: Count = 50_000
     """The length of a run."""
     steady_days: Annotated[Count, Field(ge=20)] = 30_000
@@ -81,7 +84,10 @@ class OpaStudy:
         if self.steady_days > self.days:
             raise ValueError("steady_days is above days")
         for name in self.policies:
-            list_length(name)
+            if is_own(name):
+                own_policy(name)
+            else:
+                list_length(name)
 
     def runs(self, policies: list[str]) -> list[tuple[str, str, int]]:
         """The policy, load drawing and seed index of each run."""

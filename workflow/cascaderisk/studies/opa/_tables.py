@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from cascaderisk.studies.opa._own_policies import is_own
 from cascaderisk.studies.opa._statistics import statistics_tables, with_ratios
 
 _EARLY_DAYS = 5000
@@ -15,15 +16,15 @@ def opa_tables(days: pd.DataFrame, limits: pd.DataFrame, steady_days: int, drawi
     days, length = with_ratios(days), int(days["day"].max())
     steady = days[days["day"] > length - steady_days]
     main, first = steady[steady["drawing"] == drawing], days[(days["drawing"] == drawing) & (days["seed"] == 0)]
-    compared, sample = _of(first, "n1_10", "direct"), _of(first, "n1_10")
+    compared, sample = _compared(first), _of(first, "n1_10")
     sizes = _size_distribution(main)
     return {
         **statistics_tables(steady, drawing, length),
         "fig2_load": sample[["day", "mean_load_mw", "demand_mw"]],
         "fig3_shedding": sample[["policy", "day", "fraction_shed"]],
-        "fig4_exceedance": _exceedance(_of(main, "n1_10", "direct")),
-        "fig5_size_density": _of(sizes, "n1_10", "direct"),
-        "fig6_risk_density": _of(sizes, "n1_10", "direct"),
+        "fig4_exceedance": _exceedance(_compared(main)),
+        "fig5_size_density": _compared(sizes),
+        "fig6_risk_density": _compared(sizes),
         "fig7_loading": compared[compared["day"] <= _EARLY_DAYS][["policy", "day", "loading"]],
         "fig8_limits_n1": _typical_lines(_of(limits, "n1_10")),
         "fig9_limit_per_mw": compared[["policy", "day", "limit_per_mw"]],
@@ -36,6 +37,12 @@ def _of(table: pd.DataFrame, *policies: str) -> pd.DataFrame:
     """The rows of the paper's policies for a figure or, if this run has none of them, of its own first."""
     present = list(table["policy"].unique())
     return table[table["policy"].isin([each for each in policies if each in present] or present[: len(policies)])]
+
+
+def _compared(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the two policies that the paper compares, and of each that the user has written."""
+    own = filter(is_own, table["policy"].unique())
+    return table[table["policy"].isin([*_of(table, "n1_10", "direct")["policy"].unique(), *own])]
 
 
 def _exceedance(steady: pd.DataFrame) -> pd.DataFrame:
