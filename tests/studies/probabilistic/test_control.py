@@ -39,7 +39,7 @@ def test_a_unit_at_its_limit_leads_to_one_stage_of_shedding():
     _, operation, lost_mw = after(importing(10, 95), 1)
     assert lost_mw == pytest.approx(12.5)
     assert operation.output_mw[1] == pytest.approx(operation.drawn_mw[0])
-    assert "below 49 Hz" in operation.events[0]
+    assert "below 49 Hz" in operation.events[0].description
 
 
 def test_too_large_an_imbalance_collapses_the_island():

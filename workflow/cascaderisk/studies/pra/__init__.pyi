@@ -5,6 +5,8 @@ from ._level_two import run_variant as run_variant
 from ._published import with_published as with_published
 from ._run import run_pra as run_pra
 from ._scores import pra_scores as pra_scores
+from ._sequences import circuit_label as circuit_label
+from ._sequences import pra_sequences as pra_sequences
 from ._settings import PraStudy as PraStudy
 from ._settings import TreeSettings as TreeSettings
 from ._slow_cascade import run_level_one as run_level_one

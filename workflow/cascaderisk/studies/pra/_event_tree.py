@@ -52,6 +52,7 @@ class EventTree:
             low_voltage_pu=profile.low_voltage_pu,
         )
         self._work = new_work(self.model, network.buses)
+        self.first_status = self._start.status.copy()
 
     def _advance(self, state: State, trace: Floats = _NO_TRACE) -> int:
         demanded = advance(self.model, state, self._work, trace)

@@ -59,8 +59,12 @@ def _plant_timers(data: SystemData, profile: Profile) -> Iterator[Timer]:
             )
 
 
+def circuit_names(data: SystemData) -> list[str]:
+    return [f"{each.name}/{number + 1}" for each in data.corridors for number in range(each.circuits)]
+
+
 def _line_timers(data: SystemData, profile: Profile) -> Iterator[Timer]:
-    circuits = [f"{each.name}/{number + 1}" for each in data.corridors for number in range(each.circuits)]
+    circuits = circuit_names(data)
     common = (profile.failure.line, arrays.OPEN_CIRCUIT)
     for circuit, name in enumerate(circuits):
         for zone, pickup in enumerate(profile.distance_zones, start=1):

@@ -1,5 +1,6 @@
 from ._run import run_cascade_tree as run_cascade_tree
 from ._scores import probabilistic_scores as probabilistic_scores
+from ._sequences import tree_sequences as tree_sequences
 from ._settings import Cause as Cause
 from ._settings import ProbabilisticStudy as ProbabilisticStudy
 from ._settings import Scenario as Scenario

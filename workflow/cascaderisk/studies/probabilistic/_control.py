@@ -1,6 +1,7 @@
 """Frequency control: primary, under-frequency shedding, and secondary (the paper's equations 10 to 15)."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -10,6 +11,15 @@ from cascaderisk.studies.probabilistic._system import TreeSystem
 from cascaderisk.studies.probabilistic._topology import Topology
 
 _SETTLED_MW = 1e-9
+
+
+class Event(NamedTuple):
+    """The first three fields are as in `Cascade.events`. A redispatch has no subject, which is 0."""
+
+    event: str
+    subject: int
+    amount: float
+    description: str
 
 
 @dataclass
@@ -27,7 +37,7 @@ class Operation:
     output_mw: Floats
     drawn_mw: Floats
     deviation_hz: Floats
-    events: list[str] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
 
     @classmethod
     def initial(cls, system: TreeSystem) -> "Operation":
@@ -62,7 +72,8 @@ def primary_control(system: TreeSystem, topology: Topology, operation: Operation
         if (len(units) or len(loads)) and (cause := _settle(system, operation, units, loads)):
             bus = system.case.bus_numbers[(topology.island == island).argmax()]
             lost_mw = operation.connected_mw[loads].clip(min=0).sum()
-            operation.events.append(f"the island of bus {bus} collapses, losing {lost_mw:.1f} MW: {cause}")
+            words = f"the island of bus {bus} collapses, losing {lost_mw:.1f} MW: {cause}"
+            operation.events.append(Event("shed", int(bus), lost_mw, words))
             operation.online[units] = False
             operation.set_point_mw[units] = operation.output_mw[units] = 0.0
             operation.connected_mw[loads] = operation.drawn_mw[loads] = 0.0
@@ -87,9 +98,9 @@ def _settle(system: TreeSystem, operation: Operation, units: Ints, loads: Ints) 
         shed_mw = np.minimum(connected_mw, model.shedding_share * system.load_mw[loads]).clip(min=0)
         operation.connected_mw[loads] -= shed_mw
         operation.stage[loads] += 1
-        operation.events.append(
-            f"frequency falls below {model.shedding_hz[stage]:g} Hz: {shed_mw.sum():.1f} MW is shed"
-        )
+        words = f"frequency falls below {model.shedding_hz[stage]:g} Hz: {shed_mw.sum():.1f} MW is shed"
+        bus = system.case.bus_numbers[system.load_bus[loads[0]]]
+        operation.events.append(Event("shed", int(bus), shed_mw.sum(), words))
     if not model.lowest_hz <= frequency_hz <= model.highest_hz:
         return f"its frequency is too {'high' if deviation_hz > 0 else 'low'}"
     operation.output_mw[units] = (set_point_mw - gain * deviation_hz).clip(0, pmax_mw)

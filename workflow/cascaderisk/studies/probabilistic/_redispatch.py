@@ -3,7 +3,7 @@
 import numpy as np
 
 from cascaderisk._support import Floats, Ints
-from cascaderisk.studies.probabilistic._control import Operation, exports_mw, gains_mw_per_hz
+from cascaderisk.studies.probabilistic._control import Event, Operation, exports_mw, gains_mw_per_hz
 from cascaderisk.studies.probabilistic._descent import best_change_mw
 from cascaderisk.studies.probabilistic._system import TreeSystem
 from cascaderisk.studies.probabilistic._topology import UNREACHABLE, Topology
@@ -54,4 +54,6 @@ def redispatch(system: TreeSystem, topology: Topology, operation: Operation, flo
     )
     # The schedules follow, or secondary control would undo it.
     operation.schedule_mw += exports_mw(system, operation.set_point_mw - before_mw, 0 * system.load_mw)
-    operation.events.append(f"redispatch moves {change_mw.clip(min=0).sum():.1f} MW between {len(units)} generators")
+    moved_mw = change_mw.clip(min=0).sum()
+    words = f"redispatch moves {moved_mw:.1f} MW between {len(units)} generators"
+    operation.events.append(Event("redispatch", 0, moved_mw, words))

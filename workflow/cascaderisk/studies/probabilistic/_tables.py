@@ -45,16 +45,11 @@ def _summary(tree: CascadeTree, scenario: Scenario) -> dict[str, object]:
     }
 
 
-def _path(node: Node) -> list[Node]:
-    """From the first outage to this node."""
-    return [*_path(node.parent), node] if node.parent else []
-
-
 def _risk_by_first_outage(tree: CascadeTree) -> list[float]:
     """Branches that trip together at the start share the credit."""
     risk_mw = [0.0] * len(tree.initial.mean)
     for node in tree.nodes[1:]:
-        first = _path(node)[0].tripped if node.risk_mw else ()
+        first = node.path[0].tripped if node.risk_mw else ()
         for branch in first:
             risk_mw[branch] += node.risk_mw / len(first)
     return risk_mw
@@ -75,21 +70,21 @@ def _cascades(tree: CascadeTree) -> pd.DataFrame:
     rows = []
     for ranked_by, nodes in (("probability", likeliest), ("risk", riskiest)):
         for rank, node in enumerate(nodes[:_LISTED_CASCADES], start=1):
-            lost_mw = sum(step.lost_mw for step in _path(node))
+            lost_mw = sum(step.lost_mw for step in node.path)
             rows.append((ranked_by, rank, node.probability, lost_mw, node.risk_mw, "; ".join(_story(tree, node))))
     return pd.DataFrame(rows, columns=["ranked_by", "rank", "probability", "lost_mw", "risk_mw", "events"])
 
 
 def _story(tree: CascadeTree, last: Node) -> Iterator[str]:
-    for node in _path(last):
+    for node in last.path:
         assert node.parent is not None
         if node.delayed:
-            yield from node.parent.later
+            yield from (event.description for event in node.parent.later)
         branches = " and ".join(tree.system.case.branch_label(branch + 1) for branch in node.tripped)
         subject = f"branch {branches} trips" if len(node.tripped) == 1 else f"branches {branches} trip"
         yield f"{subject} {'after a lasting overload' if node.delayed else 'at once'}"
-        yield from node.at_once
-    yield from last.later
+        yield from (event.description for event in node.at_once)
+    yield from (event.description for event in last.later)
 
 
 def delayed_ranks(initial: pd.DataFrame) -> pd.Series:

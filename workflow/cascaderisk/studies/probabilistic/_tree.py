@@ -14,7 +14,7 @@ import numpy as np
 
 from cascaderisk._support import Flags, Floats
 from cascaderisk.grid import Network
-from cascaderisk.studies.probabilistic._control import Operation, primary_control, secondary_control
+from cascaderisk.studies.probabilistic._control import Event, Operation, primary_control, secondary_control
 from cascaderisk.studies.probabilistic._load_flow import deviations_mw, mean_flows_mw
 from cascaderisk.studies.probabilistic._redispatch import overloaded, redispatch
 from cascaderisk.studies.probabilistic._system import TreeSystem
@@ -27,7 +27,10 @@ _CACHED_TOPOLOGY_BYTES = 200e6
 
 @dataclass(slots=True, eq=False)
 class Node:
-    """`outages` is the whole path, and `tripped` its last step. The fields from `risk_mw` on are set on expansion."""
+    """`outages` is the whole path, and `tripped` its last step. The fields from `risk_mw` on are set on expansion.
+
+    `lasting` is the probability that nothing more trips at once, and `resting` that nothing more trips at all.
+    """
 
     probability: float
     parent: "Node | None"
@@ -36,9 +39,15 @@ class Node:
     delayed: bool
     risk_mw: float = 0.0
     lost_mw: float = 0.0
+    lasting: float = 0.0
     resting: float = 0.0
-    at_once: list[str] = field(default_factory=list)
-    later: list[str] = field(default_factory=list)
+    at_once: list[Event] = field(default_factory=list)
+    later: list[Event] = field(default_factory=list)
+
+    @property
+    def path(self) -> list["Node"]:
+        """From the first outage to this node."""
+        return [*self.parent.path, self] if self.parent else []
 
 
 class Loadings(NamedTuple):
@@ -106,12 +115,13 @@ class CascadeTree:
             node.lost_mw, node.at_once = primary_control(system, topology, operation), operation.events
             node.risk_mw = node.probability * node.lost_mw
         if not operation.online.any():
-            node.resting = node.probability
+            node.lasting = node.resting = node.probability
             return
         first = self._loadings(topology, operation)
         least_change = model.second_outage_filter if len(node.outages) == 1 else model.later_outage_filter
         followed = np.abs(first.mean - parent_loading) > (least_change if node.outages else -1.0)
         remainder = self._split(node, node.probability, first.immediate, followed, operation, first.mean, False)
+        node.lasting = remainder
         if node.parent is None:  # The paper's first stage has only immediate outages (section II-D).
             node.resting = remainder
             return

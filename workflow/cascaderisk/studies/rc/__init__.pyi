@@ -14,6 +14,7 @@ from ._experiments import settings_table as settings_table
 from ._load_curve import load_curve_tables as load_curve_tables
 from ._load_levels import study_levels as study_levels
 from ._scores import rc_scores as rc_scores
+from ._sequences import rc_sequences as rc_sequences
 from ._summary import summary_tables as summary_tables
 from ._summary import with_headline as with_headline
 from ._supersets import simulate_supersets as simulate_supersets
