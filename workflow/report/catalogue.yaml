@@ -182,6 +182,11 @@ rc:
       title: How unevenly Random Chemistry samples
       figure: [rc_unevenness]
       caption: How often each enumerated set was found, and what an even search would give.
+    interactions:
+      title: The interaction graph
+      figure: []
+      needs: its own target
+      caption: How often one branch trips next after another is lost, over every known blackout.
 
 opa:
   title: The evolving grid (OPA)
@@ -243,6 +248,11 @@ opa:
       title: "Figure 11: length of the contingency list"
       figure: [figure_11]
       caption: The probability density of the load shed on a steady day, for each length of list.
+    interactions:
+      title: The interaction graph
+      figure: []
+      needs: its own target
+      caption: How often one branch trips next after another is lost, on the steady days under each policy.
 
 pra:
   title: Two-level dynamic risk assessment
@@ -294,6 +304,11 @@ pra:
     example_events:
       title: The relays behind Figures 9 and 10
       caption: Each relay that is demanded along those two branches, and whether it acts.
+    interactions:
+      title: The interaction graph
+      figure: []
+      needs: its own target
+      caption: How often one branch trips next after another is lost, over every path of the event trees.
 
 probabilistic:
   title: Cascade tree under forecast uncertainty
@@ -344,3 +359,8 @@ probabilistic:
       title: "Figure 8: risk against steps"
       figure: [figure_8]
       caption: How the risk accumulates as the tree is expanded from its likeliest node down.
+    interactions:
+      title: The interaction graph
+      figure: []
+      needs: its own target
+      caption: How often one branch trips next after another is lost, over the explored paths of each scenario.
