@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from cascaderisk.report.figures._style import panels, plain_text
 
@@ -17,7 +18,10 @@ _WIDEST_SCALE = 1e4
 
 
 def interaction_figure(table: pd.DataFrame, counted: str, alternative: str | None = None) -> Figure:
-    """`counted` says which cascades are behind the table. Each value in the column `alternative` has a panel."""
+    """`counted` says which cascades are behind the table. Each value in the column `alternative` has a panel.
+
+    Where a column `uncertain` is true, the probability stands in brackets.
+    """
     graphs = (
         {f"{alternative.capitalize()}: {name}\n": links for name, links in table.groupby(alternative, sort=False)}
         if alternative
@@ -41,7 +45,10 @@ def interaction_figure(table: pd.DataFrame, counted: str, alternative: str | Non
     for unused in axes[len(graphs) :]:
         unused.remove()
     extend = "min" if frequencies.min() < highest / _WIDEST_SCALE else "neither"
-    figure.colorbar(cells, ax=axes[: len(graphs)], label="Times a year", extend=extend, shrink=0.9 / rows)
+    bar = figure.colorbar(cells, ax=axes[: len(graphs)], label="Times a year", extend=extend, shrink=0.9 / rows)
+    bar.ax.yaxis.set_major_formatter("{x:g}")
+    bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if frequencies.min() > highest / 100 else (1,)))
     key = (
         "A number is the probability, in %, that the column's branch trips next once the row's is lost. In a blank "
         f"cell it never did. Only the branches of the most frequent links are shown. {counted}"
@@ -64,9 +71,18 @@ def _matrix(ax: Axes, links: pd.DataFrame, scale: LogNorm) -> QuadMesh:
     per_year[row, column] = links["per_year"]
     edges = (np.arange(len(branches) + 1) - 0.5 for branches in (tripped, lost))
     cells = ax.pcolormesh(*edges, per_year, norm=scale, cmap="viridis", edgecolors="#e4e4e4", linewidth=0.5)
-    for x, y, probability in zip(column, row, links["conditional_probability"], strict=True):
+    for x, y, link in zip(column, row, links.to_dict("records"), strict=True):
+        percent = _percent(link["conditional_probability"])
         colour = "black" if scale(per_year[y, x]) > 0.5 else "white"
-        ax.text(x, y, _percent(probability), ha="center", va="center", fontsize=8, color=colour)
+        ax.text(
+            x,
+            y,
+            f"({percent})" if link.get("uncertain") else percent,
+            ha="center",
+            va="center",
+            fontsize=8,
+            color=colour,
+        )
     ax.set_xticks(range(len(tripped)), map(_short, tripped), rotation=45, ha="right", rotation_mode="anchor")
     ax.set_yticks(range(len(lost)), map(_short, lost))
     ax.set(xlabel="Branch that trips next (buses)", ylabel="Branch that fails or trips (buses)")

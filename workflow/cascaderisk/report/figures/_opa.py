@@ -23,6 +23,7 @@ from cascaderisk.report.figures._style import (
 )
 
 _SIZE = "Load shed / load served"
+_FEW_DAYS = 10
 _LOOKS = {
     "n1_10": (BLUE, "o", "-"),
     "direct": (ORANGE, "s", "--"),
@@ -50,7 +51,7 @@ def _by_size(table: pd.DataFrame, y: str, *, as_line: bool = False) -> tuple[Fig
             {"linestyle": dashes} if as_line else {"linestyle": "", "marker": marker, "markerfacecolor": "none"}
         )
         ax.plot(rows["fraction_shed"], rows[y], color=colour, markersize=6, label=name, **look)
-    figure.legend(ax.lines, [line.get_label() for line in ax.lines], loc="outside upper center", ncols=3)
+    figure.legend(handles=list(ax.lines), loc="outside upper center", ncols=3)
     return figure, ax
 
 
@@ -132,5 +133,8 @@ fig10_limits_direct = fig8_limits_n1
 
 
 def interactions(table: pd.DataFrame) -> Figure:
-    counted = "Every steady day counts. A policy under which no line trips after another has no panel."
-    return interaction_figure(table, counted, "policy")
+    counted = (
+        f"Every steady day counts, and a number in brackets rests on fewer than {_FEW_DAYS} of them. A policy under "
+        "which no line trips after another has no panel."
+    )
+    return interaction_figure(table.assign(uncertain=table["cascades"] < _FEW_DAYS), counted, "policy")

@@ -103,5 +103,5 @@ def fig8_cumulative_risk(table: pd.DataFrame) -> Figure:
 
 
 def interactions(table: pd.DataFrame) -> Figure:
-    counted = "Only the explored paths count, as if every hour of the year were the one studied."
+    counted = "Only explored paths count, so each value is a lower bound. Every hour is taken to be the one studied."
     return interaction_figure(table, counted, "scenario")

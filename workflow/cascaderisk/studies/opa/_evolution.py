@@ -82,7 +82,8 @@ class Evolution:
         )
 
     def _record_lines(self, stage: int, event: str, lost: Flags, flow_mw: Floats) -> None:
-        self.events += [Event(self._today, stage, event, line + 1, abs(flow_mw[line])) for line in lost.nonzero()[0]]
+        for line in np.flatnonzero(lost).tolist():
+            self.events.append(Event(self._today, stage, event, line + 1, abs(flow_mw[line])))
 
     def _worst_bus(self, day: Day, solution: Solution) -> int:
         load = (day.demand_mw - solution.served_mw).argmax()
