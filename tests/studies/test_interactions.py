@@ -15,8 +15,9 @@ LAYOUT += ["description"]
 
 def cascade(number, per_year, *events):
     table = pd.DataFrame(events, columns=["time_s", "event", "subject"])
+    step = (table["time_s"] != table["time_s"].shift()).cumsum() - 1
     texts = {"cause": "NA", "outages": "007", "description": '=1+1, "x"\ny'}
-    return table.assign(cascade=number, per_year=per_year, lost_mw=5.0, step=table.index + 1, amount=1.5, **texts)
+    return table.assign(cascade=number, per_year=per_year, lost_mw=5.0, step=step, amount=1.5, **texts)
 
 
 EVENTS = pd.concat(
@@ -54,8 +55,8 @@ def test_the_graph_by_hand_wherever_the_batches_are_cut(tmp_path, rows):
     assert graph.loc[0, ["from_label", "to_label"]].tolist() == ["line 1", "line 3"]
 
 
-def test_stages_stand_in_for_time_and_alternatives_are_kept_apart(tmp_path):
-    one = cascade(0, 1.0, *[(np.nan, "trip", line) for line in (1, 2, 3)]).assign(stage=[1, 1, 2])
+def test_steps_stand_in_for_time_and_alternatives_are_kept_apart(tmp_path):
+    one = cascade(0, 1.0, *[(np.nan, "trip", line) for line in (1, 2, 3)]).assign(step=[1, 1, 2])
     batches = numbered([one.assign(policy="a"), one.assign(policy="b", per_year=3.0)])
     graph = write_cascades(batches, tmp_path / "a.csv", str, ["policy"])
     links = graph[["policy", "from_branch", "to_branch", "per_year"]].to_numpy().tolist()

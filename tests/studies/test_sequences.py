@@ -27,8 +27,10 @@ def stored(tmp_path):
     def store(batches, label=str, alternatives=()):
         graph = write_cascades(numbered(batches), tmp_path / "all.parquet", label, alternatives)
         events = read_table(tmp_path / "all.parquet")
-        cascades = events[events["step"] == 1].set_index("cascade")
-        assert cascades.index.tolist() == list(range(1, len(cascades) + 1))
+        cascades = events.drop_duplicates("cascade").set_index("cascade")
+        assert cascades.index.tolist() == list(range(len(cascades)))
+        assert (cascades["step"] == 0).all()
+        assert set(events.groupby("cascade")["step"].diff().dropna()) <= {0, 1}
         shed_mw = events["amount"].where(events["event"] == "shed", 0).groupby(events["cascade"]).sum()
         np.testing.assert_allclose(shed_mw, cascades["lost_mw"], atol=1e-6)
         return events, cascades, graph
@@ -94,7 +96,7 @@ def test_the_event_trees_paths_add_up_to_their_risk_and_replay(stored):
     assert cascades["per_year"].sum() == pytest.approx(0.25 * (1 - summary["dropped_probability"]))
     assert events["description"].head(2).str.contains(data.corridors[5].name).all()
     tree = tree_of(network(), "fitted", clusters.iloc[0], settings)
-    relays = events[(events["cascade"] == len(cascades)) & (events["relay"] != "")]
+    relays = events[(events["cascade"] == cascades.index[-1]) & (events["relay"] != "")]
     path = [(each.time_s, str(tree.timers[each.timer].label), each.acted) for each in tree.explore()[0][-1].events]
     assert list(zip(relays["time_s"], relays["relay"], relays["event"] != "relay failure", strict=True)) == path
 

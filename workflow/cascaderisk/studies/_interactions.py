@@ -1,7 +1,7 @@
 """The interaction graph: how often the loss of one branch is followed by the trip of another.
 
 A cascade's branch outages and trips fall into stages. Outages with no trip between them are one stage, and so are trips
-at one moment. Branch B *follows* branch A if B trips in the stage right after the one in which A is lost.
+of one `step`. Branch B *follows* branch A if B trips in the stage right after the one in which A is lost.
 """
 
 from collections.abc import Callable, Sequence
@@ -67,10 +67,9 @@ class InteractionGraph:
 
 
 def _stages(events: pd.DataFrame) -> pd.Series:
-    """A number that rises by 1 with each stage. Where events have no time, their own `stage` or `step` stands in."""
-    is_trip = events["event"] != "outage"
-    moment = events["time_s"].astype(float).fillna(events.get("stage", events["step"]))
-    return ((is_trip != is_trip.shift(fill_value=False)) | (is_trip & (moment != moment.shift()))).cumsum()
+    """A number that rises by 1 with each stage."""
+    is_trip, step = events["event"] != "outage", events["step"]
+    return ((is_trip != is_trip.shift(fill_value=False)) | (is_trip & (step != step.shift()))).cumsum()
 
 
 def _summed(so_far: pd.DataFrame | None, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

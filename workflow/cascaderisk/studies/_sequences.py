@@ -26,11 +26,16 @@ _BESIDE = OutputKind((".csv", ".png"), "the interaction graph is written as .csv
 
 
 def numbered(batches: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-    """Number the cascades from 1 through all batches, and each one's events from 1. A batch has whole cascades."""
+    """Number the cascades from 0 through all batches, and the steps of each from 0. A batch has whole cascades.
+
+    The `step` that comes in is any value that rises from moment to moment, such as the time.
+    """
     count = 0
     for batch in batches:
         cascades = batch.groupby("cascade", sort=False)
-        yield batch.assign(cascade=count + cascades.ngroup() + 1, step=cascades.cumcount() + 1)
+        yield batch.assign(
+            cascade=count + cascades.ngroup(), step=cascades["step"].rank(method="dense").astype(int) - 1
+        )
         count += cascades.ngroups
 
 

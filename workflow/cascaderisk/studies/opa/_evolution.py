@@ -60,20 +60,20 @@ class Evolution:
         loading = (np.abs(solution.flow_mw) / grid.limit_mw).sum() / len(grid.lines)
 
         failing = intact & (self._faults.random(len(intact)) < model.failure_probability)
-        live, stage = intact & ~failing, 0
-        self._record_lines(stage, "outage", failing, np.zeros(len(live)))
+        live, step = intact & ~failing, 0
+        self._record_lines(step, "outage", failing, np.zeros(len(live)))
         if upgrades or failing.any():
             solution = self.dispatcher.solve(day, live)
         while (failing := self._trips(np.abs(solution.flow_mw) >= model.overload_share * grid.limit_mw, live)).any():
-            live, stage = live & ~failing, stage + 1
-            self._record_lines(stage, "trip", failing, solution.flow_mw)
+            live, step = live & ~failing, step + 1
+            self._record_lines(step, "trip", failing, solution.flow_mw)
             solution = self.dispatcher.solve(day, live)
 
         demand_mw = day.demand_mw.clip(min=0).sum()
         shed_mw = demand_mw - solution.served_mw.clip(min=0).sum()
         shed_mw = shed_mw if shed_mw >= model.negligible_shed * demand_mw else 0.0
         if shed_mw:
-            self.events.append(Event(self._today, stage, "shed", self._worst_bus(day, solution), shed_mw))
+            self.events.append(Event(self._today, step, "shed", self._worst_bus(day, solution), shed_mw))
         lack_mw = min(shed_mw, max(0.0, day.demand_mw.sum() - grid.capacity_mw.sum()))
         mean_limit_mw, lost = grid.limit_mw[grid.lines].sum() / len(grid.lines), intact & ~live
         upgrades += self._upgrade(self.policy.after_cascade(lost, shed_mw))
@@ -81,9 +81,9 @@ class Evolution:
             grid.mean_load_mw.sum(), demand_mw, shed_mw, lack_mw, loading, mean_limit_mw, lost.sum(), upgrades
         )
 
-    def _record_lines(self, stage: int, event: str, lost: Flags, flow_mw: Floats) -> None:
+    def _record_lines(self, step: int, event: str, lost: Flags, flow_mw: Floats) -> None:
         for line in np.flatnonzero(lost).tolist():
-            self.events.append(Event(self._today, stage, event, line + 1, abs(flow_mw[line])))
+            self.events.append(Event(self._today, step, event, line + 1, abs(flow_mw[line])))
 
     def _worst_bus(self, day: Day, solution: Solution) -> int:
         load = (day.demand_mw - solution.served_mw).argmax()

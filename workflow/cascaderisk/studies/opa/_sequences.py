@@ -12,10 +12,10 @@ _DAYS_PER_YEAR = 365
 
 
 class Event(NamedTuple):
-    """Random failures are stage 0, and each round of trips is a stage. The day's shedding comes last."""
+    """Random failures are step 0, and each round of trips is a step. The day's shedding comes last."""
 
     day: int
-    stage: int
+    step: int
     event: str
     subject: int
     amount: float

@@ -44,6 +44,7 @@ def pra_sequences(data: SystemData, clusters: pd.DataFrame, settings: TreeSettin
         yield table.assign(
             cause="line fault" if len(faults) == 1 else "two line faults",
             outages=" ".join(str(fault.subject) for fault in faults),
+            step=table["time_s"].fillna(-np.inf),
             per_year=cluster["per_year"] * table["path_probability"],
             **cluster[["profile", "type", "cluster", "load_mw"]].to_dict(),
         )

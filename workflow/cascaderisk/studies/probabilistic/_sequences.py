@@ -14,7 +14,7 @@ from cascaderisk.studies.probabilistic._tree import CascadeTree, Node
 
 _NODES_IN_A_BATCH = 5000
 _ROUNDING = 1e-12
-_COLUMNS = ["cascade", "outages", "lost_mw", "probability", "ending", "stage", *Event._fields]
+_COLUMNS = ["cascade", "outages", "lost_mw", "probability", "ending", "step", *Event._fields]
 
 
 class _Ending(NamedTuple):
@@ -33,12 +33,12 @@ def tree_sequences(tree: CascadeTree, scenario: str) -> Iterator[pd.DataFrame]:
     for first in range(0, len(tree.nodes), _NODES_IN_A_BATCH):
         rows: list[tuple[object, ...]] = []
         for node in tree.nodes[first : first + _NODES_IN_A_BATCH]:
-            outages = as_text(branch + 1 for step in node.path[:1] for branch in step.tripped)
+            outages = as_text(branch + 1 for start in node.path[:1] for branch in start.tripped)
             for ending in _endings(node, followed[node, False], followed[node, True]):
                 events = list(_events(tree.system.case, node, ending.controlled))
                 lost_mw = sum(event.amount for _, event in events if event.event == "shed")
                 cascade = (len(rows), outages, lost_mw, ending.probability, ending.name)
-                rows += [(*cascade, stage, *event) for stage, event in events]
+                rows += [(*cascade, step, *event) for step, event in events]
         table = pd.DataFrame(rows, columns=_COLUMNS)
         per_year = table["probability"] * HOURS_PER_YEAR
         yield table.assign(cause="failure or forecast error", per_year=per_year, time_s=np.nan, scenario=scenario)
@@ -56,16 +56,16 @@ def _endings(node: Node, followed_at_once: float, followed_later: float) -> list
 
 
 def _events(case: Case, node: Node, controlled: bool) -> Iterator[tuple[int, Event]]:
-    """Each event with its stage, its node's depth in the tree. A flow is uncertain, so a trip has no amount."""
-    stage = len(node.path)
+    """Each event with its step, its node's depth in the tree. A flow is uncertain, so a trip has no amount."""
+    step = len(node.path)
     if node.parent:
         yield from _events(case, node.parent, node.delayed)
     for branch in node.tripped:
         name = f"branch {case.branch_label(branch + 1)}"
-        if stage == 1:
-            yield stage, Event("outage", branch + 1, 0.0, f"{name} fails")
+        if step == 1:
+            yield step, Event("outage", branch + 1, 0.0, f"{name} fails")
         else:
             words = "after a lasting overload" if node.delayed else "at once"
-            yield stage, Event("trip", branch + 1, np.nan, f"{name} trips {words}")
+            yield step, Event("trip", branch + 1, np.nan, f"{name} trips {words}")
     for event in node.at_once + (node.later if controlled else []):
-        yield stage, event
+        yield step, event

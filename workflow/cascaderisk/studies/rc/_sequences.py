@@ -25,7 +25,8 @@ def rc_sequences(simulator: CascadeSimulator, catalogue: pd.DataFrame, rates: pd
             per_year=batch["weight"] * _overlaps_per_year(probabilities, failures_per_year),
             probability=batch["weight"] * probabilities.prod(axis=1),
         )
-        yield event_table(simulator, sets).join(cascades, on="cascade")
+        events = event_table(simulator, sets)
+        yield events.assign(step=events["time_s"]).join(cascades, on="cascade")
 
 
 def _overlaps_per_year(probabilities: Floats, failures_per_year: Floats) -> Floats:
