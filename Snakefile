@@ -23,6 +23,7 @@ include: "rules/rc_analysis.smk"
 include: "rules/opa.smk"
 include: "rules/pra.smk"
 include: "rules/probabilistic.smk"
+include: "rules/cascades.smk"
 include: "rules/report.smk"
 include: "rules/defaults.smk"
 

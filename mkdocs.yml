@@ -41,6 +41,7 @@ nav:
       - Study one area or a large grid: large-grids.md
       - Add generators, buses and storms: events.md
       - Lower the risk: advice.md
+      - Get the cascades as data: cascades.md
       - Use the workflow: own-grid.md
   - Methods:
       - The yearly risk: assess-method.md

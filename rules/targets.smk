@@ -11,6 +11,7 @@ def outputs_of(study, system):
     entries = CATALOGUE[study]["outputs"]
     if study != "rc":
         available = {None: True, "fine loads": CONFIG.pra.fine_loads, "half step": CONFIG.pra.halve_step}
+        available["its own target"] = False
         available["causes"] = system == "iit118" and CONFIG.causes
         return {name: entry for name, entry in entries.items() if available[entry.get("needs")]}
     settings = CONFIG.system(system)

@@ -55,6 +55,7 @@ from ._storage import read_column as read_column
 from ._storage import read_table as read_table
 from ._storage import read_tables as read_tables
 from ._storage import save_tables as save_tables
+from ._storage import write_batches as write_batches
 from ._storage import write_table as write_table
 from ._storage import write_tables as write_tables
 from ._text import MAX_FILE_MB as MAX_FILE_MB
