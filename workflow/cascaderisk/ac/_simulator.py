@@ -15,7 +15,7 @@ from cascaderisk.ac._intact import intact_state, relays_for
 from cascaderisk.ac._network import has_reactive_data, lacks
 from cascaderisk.ac._settings import Shedding
 from cascaderisk.ac._state import OVERLOAD, GridState, Happening
-from cascaderisk.cascade import Breakdown, Cascade, CascadeSettings, CascadeSimulator
+from cascaderisk.cascade import MECHANISMS, Breakdown, Cascade, CascadeSettings, CascadeSimulator
 from cascaderisk.grid import Aftermath, Case, balanced, cascade_notes, dc_flows, extras_of, link_notes
 from cascaderisk.grid import columns as col
 
@@ -34,6 +34,8 @@ class AcModel:
 
 class AcSimulator:
     """Its methods are those of the cascade protocols. A cascade costs so much that each result is remembered."""
+
+    mechanisms, cost = MECHANISMS, 150.0
 
     def __init__(self, case: Case, settings: CascadeSettings | None = None, shedding: Shedding | None = None) -> None:
         self._settings, self._shedding = settings or CascadeSettings(), shedding or Shedding()
@@ -86,10 +88,7 @@ class AcSimulator:
         return np.array([max(self.before_any_trip(each).lost_mw, 0.0) for each in _sets_in(codes)])
 
     def follow(self, codes: Iterable[int]) -> Cascade:
-        state = self._run(codes)
-        events = pd.DataFrame(state.events, columns=Happening._fields)
-        events = events.astype({"time_s": float, "event": str, "subject": int, "amount": float})
-        return Cascade(round(state.lost_mw, 6) + 0.0, state.trips, state.steps, events, self.case.notes, self.case)
+        return _followed(self._run(codes), self.case)
 
     def state_after(self, codes: Iterable[int], time_s: float = -1.0) -> Aftermath:
         """Its flows are in MVA. A bus that is dark, or whose island has no solution for now, has the voltage NaN."""
@@ -121,7 +120,7 @@ class AcSimulator:
 
 
 class OperatedAcGrid:
-    """For one thread. Its methods are those of the protocol `Operated`."""
+    """For one thread. Its methods are those of the protocol `SettledGrid`."""
 
     def __init__(self, intact: GridState, runner: CascadeRunner) -> None:
         self._intact, self._runner = intact, runner
@@ -148,6 +147,15 @@ class OperatedAcGrid:
     def breakdown(self, codes: Ints) -> Breakdown:
         rows = [_losses_of(_cascade_from(self._start, self._runner, each)) for each in _sets_in(codes)]
         return Breakdown(*map(np.array, zip(*rows, strict=True)))
+
+    def follow(self, codes: Iterable[int]) -> Cascade:
+        return _followed(_cascade_from(self._start, self._runner, codes), self._start.case)
+
+
+def _followed(state: GridState, case: Case) -> Cascade:
+    events = pd.DataFrame(state.events, columns=Happening._fields)
+    events = events.astype({"time_s": float, "event": str, "subject": int, "amount": float})
+    return Cascade(round(state.lost_mw, 6) + 0.0, state.trips, state.steps, events, case.notes, case)
 
 
 def _cascade_from(

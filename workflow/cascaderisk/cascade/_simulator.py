@@ -22,7 +22,7 @@ from cascaderisk._support import (
 from cascaderisk.cascade._batch import Batches
 from cascaderisk.cascade._contingency_screen import Columns, ContingencyScreen
 from cascaderisk.cascade._operated import OperatedGrid
-from cascaderisk.cascade._protocols import Breakdown, SupportsTracing, declares
+from cascaderisk.cascade._protocols import MECHANISMS, Breakdown, SupportsTracing, declares
 from cascaderisk.cascade._result import Cascade
 from cascaderisk.cascade._screen import (
     MAX_ORDER,
@@ -82,6 +82,14 @@ class CascadeSimulator:
     settings
         The times that govern a cascade.
     """
+
+    mechanisms: tuple[str, ...] = MECHANISMS[:3]
+    cost: float = 1.0
+
+    @classmethod
+    def dc_cascade(cls) -> type["CascadeSimulator"]:
+        """The DC model that guides this one. A DC model guides itself, and so does a subclass."""
+        return cls
 
     def __init__(self, case: Case, settings: CascadeSettings | None = None) -> None:
         self._settings = settings = settings or CascadeSettings()
@@ -158,8 +166,11 @@ class CascadeSimulator:
 
     def follow(self, codes: Iterable[int]) -> Cascade:
         """As `simulate`, for element codes."""
-        lost_mw, trips, steps = self._batches.run(np.array([list(codes)]))[:3, 0]
-        state = self._batches.state
+        return self._followed(self._batches, codes)
+
+    def _followed(self, batches: Batches, codes: Iterable[int]) -> Cascade:
+        lost_mw, trips, steps = batches.run(np.array([list(codes)]))[:3, 0]
+        state = batches.state
         time_s, kind, subject, amount = (column[: state.tally[EVENTS]].copy() for column in state.log)
         events = {"time_s": time_s, "event": EVENT_NAMES[kind], "subject": subject, "amount": amount}
         return Cascade(float(lost_mw), int(trips), int(steps), pd.DataFrame(events), self.case.notes, self.case)
@@ -221,7 +232,7 @@ class CascadeSimulator:
 
     def operated_grid(self) -> OperatedGrid:
         """A copy of the grid for one thread, in which an outage can settle and an operator can act."""
-        return OperatedGrid(Batches(self.case, self._grid, self._intact), self._factor_table)
+        return OperatedGrid(Batches(self.case, self._grid, self._intact), self._factor_table, self._followed)
 
     @property
     def _batches(self) -> Batches:
