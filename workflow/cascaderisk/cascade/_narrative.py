@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cascaderisk._support import InputError, Ints, as_notes, counted
-from cascaderisk.cascade._protocols import SupportsTracing, declares
+from cascaderisk.cascade._protocols import SupportsTracing, declares, override_notes
 from cascaderisk.cascade._result import Cascade
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid import Case, element_label, generator_code
@@ -37,7 +38,14 @@ def _sentence(event: str, subject: int, amount: float, case: Case) -> str:
         start, end = (case.bus_label(bus) for bus in case.dcline[subject - 1, [col.DC_FROM, col.DC_TO]])
         what = "stops at" if event == "DC link stopped" else "is turned down by"
         return f"DC link {subject} ({start} to {end}) {what} {amount:.1f} MW"
+    if event == "redispatch":
+        unit = element_label(generator_code(case, subject - 1), case)
+        return f"the operator {'raises' if amount > 0 else 'lowers'} {unit} by {abs(amount):.1f} MW"
+    if event == "not worked out":
+        return "the operator's action was not worked out; the frequency allows for what such actions save"
     bus = case.bus_label(subject)
+    if event == "preventive shed":
+        return f"the operator sheds {amount:.2f} MW at bus {bus}"
     if event == "under-voltage shed":
         return f"{amount:.2f} MW of load is shed for low voltage around bus {bus}"
     if event == "collapse shed":
@@ -64,9 +72,13 @@ def event_table(simulator: CascadeSimulator, sets: Ints) -> pd.DataFrame:
 
 def narrated_cascade(simulator: Any, codes: Sequence[int]) -> Cascade:
     """One cascade as a user reads it: with a sentence for each event, and less what the intact grid loses."""
-    if not declares(simulator, SupportsTracing):
+    if not hasattr(simulator, "follow") or not (declares(simulator, SupportsTracing) or override_notes(simulator)):
         raise InputError("this cascade model cannot tell its events, since it does not declare SupportsTracing")
     cascade, intact_mw = simulator.follow(codes), simulator.follow([]).lost_mw
+    if not declares(simulator, SupportsTracing):
+        own_mw, intact_mw = simulator.element_lost_mw(np.array([[*codes, 0], [0] * (len(codes) + 1)])).tolist()
+        cascade = replace(cascade, lost_mw=own_mw)
+    notes = as_notes((*override_notes(simulator), *simulator.case.notes))
     events = cascade.events.assign(description=pd.Series(describe(cascade.events, simulator.case), dtype=str))
     lost_mw = max(cascade.lost_mw - intact_mw, 0.0) if intact_mw else cascade.lost_mw
-    return replace(cascade, lost_mw=lost_mw, events=events, notes=as_notes(simulator.case.notes), _case=simulator.case)
+    return replace(cascade, lost_mw=lost_mw, events=events, notes=notes, _case=simulator.case)

@@ -1,6 +1,6 @@
 """The DC grid after a first outage has run its course, as the starting point of further cascades."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from cascaderisk._support import Flags, Floats, Ints
 from cascaderisk.cascade._batch import Batches
 from cascaderisk.cascade._protocols import Breakdown
 from cascaderisk.cascade._relief import Overloads, mark_unsafe_outages, overloads_after
+from cascaderisk.cascade._result import Cascade
 from cascaderisk.cascade._screen import MAX_BRANCHES, FactorTable
 from cascaderisk.cascade._state import EVENTS, STALE, STEPS, TRIPS, WATCHED, flows_in
 from cascaderisk.cascade._switching import solve_angles
@@ -17,10 +18,12 @@ _LEAST_BRANCHES_SCREENED = 300
 
 
 class OperatedGrid:
-    """For one thread. The methods up to `breakdown` are those of the protocol `Operated`."""
+    """For one thread. Its methods are those of the protocols `SettledGrid` and `SupportsPlanning`."""
 
-    def __init__(self, first: Batches, table: Callable[[], FactorTable]) -> None:
-        self._first, self._table, self._settled = first, table, first.state
+    def __init__(
+        self, first: Batches, table: Callable[[], FactorTable], followed: Callable[[Batches, Iterable[int]], Cascade]
+    ) -> None:
+        self._first, self._table, self._settled, self._followed = first, table, first.state, followed
         self._next = Batches(first.case, first.grid, self._settled)
         self.case, self.load_buses = first.case, np.flatnonzero(first.case.bus_load_mw > 0)
 
@@ -58,6 +61,9 @@ class OperatedGrid:
 
     def breakdown(self, codes: Ints) -> Breakdown:
         return self._next.breakdown(codes)
+
+    def follow(self, codes: Iterable[int]) -> Cascade:
+        return self._followed(self._next, codes)
 
     def overloads(self, codes: Ints, with_loads: bool) -> Overloads:
         """The worst overloads after each next outage, with factors for the units and then for the `load_buses`."""

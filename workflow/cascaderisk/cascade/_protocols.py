@@ -3,18 +3,21 @@
 A model declares a protocol by defining its methods. Elements go by *code*: a branch's code is its number, and the
 generators and then the buses are counted on from the last branch. A batch of outage sets is a matrix with one set in
 each row, in which zeros are padding.
+
+It may also declare its `mechanisms`, from among `MECHANISMS`, and the `cost` of a cascade, in DC cascades.
 """
 
 import inspect
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
-from cascaderisk._support import Floats, Ints
+from cascaderisk._support import Flags, Floats, Importance, Ints, Note
 from cascaderisk.grid import Aftermath, Case
 
 if TYPE_CHECKING:
+    from cascaderisk.cascade._relief import Overloads
     from cascaderisk.cascade._result import Cascade
 
 
@@ -96,7 +99,7 @@ class Breakdown(NamedTuple):
     mechanisms_mw: Floats
 
 
-class Operated(Protocol):
+class SettledGrid(Protocol):
     """A grid in which a first outage has run its course, and which the operator may then redispatch."""
 
     def settle(self, codes: Ints) -> None:
@@ -111,6 +114,19 @@ class Operated(Protocol):
     def breakdown(self, codes: Ints) -> Breakdown:
         """Where that load is lost, and by what mechanism."""
 
+    def follow(self, codes: Iterable[int]) -> "Cascade":
+        """The cascade after these further outages, with its timed events."""
+
+
+class SupportsPlanning(SettledGrid, Protocol):
+    """A settled grid in which the operator can plan. With any other, they plan in the DC model that guides it."""
+
+    def overloads(self, codes: Ints, with_loads: bool) -> "Overloads":
+        """The worst overloads after each next outage, with the factors by which a redispatch relieves them."""
+
+    def branches_to_simulate(self) -> Flags | None:
+        """The next branch outages that no screen can rule out. None if there is no screen."""
+
 
 class SupportsOperation(SupportsTracing, Protocol):
     """A model that can tell who loses power, and can take an operator's actions. `assess` needs this."""
@@ -118,7 +134,7 @@ class SupportsOperation(SupportsTracing, Protocol):
     def breakdown(self, codes: Ints) -> Breakdown:
         """Where each row of element codes loses its load, and by what mechanism."""
 
-    def operated_grid(self) -> Operated:
+    def operated_grid(self) -> SettledGrid:
         """A copy of the grid for one thread."""
 
 
@@ -139,21 +155,57 @@ class SupportsCaching(Protocol):
         """A text that changes whenever any loss could: with the grid, a setting or the model's code."""
 
 
+_LOSS_METHODS = ("lost_mw", "element_lost_mw", "outcomes")
+_USUAL_COST_WITH_A_GUIDE = 150.0
+
+
+def _distance(model: object, *methods: str) -> float:
+    """How many classes up the nearest of these methods is defined. It is −1 for one that is set on the object."""
+    owners = [getattr(model, "__dict__", {}), *map(vars, type(model).__mro__)]
+    return next((step - 1 for step, owner in enumerate(owners) if any(each in owner for each in methods)), np.inf)
+
+
+def agrees_with_losses(model: object, *methods: str) -> bool:
+    """Whether a model has these methods, and has not overridden its losses since it inherited them."""
+    return all(_distance(model, method) <= _distance(model, *_LOSS_METHODS) < np.inf for method in methods)
+
+
 def declares(model: object, protocol: type) -> bool:
-    """Whether a model's class has the protocol's methods, and they can be trusted to agree with its `lost_mw`.
+    """Whether a model's class has the protocol's methods, and they can be trusted to agree with its losses.
 
-    A subclass that overrides `lost_mw` inherits no shortcut that would bypass it, and a wrapper that forwards every
-    attribute declares nothing. Only `element_lost_mw` is inherited, since it has to follow `lost_mw` in any subclass.
+    A subclass that overrides its losses inherits no shortcut that would bypass them, and a wrapper that forwards every
+    attribute declares nothing. No subclass inherits a fingerprint, which could not tell when its code changes.
     """
-    ancestry = type(model).__mro__
-
-    def distance(method: str) -> float:
-        return next((step for step, ancestor in enumerate(ancestry) if method in vars(ancestor)), np.inf)
-
     methods = [name for name, member in vars(protocol).items() if inspect.isfunction(member) and name[0] != "_"]
-    if any(distance(method) == np.inf for method in methods):
+    if protocol in (SupportsElementOutages, SupportsDcGuide):  # Neither can bypass a loss.
+        return all(_distance(model, method) < np.inf for method in methods)
+    if protocol is SupportsCaching and _distance(model, "fingerprint") > 0:
         return False
-    if protocol is SupportsElementOutages:
-        return True
-    overridden = "lost_mw" in getattr(model, "__dict__", {})
-    return not overridden and all(distance(method) <= distance("lost_mw") for method in methods)
+    return agrees_with_losses(model, *methods)
+
+
+def mechanisms_of(model: object) -> tuple[str, ...]:
+    return getattr(model, "mechanisms", MECHANISMS)
+
+
+def cost_of(model: object) -> float:
+    return getattr(model, "cost", _USUAL_COST_WITH_A_GUIDE if declares(model, SupportsDcGuide) else 1.0)
+
+
+def own_lost_mw(model: Any, codes: Ints, stop_at_mw: float = np.inf) -> Floats:
+    """The first row of `outcomes`, unless that would bypass the model's own losses."""
+    if declares(model, SupportsTracing):
+        return model.outcomes(codes, stop_at_mw)[0]
+    return model.element_lost_mw(codes, stop_at_mw)
+
+
+def override_notes(model: object) -> list[Note]:
+    """On a subclass whose losses and whose events come from different classes."""
+    losses, events = _distance(model, *_LOSS_METHODS), _distance(model, "follow", "simulate")
+    if losses < events < np.inf:
+        text = "gives every loss, but the events of a cascade and who loses power are those of the class it inherits"
+    elif events < losses:
+        text = "overrides the events of a cascade but not lost_mw, from which every risk is worked out"
+    else:
+        return []
+    return [Note(f"your cascade model {text}", "own_cascade", Importance.HEADLINE)]

@@ -47,7 +47,7 @@ def check_gain(measure: Measure, before: Case, after: Case) -> list[Check]:
     return [check._replace(comparable=check.comparable and same_load) for check in checks]
 
 
-def doubts(checks: Iterable[Check], before_kw: float, after_kw: float) -> list[Note]:
+def check_warnings(checks: Iterable[Check], before_kw: float, after_kw: float) -> list[Note]:
     """A note for each check in which less than four fifths of the claimed gain is left."""
     claimed, notes = after_kw / before_kw - 1 if before_kw > 0 else 0.0, []
     for each in checks:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Floats, Ints, Note
-from cascaderisk.cascade import CascadeSimulator
+from cascaderisk.cascade import CascadeSimulator, override_notes, own_lost_mw
 from cascaderisk.failures import FailureModel
 from cascaderisk.grid import Case, balanced
 from cascaderisk.risk import KW_PER_MW, RiskModel, enumerate_sets, sets_of
@@ -39,7 +39,11 @@ class Blackouts:
 
     def losses_in_mw(self, other: CascadeSimulator, count: int | None = None) -> Floats:
         """What the first sets lose in a changed grid, whether or not that is still a blackout."""
-        return np.maximum(other.outcomes(self.codes[:count])[0] - other.follow([]).lost_mw, 0.0)
+        return np.maximum(own_lost_mw(other, self.codes[:count]) - intact_mw(other), 0.0)
+
+
+def intact_mw(simulator: CascadeSimulator) -> float:
+    return float(own_lost_mw(simulator, np.zeros((1, 1), np.int32))[0])
 
 
 def by_falling_risk(risk_kw: Floats) -> Ints:
@@ -67,7 +71,7 @@ class Measure:
         items, lost_mw = sets_of(catalogue), catalogue["lost_mw"].to_numpy()
 
         def risk_under(failures: FailureModel) -> Floats:
-            return KW_PER_MW * lost_mw * checked.matching(failures).chance_of(items)
+            return KW_PER_MW * lost_mw * checked.matching(failures).outage_probability(items)
 
         order = by_falling_risk(risk_under(model.failures))
         items, lost_mw = items[order], lost_mw[order]
@@ -93,10 +97,14 @@ class Measure:
         return case, []
 
     def notes(self, case: Case) -> tuple[str, ...]:
-        return (*self.model.simulator(case).case.notes, *self.model.failures.notes)
+        return (
+            *override_notes(simulator := self.model.simulator(case)),
+            *simulator.case.notes,
+            *self.model.failures.notes,
+        )
 
     def intact_loss_mw(self, case: Case) -> float:
-        return float(self.model.simulator(case).follow([]).lost_mw)
+        return intact_mw(self.model.simulator(case))
 
     def with_model(self, model: RiskModel) -> Self:
         return replace(self, model=model)

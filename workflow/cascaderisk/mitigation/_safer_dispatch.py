@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Importance, InputError, Note, Progress, SolveError, as_notes
-from cascaderisk.cascade import CascadeSettings
+from cascaderisk.cascade import CascadeSettings, own_lost_mw
 from cascaderisk.failures import Events, OutageRates
 from cascaderisk.grid import (
     DEFAULT_SEED,
@@ -30,8 +30,8 @@ from cascaderisk.grid import (
     usable_costs,
 )
 from cascaderisk.mitigation._advice import NO_RISK, Advice
-from cascaderisk.mitigation._checks import check_gain, check_table, doubts, other_load_notes
-from cascaderisk.mitigation._measure import Blackouts, Measure
+from cascaderisk.mitigation._checks import check_gain, check_table, check_warnings, other_load_notes
+from cascaderisk.mitigation._measure import Blackouts, Measure, intact_mw
 from cascaderisk.mitigation._soft_limits import OVERLOAD_PRICE, SHEDDING_PRICE, SoftLimits
 from cascaderisk.risk import RiskModel, RiskSettings
 
@@ -94,7 +94,7 @@ def safer_dispatch(case: Case, measure: Measure, max_cost: float) -> Advice:
     safest = best.case.noting(Note(text, "dispatch_advised"))
     checks = check_gain(measure, given, safest) if _moved_mw(given, safest) > _NO_MOVE_MW else []
     findings = [note.ranked(Importance.HEADLINE) for note in as_notes(notes, "advice")]
-    findings += doubts(checks, given_kw, best.risk_kw) + other_load_notes(measure, given, safest)
+    findings += check_warnings(checks, given_kw, best.risk_kw) + other_load_notes(measure, given, safest)
     return Advice(
         case=safest,
         steps=measure.in_its_own_units(steps),
@@ -147,8 +147,8 @@ class _FormerBlackouts:
 
     def still_lost_kw(self, measure: Measure, case: Case) -> float:
         simulator = measure.model.simulator(case)
-        intact_mw = simulator.follow([]).lost_mw
-        lost_mw = simulator.outcomes(as_matrix(list(self._kw_per_mw)), self._threshold_mw + intact_mw)[0] - intact_mw
+        usual_mw = intact_mw(simulator)
+        lost_mw = own_lost_mw(simulator, as_matrix(list(self._kw_per_mw)), self._threshold_mw + usual_mw) - usual_mw
         below_mw = np.where(lost_mw < self._threshold_mw, np.maximum(lost_mw, 0.0), 0.0)
         return float(below_mw @ list(self._kw_per_mw.values()))
 

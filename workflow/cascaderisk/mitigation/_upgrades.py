@@ -33,7 +33,7 @@ from cascaderisk.grid import (
     with_ratings_times,
 )
 from cascaderisk.mitigation._advice import NO_RISK, Advice
-from cascaderisk.mitigation._checks import Check, check_gain, check_table, doubts, other_load_notes
+from cascaderisk.mitigation._checks import Check, check_gain, check_table, check_warnings, other_load_notes
 from cascaderisk.mitigation._measure import Blackouts, Measure, by_falling_risk
 from cascaderisk.risk import RiskModel, RiskSettings
 
@@ -122,7 +122,7 @@ def upgrades(case: Case, measure: Measure, choice: UpgradeChoice) -> Advice:
     text = f"the ratings of branches {', '.join(map(str, steps['branch']))} were multiplied by {factor:g}"
     case, after_kw = case.noting(Note(text, "upgraded")), rows[-1][1]
     checks = [*_once_used(case, measure, before_kw), *check_gain(measure, given, case)]
-    findings += doubts(checks, before_kw, after_kw)
+    findings += check_warnings(checks, before_kw, after_kw)
     findings += other_load_notes(measure, given, case)
     case, saved_notes = measure.as_it_is_saved(case)
     findings += saved_notes

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cascaderisk._support import Displayed, Flags, Floats, InputError, Ints, Note, Progress, as_notes, stream
 from cascaderisk.ac import AcGrid, AcState, has_reactive_data, lacks
-from cascaderisk.cascade import CascadeSettings, CascadeSimulator
+from cascaderisk.cascade import CascadeSettings, CascadeSimulator, own_lost_mw
 from cascaderisk.failures import Events, OutageRates, generator_events
 from cascaderisk.grid import DEFAULT_SEED, AcChecking, Aftermath, Case, as_matrix, as_text
 from cascaderisk.grid import columns as col
@@ -111,7 +111,7 @@ def ac_check(case: Case, model: RiskModel, checking: AcChecking) -> AcCheck:
     codes = as_matrix([each for _, each in listed])
     batches = np.array_split(codes, len(codes) // _SETS_AT_A_TIME + 1)
     rows = [row for batch in model.execution.map("AC flows", judge, batches) for row in batch]
-    lost_mw = simulator.outcomes(codes)[0]
+    lost_mw = own_lost_mw(simulator, codes)
     table = pd.DataFrame(rows).assign(
         outages=[as_text(each, case) for _, each in listed],
         dc_lost_mw=np.maximum(lost_mw - lost_mw[0] * (np.arange(len(codes)) > 0), 0.0),
@@ -133,7 +133,7 @@ def _sets(simulator: CascadeSimulator, model: RiskModel, checking: AcChecking) -
     drawn = np.sort(stream(model.seed, "AC pairs").choice(simulator.branches, (3 * checking.pairs, 2)), axis=1)
     drawn = drawn[np.sort(np.unique(drawn, axis=0, return_index=True)[1])]
     drawn = drawn[drawn[:, 0] < drawn[:, 1]]
-    lost_mw = simulator.lost_mw(drawn) - simulator.simulate([]).lost_mw
+    lost_mw = simulator.lost_mw(drawn) - own_lost_mw(simulator, np.zeros((1, 1), int))
     safe = drawn[lost_mw < model.share_of(simulator.load_mw) * simulator.load_mw][: checking.pairs]
     return listed + [(SAFE_PAIR, tuple(pair)) for pair in safe.tolist()]
 

@@ -22,7 +22,7 @@ from cascaderisk._support import (
     tables_output,
     write_text,
 )
-from cascaderisk.operation import MEASURES, Assessment
+from cascaderisk.measures import MEASURES, Assessment
 
 _TABLES = ("causes", "branches", "appeared", "vanished")
 COMPARISON_OUTPUT = tables_output((*_TABLES, "notes"), ".html", ".htm")

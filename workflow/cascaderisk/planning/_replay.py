@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Floats, Ints
-from cascaderisk.cascade import SupportsDcGuide, SupportsTracing, declares, describe
+from cascaderisk.cascade import SupportsTracing, cost_of, describe
 from cascaderisk.grid import Aftermath, Case, described, parse_outages
 
 _REPLAYED, _TRACED, _TRACED_IN_AC = 8, 500, 50
@@ -18,7 +18,7 @@ _LOW_VOLTAGE_PU = 0.93
 def carried_risk_kw(simulator: SupportsTracing, sets: pd.DataFrame) -> Floats:
     """For each branch, the risk of those leading blackouts in which it trips."""
     carried_kw = np.zeros(len(simulator.case.branch))
-    count = _TRACED_IN_AC if declares(simulator, SupportsDcGuide) else _TRACED
+    count = _TRACED_IN_AC if cost_of(simulator) > 1 else _TRACED
     for outages, risk_kw in sets[["outages", "risk_kw"]].head(count).itertuples(index=False):
         events = simulator.follow(parse_outages(outages, simulator.case)).events
         carried_kw[events["subject"][events["event"].str.startswith("trip")].to_numpy() - 1] += risk_kw
