@@ -90,7 +90,7 @@ class FailureModel:
         calm, stormy = (probability for _, probability in self.weathers())
         return self.storms.share_left_by_short_storms(sets, calm, stormy, np.maximum(self.hours, 1e-9))
 
-    def chance_of(self, sets: Ints) -> Floats:
+    def outage_probability(self, sets: Ints) -> Floats:
         """The probability that all items of each set are out. Zeros in a set are padding."""
         chance = np.zeros(len(sets))
         for share, probability in self.weathers():
@@ -141,6 +141,10 @@ class FailureModel:
     def with_rates_times(self, branch_factors: Floats) -> "FailureModel":
         factors = np.append(branch_factors, np.ones(len(self.events)))
         return replace(self, probability=self.probability * factors)
+
+    def once_a_year(self) -> "FailureModel":
+        """The model in which every item has that rate, so that what comes with an outage has its probability."""
+        return replace(self, probability=np.ones(len(self.hours)), hours=np.full(len(self.hours), HOURS_PER_YEAR))
 
     def with_events(self, events: Events) -> "FailureModel":
         """The same branches, with other events."""

@@ -25,11 +25,12 @@ from ._model import RiskModel as RiskModel
 from ._monte_carlo import Draws as Draws
 from ._monte_carlo import monte_carlo as monte_carlo
 from ._pair_sample import PairSample as PairSample
-from ._pair_sample import inclusion_chances as inclusion_chances
-from ._pair_sample import leaning_of as leaning_of
+from ._pair_sample import inclusion_probabilities as inclusion_probabilities
 from ._pair_sample import numbered_pairs as numbered_pairs
 from ._pair_sample import pair_numbers as pair_numbers
-from ._pair_sample import sample_pairs as sample_pairs
+from ._pair_sample import sampling_weights as sampling_weights
+from ._pairs import FoundPairs as FoundPairs
+from ._pairs import find_pairs as find_pairs
 from ._proposal import ProposalPart as ProposalPart
 from ._result import RiskEstimate as RiskEstimate
 from ._search import Method as Method
@@ -52,5 +53,4 @@ from ._settings import Experiments as Experiments
 from ._settings import LoadCurve as LoadCurve
 from ._settings import RiskSettings as RiskSettings
 from ._settings import shard_blocks as shard_blocks
-from ._stratified import pair_plan as pair_plan
 from ._summing import EstimateBuilder as EstimateBuilder

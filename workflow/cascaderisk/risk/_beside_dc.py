@@ -25,7 +25,7 @@ def beside_dc(
     catalogue = enumerate_sets(
         dc, 3 if estimate.method == "exact" and 3 in estimate.by_order_kw else 2, share, search.execution
     )
-    dc_kw = float(KW_PER_MW * catalogue["lost_mw"].to_numpy() @ failures.chance_of(sets_of(catalogue)))
+    dc_kw = float(KW_PER_MW * catalogue["lost_mw"].to_numpy() @ failures.outage_probability(sets_of(catalogue)))
     dc_lost_mw = dc.lost_mw(sets) if len(sets) else np.zeros(0)
     only_in_ac_kw = float(risk_kw[dc_lost_mw < dc.blackout_mw(share)].sum())
     insecure_kw = float(risk_kw[np.isin(sets, _insecure_in_ac_alone(simulator, dc, sets)).any(axis=1)].sum())

@@ -1,25 +1,39 @@
 """A cascade model as the estimators use it: over items, with its answers checked, and less the intact grid's loss."""
 
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Flags, Floats, InputError, Ints, Note, as_notes, code_digest, digest, stop_if_abandoned
+from cascaderisk._support import (
+    Execution,
+    Flags,
+    Floats,
+    InputError,
+    Ints,
+    Note,
+    as_notes,
+    code_digest,
+    digest,
+    stop_if_abandoned,
+)
 from cascaderisk.cascade import (
     Simulator,
     SupportsCaching,
     SupportsElementOutages,
     SupportsScreening,
     SupportsTracing,
+    cost_of,
     declares,
+    override_notes,
 )
 from cascaderisk.failures import Events, FailureModel
 from cascaderisk.grid import as_text, intact_loss_note
 from cascaderisk.risk._items import Items
 
 _ROUNDING_MW = 1e-6
+_SETS_AT_A_TIME = 500
 
 
 class CheckedSimulator:
@@ -80,10 +94,22 @@ class CheckedSimulator:
         lost_mw = self._checked_losses_mw(outage_sets, stop_at_mw + self.intact_mw)
         return np.maximum(lost_mw - self.intact_mw, 0.0) if self.intact_mw else lost_mw
 
-    def _checked_losses_mw(self, outage_sets: Ints, stop_at_mw: float) -> Floats:
+    def element_lost_mw(self, codes: Ints, stage: str, execution: Execution) -> Floats:
+        """As `lost_mw`, for any number of rows of element codes."""
+        model = cast(SupportsElementOutages, self.model)
+        size = _SETS_AT_A_TIME // 10 if cost_of(model) > 1 else _SETS_AT_A_TIME * (1 + 5000 // len(model.case.bus))
+
+        def losses_mw(batch: Ints) -> Floats:
+            return self._checked_losses_mw(batch, np.inf, model.element_lost_mw) if len(batch) else np.zeros(0)
+
+        batches = np.array_split(codes, len(codes) // size + 1)
+        found_mw = list(execution.map(stage, losses_mw, batches)) if len(codes) > size else [losses_mw(codes)]
+        return np.maximum(np.concatenate(found_mw) - self.intact_mw, 0.0)
+
+    def _checked_losses_mw(self, outage_sets: Ints, stop_at_mw: float, ask: Any = None) -> Floats:
         """The model's answer, unless it could pass for safe without being so."""
         stop_if_abandoned()
-        ask = self.items.lost_mw if self.items else self.model.lost_mw
+        ask = ask or (self.items.lost_mw if self.items else self.model.lost_mw)
         lost_mw = np.asarray(ask(outage_sets) if np.isinf(stop_at_mw) else ask(outage_sets, stop_at_mw), dtype=float)
         if lost_mw.shape != (len(outage_sets),):
             raise InputError(f"the simulator gave losses of shape {lost_mw.shape} for {len(outage_sets)} outage sets")
@@ -111,7 +137,7 @@ class CheckedSimulator:
     @property
     def notes(self) -> tuple[Note, ...]:
         """All that was assumed about the grid."""
-        notes = list(self.items.case.notes) if self.items else []
+        notes = [*override_notes(self.model), *(self.items.case.notes if self.items else ())]
         if self.intact_mw:
             notes.append(intact_loss_note(self.intact_mw))
         return as_notes(notes)

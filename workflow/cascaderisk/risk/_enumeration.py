@@ -38,7 +38,7 @@ def affordable_order(branches: int, settings: RiskSettings) -> int:
 
 
 class Enumeration:
-    """Goes up order by order. `pool` holds the items that are no blackout alone.
+    """Goes up order by order. The `secure` items are no blackout alone.
 
     `near_misses` are pairs that no screen could rule out, but that are no blackout: all, or an even part of very many.
     """
@@ -52,7 +52,7 @@ class Enumeration:
         items = np.sort(self.simulator.branches).astype(np.int32)
         singles = np.array_split(items[:, None], len(items) // _SINGLES_AT_A_TIME + 1)
         self.add(1, items, lambda: [part.copy for part in singles])
-        self.pool = np.setdiff1d(items, self.catalogue["branch_1"])
+        self.secure = np.setdiff1d(items, self.catalogue["branch_1"])
 
     @cached_property
     def screen(self) -> Screen | None:
@@ -60,26 +60,28 @@ class Enumeration:
         if items is None:
             return None
         is_small = (
-            len(self.pool) <= _MOST_ITEMS_OF_A_SMALL_GRID and items.work_per_simulation <= _MOST_ITEMS_OF_A_SMALL_GRID
+            len(self.secure) <= _MOST_ITEMS_OF_A_SMALL_GRID and items.work_per_simulation <= _MOST_ITEMS_OF_A_SMALL_GRID
         )
-        return None if is_small and self.execution.spares_compiling else items.screen(self.pool, self.threshold_mw)
+        return None if is_small and self.execution.spares_compiling else items.screen(self.secure, self.threshold_mw)
 
-    def batches(self, order: int, pool: Ints | None = None) -> list[Batch]:
-        """Functions that each give a batch of sets. Every set of the pool that is a blackout is in one of them."""
-        pool = self.pool if pool is None else pool
-        screen = self.screen and self.screen.among(pool)
-        screened = screen.batches(order) if screen else None
-        if screen is None or screened is None:
-            return sets_holding(pool, pool[:0], order)
-        return screened + sets_holding(np.setdiff1d(pool, screen.items), screen.items, order)
+    def batches(self, order: int, secure: Ints | None = None) -> list[Batch]:
+        """Functions that each give a batch of sets. Every set of these items that is a blackout is in one of them."""
+        secure = self.secure if secure is None else secure
+        return candidate_batches(self.screen and self.screen.among(secure), secure, order)
 
-    def complete(self, order: int, pool: Ints | None = None) -> None:
-        """Add every minimal set of this order whose members are in the pool."""
-        pool = self.pool if pool is None else pool
-        self.add(order, pool, lambda: self.batches(order, pool))
+    def costly_items(self) -> tuple[Ints, Ints]:
+        """The items none of whose pairs can be ruled out: those that trip a branch alone, and those not screened."""
+        screened = self.screen.items if self.screen else self.secure[:0]
+        trips = self.simulator.items.trip_something(screened[:, None]) if self.simulator.items and len(screened) else []
+        return screened[trips], np.setdiff1d(self.secure, screened)
+
+    def complete(self, order: int, secure: Ints | None = None) -> None:
+        """Add every minimal set of this order whose members are among these items."""
+        secure = self.secure if secure is None else secure
+        self.add(order, secure, lambda: self.batches(order, secure))
 
     def add(self, order: int, which: Ints | str, batches: Callable[[], Sequence[Batch]]) -> None:
-        """Add the blackouts among some sets. `which` tells the cache what sets those are: a pool, or a name."""
+        """Add the blackouts among some sets. `which` tells the cache what sets those are: items, or a name."""
         self._steps.append(digest(order, which if isinstance(which, str) else np.sort(which).astype(np.int32)))
         key = self.simulator.cache_key(self.threshold_mw, self._steps)
         found = self.execution.remembered(key, lambda: self._simulated(order, batches()))
@@ -92,7 +94,7 @@ class Enumeration:
         known, items = SetIndex(sets_of(self.catalogue)), self.simulator.screened
         stride = 1
         if order == 2 and self.screen is None:  # Every safe pair is then a near miss, and too many to hold.
-            stride += comb(len(self.pool), 2) // _MOST_NEAR_MISSES
+            stride += comb(len(self.secure), 2) // _MOST_NEAR_MISSES
 
         def simulate(batch: Batch) -> tuple[Ints, Floats, Ints]:
             sets = np.sort(batch(), axis=1)
@@ -113,6 +115,14 @@ class Enumeration:
             near_misses = thin_to(thin_to(near_misses, affordable), _MOST_NEAR_MISSES)
         weight = np.array(count / max(len(near_misses), 1))
         return {"sets": sets, "lost_mw": lost_mw, "near_misses": near_misses, "near_miss_weight": weight}
+
+
+def candidate_batches(screen: Screen | None, secure: Ints, order: int) -> list[Batch]:
+    """The sets that the screen cannot rule out, and all that hold an item which it cannot judge."""
+    screened = screen.batches(order) if screen else None
+    if screen is None or screened is None:
+        return sets_holding(secure, secure[:0], order)
+    return screened + sets_holding(np.setdiff1d(secure, screen.items), screen.items, order)
 
 
 def thin_to(rows: Ints, limit: float) -> Ints:
@@ -143,23 +153,23 @@ def holds_any(outages: list[int], known: set[tuple[int, ...]]) -> bool:
 
 def sets_holding(some: Ints, others: Ints, order: int) -> list[Batch]:
     """Every set of `some` and `others` that holds at least one of `some`."""
-    pool = np.concatenate([some, others]).astype(np.int32)
-    firsts = range(min(len(some), len(pool) - order + 1))
-    if order > 2 and comb(len(pool), order - 1) > _SETS_IN_A_BATCH:
+    secure = np.concatenate([some, others]).astype(np.int32)
+    firsts = range(min(len(some), len(secure) - order + 1))
+    if order > 2 and comb(len(secure), order - 1) > _SETS_IN_A_BATCH:
         return [
-            partial(_sets_starting_with, pool, order, (first, second))
+            partial(_sets_starting_with, secure, order, (first, second))
             for first in firsts
-            for second in range(first + 1, len(pool) - order + 2)
+            for second in range(first + 1, len(secure) - order + 2)
         ]
-    return [partial(_sets_starting_with, pool, order, (first,)) for first in firsts]
+    return [partial(_sets_starting_with, secure, order, (first,)) for first in firsts]
 
 
-def _sets_starting_with(pool: Ints, order: int, lead: tuple[int, ...]) -> Ints:
-    rest, more = pool[lead[-1] + 1 :], order - len(lead)
+def _sets_starting_with(secure: Ints, order: int, lead: tuple[int, ...]) -> Ints:
+    rest, more = secure[lead[-1] + 1 :], order - len(lead)
     if more == 1:
         tails = rest[:, None]
     elif more == 2:
         tails = rest[np.column_stack(np.triu_indices(len(rest), 1))]
     else:
         tails = np.array(list(combinations(rest, more)))
-    return np.column_stack([np.tile(pool[list(lead)], (len(tails), 1)), tails])
+    return np.column_stack([np.tile(secure[list(lead)], (len(tails), 1)), tails])

@@ -93,8 +93,8 @@ def estimate_with(simulator: Simulator, failures: FailureModel, search: Search) 
         raise InputError(f"calls must be at least 1, not {search.calls}")
     checked = CheckedSimulator.failing(simulator, failures)
     failures, notes = checked.matching(failures), list[Note]()
-    is_ac = declares(simulator, SupportsDcGuide)
-    if is_ac and method in ("hybrid", "auto"):
+    is_guided = declares(simulator, SupportsDcGuide)
+    if is_guided and method in ("hybrid", "auto"):
         method = "stratified"
     if method == "auto":
         method = "exact"
@@ -124,7 +124,7 @@ def estimate_with(simulator: Simulator, failures: FailureModel, search: Search) 
     builder = EstimateBuilder(failures, checked.load_mw, settings.blackout_share)
     estimate = builder.detailed(builder.estimate(method, components), components.table, checked, search.execution)
     about_the_grid = at_least(Importance.HEADLINE, checked.notes)
-    if is_ac:
+    if is_guided:
         estimate = beside_dc(estimate, components.table, checked, failures, search)
     if not len(failures.events):
         text = "only branches fail; 'cascaderisk contingencies' lists the generators and buses that would lose load"

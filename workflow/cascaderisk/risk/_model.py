@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, cast
+from typing import Any
 
 from cascaderisk._support import Cache, Execution, InputError, digest
 from cascaderisk.cascade import CascadeSettings, CascadeSimulator, Simulator
@@ -50,13 +50,18 @@ class RiskModel:
                 self._simulators.pop(older, None)
         return simulator
 
-    def dc_simulator(self, case: Case) -> CascadeSimulator:
-        if self.cascade_model is CascadeSimulator:
-            return cast(CascadeSimulator, self.simulator(case))
-        return CascadeSimulator(case, self.cascade)
+    @property
+    def dc_cascade(self) -> type[CascadeSimulator]:
+        """The DC model that the cascade model declares as its guide, or else the built-in one."""
+        return getattr(self.cascade_model, "dc_cascade", CascadeSimulator.dc_cascade)()
 
-    def in_dc(self) -> "RiskModel":
-        return self if self.cascade_model is CascadeSimulator else replace(self, cascade_model=CascadeSimulator)
+    @property
+    def is_guided(self) -> bool:
+        """Whether plans are made with another model than the one that judges them."""
+        return self.dc_cascade != self.cascade_model
+
+    def guide(self) -> "RiskModel":
+        return replace(self, cascade_model=self.dc_cascade) if self.is_guided else self
 
     def checked(self, case: Case) -> CheckedSimulator:
         return CheckedSimulator.failing(self.simulator(case), self.failures)
@@ -78,7 +83,10 @@ class RiskModel:
         return replace(self, cascade=replace(self.cascade, **times_s))
 
     def search(self, case: Case, method: Method, show_progress: bool = False) -> Search:
-        settings = replace(self.settings, blackout_share=self.share_of(self.simulator(case).load_mw))
+        return self.search_at(self.simulator(case).load_mw, method, show_progress)
+
+    def search_at(self, load_mw: float, method: Method, show_progress: bool = False) -> Search:
+        settings = replace(self.settings, blackout_share=self.share_of(load_mw))
         return Search(
             method, self.calls, settings, self.seed, self.execution if show_progress else self.execution.quiet()
         )

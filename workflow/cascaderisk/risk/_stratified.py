@@ -3,61 +3,22 @@
 from math import comb
 from typing import NamedTuple, cast
 
-import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Arrays, Floats, InputError, Ints
-from cascaderisk.cascade import SupportsDcGuide, declares
-from cascaderisk.failures import item_keys, neighbouring_branches
+from cascaderisk._support import Arrays, Floats
 from cascaderisk.risk._checked import CheckedSimulator
-from cascaderisk.risk._enumeration import Enumeration, enumerate_sets
+from cascaderisk.risk._enumeration import Enumeration
 from cascaderisk.risk._intervals import Uncertainty, gamma_around
 from cascaderisk.risk._methods import exact_parts
-from cascaderisk.risk._pair_sample import PairPlan, PairSample, leaning_of, sample_pairs
+from cascaderisk.risk._pair_sample import PairSample
+from cascaderisk.risk._pairs import find_pairs
 from cascaderisk.risk._search import Search
-from cascaderisk.risk._sets import KW_PER_MW, RiskComponents, factors_of, joined, set_table, sets_of
+from cascaderisk.risk._sets import KW_PER_MW, RiskComponents, factors_of, joined, set_table
 
-_IN_A_KNOWN_BLACKOUT = 10.0
-_MOST_GUIDED_ITEMS = 4500
 _PAIRS_SAMPLED = 36_000
 # Where a single outage is a blackout, it outweighs the pairs, and fewer of them give as narrow an interval.
 _PAIRS_SAMPLED_BESIDE_SINGLES, _MOST_PAIRS_ALL_SIMULATED = 6000, 36_000
 _ENOUGH_BLACKOUTS_FOUND = 100
-
-
-def pair_plan(simulator: CheckedSimulator, probability: Floats, pool: Ints, search: Search) -> PairPlan:
-    """Pairs that meet at a bus are all simulated. A DC model of the same grid, if there is one, guides the rest.
-
-    Its blackouts are all simulated too, their members are leant towards, and the pairs that overload a branch once its
-    rating allows for the intact reactive flow are favoured. Such a guide makes the sample better, and never biased.
-    """
-    items, budget = simulator.traced, search.calls or 1
-    if items is None:
-        raise InputError("the method stratified needs a cascade model that declares SupportsTracing")
-    leaning, neighbours = leaning_of(probability, items.stress_mw), neighbouring_branches(items.case)
-    keys = item_keys(items.case, [event.name for event in simulator.events])
-    plan = PairPlan(pool, leaning, keys, np.column_stack([neighbours.first, neighbours.second]), budget, search.seed)
-    if not declares(simulator.model, SupportsDcGuide) or len(pool) > _MOST_GUIDED_ITEMS:
-        return plan
-    model = cast(SupportsDcGuide, simulator.model)
-    blackouts = _dc_blackouts(CheckedSimulator(model.dc_model(), simulator.events), search)
-    favoured = _overloading_pairs(CheckedSimulator(model.dc_guide(), simulator.events), pool, search)
-    involved = np.bincount(blackouts.ravel(), minlength=len(leaning) + 1)[1:] > 0
-    leaning = leaning * np.where(involved, _IN_A_KNOWN_BLACKOUT, 1.0)
-    if len(blackouts) > budget:
-        return plan._replace(leaning=leaning, favoured=np.vstack([blackouts, favoured]))
-    return plan._replace(leaning=leaning, listed=np.vstack([plan.listed, blackouts]), favoured=favoured)
-
-
-def _dc_blackouts(simulator: CheckedSimulator, search: Search) -> Ints:
-    pairs = enumerate_sets(simulator, 2, search.settings.blackout_share, search.execution).query("order == 2")
-    return sets_of(pairs) if len(pairs) else np.zeros((0, 2), np.int32)
-
-
-def _overloading_pairs(guide: CheckedSimulator, pool: Ints, search: Search) -> Ints:
-    screen = guide.screened and guide.screened.screen(pool, search.settings.blackout_share * guide.load_mw)
-    batches = (screen.batches(2) if screen else None) or []
-    return np.vstack([np.zeros((0, 2), np.int32), *search.execution.quiet().map("", lambda batch: batch(), batches)])
 
 
 class Strata(NamedTuple):
@@ -75,7 +36,9 @@ class Strata(NamedTuple):
     def catalogue(self) -> pd.DataFrame:
         """Each pair's weight is the number of pairs that it stands for."""
         found = self.blackouts
-        return joined([self.singles, set_table(found.pairs, found.lost_mw).assign(weight=1 / found.chance)])
+        return joined(
+            [self.singles, set_table(found.pairs, found.lost_mw).assign(weight=1 / found.inclusion_probability)]
+        )
 
     def coverage(self) -> str:
         count = len(self.sample.pairs)
@@ -89,15 +52,14 @@ class Strata(NamedTuple):
 
 def sample_strata(simulator: CheckedSimulator, probability: Floats, search: Search) -> Strata:
     enumeration = Enumeration(simulator, search.settings.blackout_share, search.execution)
-    pool, threshold_mw = enumeration.pool[probability[enumeration.pool - 1] > 0], enumeration.threshold_mw
-    count = comb(len(pool), 2)
+    secure, threshold_mw = enumeration.secure[probability[enumeration.secure - 1] > 0], enumeration.threshold_mw
+    count = comb(len(secure), 2)
     takes_all = search.settings.all_pairs or count <= _MOST_PAIRS_ALL_SIMULATED
     sampled = _PAIRS_SAMPLED_BESIDE_SINGLES if len(enumeration.catalogue) else _PAIRS_SAMPLED
-    search = search._replace(calls=search.calls or (count if takes_all else sampled))
+    search = search._replace(calls=search.calls or (count if takes_all else sampled) or 1)
 
     def simulated() -> Arrays:
-        plan = pair_plan(simulator, probability, pool, search)
-        return sample_pairs(simulator, threshold_mw, plan, search.execution)._asdict()
+        return cast(PairSample, find_pairs(simulator, probability, secure, search).sample)._asdict()
 
     key = simulator.cache_key("strata", threshold_mw, probability, search.calls, search.seed)
     return Strata(enumeration.catalogue, PairSample(**search.execution.remembered(key, simulated)), threshold_mw, count)
@@ -107,12 +69,12 @@ def stratified_parts(strata: Strata, probability: Floats) -> RiskComponents:
     """The sum over the minimal sets, as the method `exact` makes it, with an interval for the pairs that were drawn."""
     found, sample = strata.blackouts, strata.sample
     table = exact_parts(strata.catalogue(), probability, 2, 0).table
-    drawn_kw = table["risk_kw"].to_numpy()[len(strata.singles) :] * (found.chance < 1)
-    drawn = sample.among(sample.chance < 1)
+    drawn_kw = table["risk_kw"].to_numpy()[len(strata.singles) :] * (found.inclusion_probability < 1)
+    drawn = sample.among(sample.inclusion_probability < 1)
     notes = [f"{strata.coverage()}; sets of three or more outages are left out, of the risk and of its interval"]
     uncertainty, one_more_kw = Uncertainty(), drawn_kw.max(initial=0.0)
     if len(drawn.pairs):
-        weights = factors_of(drawn.pairs, probability).prod(axis=1) / drawn.chance
+        weights = factors_of(drawn.pairs, probability).prod(axis=1) / drawn.inclusion_probability
         of_any_pair_kw = 2 * KW_PER_MW * strata.threshold_mw * weights.mean()
         if len(found.pairs) < _ENOUGH_BLACKOUTS_FOUND or not one_more_kw:  # Too few to tell where blackouts lie.
             one_more_kw = max(one_more_kw, of_any_pair_kw)
