@@ -22,7 +22,11 @@ LAYERS = [
     {"cascade"},
     {"ac"},
     {"risk"},
+    {"hours"},
     {"operation"},
+    {"operator"},
+    {"causes"},
+    {"measures"},
     {"mitigation", "studies"},
     {"planning", "studies.rc", "studies.opa", "studies.pra", "studies.probabilistic"},
     {"report"},
@@ -83,6 +87,16 @@ def test_no_simulation_depends_on_a_figure_or_a_score():
 
 def test_the_library_knows_nothing_of_snakemake():
     assert not [path for path in LIBRARY.rglob("*.py") if re.search(r"(import|from) snakemake", path.read_text())]
+
+
+def test_nothing_asks_a_cascade_model_for_its_type():
+    model = r"\w*(CascadeSimulator|AcSimulator|AcModel|OperatedGrid|OperatedAcGrid)\b"
+    question = re.compile(
+        rf"\b(is_dc|is_ac)\b|\.in_dc\b|(isinstance|issubclass)\(.*{model}|(\bis( not)?|[=!]=) {model}"
+    )
+    # The readers speak of DC and AC buses, and the simulator's own `at` copies no subclass.
+    asked = [path for path in FILES if "formats" not in path.parts and path != LIBRARY / "cascade" / "_simulator.py"]
+    assert not [path.name for path in [*asked, *SCRIPTS.glob("*.py")] if question.search(path.read_text())]
 
 
 def test_scripts_are_short_and_never_read_the_config():

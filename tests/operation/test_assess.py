@@ -12,8 +12,10 @@ import pytest
 import cascaderisk as cr
 from cascaderisk._support import SolveError, has_note
 from cascaderisk.analysis import inputs_of
+from cascaderisk.causes import PAIR_AFTER
 from cascaderisk.grid._case import Extras
-from cascaderisk.operation import MEASURES, Operation
+from cascaderisk.measures import MEASURES
+from cascaderisk.operation import Operation
 from support import chronology
 from support.cases import DATA, m_text, ppc, random_grid, reference_case, renumbered
 
@@ -73,7 +75,7 @@ def test_the_sum_agrees_with_a_simulation_in_time():
     grid = cr.Analysis(ppc([0, 130, 110], [(1, 230, 400), (3, 10, 200)], branches), default_rate=1, repair_hours=10)
     settings = {"response_minutes": 300, "unwanted_trip": 0.002, "stuck_breaker": 0.0002}
     findings = inputs_of(grid).findings(Operation(**settings))
-    moves_mw = {each.first: np.bincount(each.units, each.change_mw, 2) for each in findings.actions}
+    moves_mw = {each.first: np.bincount(each.units, each.change_mw, 2) for each in findings.responses.each}
     result = grid.assess(**settings)
     assert by_cause(result).iloc[1:].drop("pair_after_operator").min() > 0.1 * result.blackouts_per_year
     assert result.mw_per_year < 0.85 * grid.assess(**settings | {"response_minutes": np.inf}).mw_per_year
@@ -105,14 +107,16 @@ def test_with_no_operator_and_perfect_protection_it_is_the_papers_measure():
 
 def test_the_operators_moves_balance_and_remove_the_blackouts_that_they_claim_to():
     findings, case = inputs_of(rts96()).findings(Operation()), rts96().case
-    guarded = [each for each in findings.actions if each.status == "redispatched"]
+    guarded = [each for each in findings.responses.each if each.status == "redispatched"]
     assert len(guarded) > 10
     for action in guarded[::3]:
         change_mw = np.bincount(action.units, action.change_mw, len(case.gen))
         moved = case.edited(gen={1: case.output_mw + change_mw}, branch={10: np.arange(1, 123) != action.first})
         simulator = cr.CascadeSimulator(moved)
         lost_mw = simulator.lost_mw(simulator.branches[:, None])
-        left = findings.ledger.among((findings.ledger.cause == 2) & (findings.ledger.first == action.first))
+        left = findings.blackouts.among(
+            (findings.blackouts.cause == PAIR_AFTER) & (findings.blackouts.first == action.first)
+        )
         assert change_mw.sum() == pytest.approx(0, abs=1e-5)
         assert sorted(simulator.branches[lost_mw >= 0.05 * case.load_mw]) == sorted(left.second)
 
@@ -121,7 +125,7 @@ def test_an_operator_problem_with_no_solution_is_counted_as_no_action(monkeypatc
     def fail(_):
         raise SolveError("infeasible")
 
-    monkeypatch.setattr("cascaderisk.operation._redispatch.Redispatch.solve", fail)
+    monkeypatch.setattr("cascaderisk.operator._redispatch.Redispatch.solve", fail)
     result = rts96().assess(sensitivity=False)
     assert has_note(result.notes, "operator_unsolved")
     assert by_cause(result).iloc[1:3].sum() == pytest.approx(

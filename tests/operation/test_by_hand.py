@@ -9,7 +9,7 @@ import pytest
 import cascaderisk as cr
 from cascaderisk._support import has_note
 from cascaderisk.analysis import inputs_of
-from cascaderisk.operation import MEASURES
+from cascaderisk.measures import MEASURES
 from support.cases import DATA, ppc
 
 FAULTS = DATA / "faults"

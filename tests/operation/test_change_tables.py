@@ -10,7 +10,7 @@ from cascaderisk._support import has_note
 from cascaderisk.grid import Case
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._change_sets import CHANGE_CODES
-from cascaderisk.operation import read_hours
+from cascaderisk.hours import read_hours
 from support.cases import ring
 from support.change_tables import AT, LIB, applied, constants, grid_with_areas, is_load, random_table
 

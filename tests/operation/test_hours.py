@@ -11,8 +11,10 @@ import cascaderisk as cr
 from cascaderisk._support import has_note
 from cascaderisk.analysis import inputs_of
 from cascaderisk.grid import generation_cost
-from cascaderisk.operation import Operation, Year, assess_year, read_hours, read_shards, write_shard
-from cascaderisk.operation._hour_sample import choose_hours
+from cascaderisk.hours import read_hours
+from cascaderisk.hours._hour_sample import choose_hours
+from cascaderisk.measures import Year, assess_year, read_shards, write_shard
+from cascaderisk.operation import Operation
 from cascaderisk.risk import gamma_around
 from support.cases import DATA, m_text, ppc, ring
 
@@ -121,7 +123,7 @@ def test_each_pypsa_snapshot_is_an_hour():
 
 
 def test_shards_cores_and_a_restart_change_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("cascaderisk.operation._year._MOST_HOURS_IN_A_BLOCK", 3)
+    monkeypatch.setattr("cascaderisk.measures._year._MOST_HOURS_IN_A_BLOCK", 3)
     table = pd.DataFrame({"load_factor": np.linspace(0.6, 1, 11)})
     expected = cr.Analysis("rts_gmlc", workers=3, cache=False).assess(table, **QUICK)
     year = inputs_of(rts_gmlc()).year(table, Operation(**QUICK))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cascaderisk as cr
-from cascaderisk.operation import read_hours
+from cascaderisk.hours import read_hours
 from support.cases import DATA, ring
 
 CASE = cr.load_case(ring())

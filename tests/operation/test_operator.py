@@ -1,6 +1,7 @@
 """The operator where no dispatch is enough, and where only a sample of the actions is worked out."""
 
 import re
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,12 +10,12 @@ import pytest
 import cascaderisk as cr
 from cascaderisk._support import has_note
 from cascaderisk.analysis import inputs_of
+from cascaderisk.causes import PAIR_AFTER
 from cascaderisk.operation import Operation
-from cascaderisk.operation._ledger import PAIR_AFTER
 from support.cases import ppc
 
 PAIRS_ALONE = {"sensitivity": False, "unwanted_trip": 0, "stuck_breaker": 0}
-WORK = "cascaderisk.operation._first_outages._STAGES_OF_WORK"
+WORK = "cascaderisk.operator._first_outages._STAGES_OF_WORK"
 
 
 @cache
@@ -30,14 +31,13 @@ def every_action():
 
 def test_every_redispatch_lowers_the_risk_with_all_next_outages_tried():
     findings = inputs_of(cr.Analysis(tight_grid())).findings(Operation())
-    point, ledger, case = findings.point, findings.ledger, findings.point.case
-    partial = [each for each in findings.actions if each.status == "as near as possible"]
+    point, scenarios, case = findings.point, findings.blackouts, findings.point.case
+    partial = [each for each in findings.responses.each if each.status == "as near as possible"]
     assert len(partial) > 10
 
     def blackouts(action):
-        grid = point.dc.operated_grid()
-        action.applied_to(grid, point)
-        seconds = findings.pool[findings.pool != action.first]
+        grid = action.grid_after(point)
+        seconds = findings.singles.secure[findings.singles.secure != action.first]
         lost_mw = grid.lost_mw(seconds[:, None])
         is_dark = lost_mw >= point.threshold_mw
         energy_mwh = point.operation.energy_mwh(lost_mw[is_dark], case.load_mw)
@@ -45,9 +45,9 @@ def test_every_redispatch_lowers_the_risk_with_all_next_outages_tried():
 
     for action in partial:
         seconds, risk = blackouts(action)
-        left = ledger.among((ledger.cause == PAIR_AFTER) & (ledger.first == action.first))
+        left = scenarios.among((scenarios.cause == PAIR_AFTER) & (scenarios.first == action.first))
         assert sorted(left.second) == sorted(seconds)
-        assert risk < blackouts(action._replace(change_mw=0 * action.change_mw))[1]
+        assert risk < blackouts(replace(action, change_mw=0 * action.change_mw))[1]
 
 
 @pytest.mark.parametrize("sampled_pairs", [None, 300])

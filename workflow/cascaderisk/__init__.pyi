@@ -15,6 +15,8 @@ from .cascade import SupportsScreening as SupportsScreening
 from .cascade import SupportsTracing as SupportsTracing
 from .cascade import list_contingencies as list_contingencies
 from .cascade import load_case as load_case
+from .causes import Cause as Cause
+from .causes import ScenarioSearch as ScenarioSearch
 from .failures import Events as Events
 from .failures import OutageRates as OutageRates
 from .failures import outage_events as outage_events
@@ -25,10 +27,13 @@ from .grid import NewLine as NewLine
 from .grid import dc_flows as dc_flows
 from .grid import save_case as save_case
 from .grid import secure_dispatch as secure_dispatch
+from .measures import Assessment as Assessment
 from .mitigation import Advice as Advice
 from .mitigation import choose_upgrades as choose_upgrades
 from .mitigation import mitigate as mitigate
-from .operation import Assessment as Assessment
+from .operation import Scenarios as Scenarios
+from .operator import Action as Action
+from .operator import OperatorPolicy as OperatorPolicy
 from .planning import AcCheck as AcCheck
 from .planning import Comparison as Comparison
 from .planning import check_ac as check_ac

@@ -2,34 +2,45 @@
 
 import warnings
 from dataclasses import dataclass, field, replace
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Floats, Importance, InputWarning, Note, counted, digest
+from cascaderisk.cascade import CascadeSimulator, override_notes
+from cascaderisk.causes import ScenarioSearch, find_blackouts
 from cascaderisk.failures import HOURS_PER_YEAR, FailureModel
 from cascaderisk.grid import Case, replace_extras
 from cascaderisk.grid import columns as col
+from cascaderisk.measures import Year
 from cascaderisk.mitigation._measure import Blackouts, Measure, by_falling_risk
-from cascaderisk.operation import MWH, Findings, Operation, Year, amounts_of, find_blackouts, point_of
+from cascaderisk.operation import MWH, Operation, point_of
 from cascaderisk.risk import KW_PER_MW, RiskModel
 
 _KW_PER_MWH_A_YEAR = KW_PER_MW / HOURS_PER_YEAR
 _MOST_HOURS_SEARCHED = 48
 
 
-def _blackouts_of(findings: Findings, share: float = 1.0) -> Blackouts:
-    point = findings.point
-    ledger = findings.ledger.without_offsets(point.operation)
-    ledger = ledger.among(by_falling_risk(amounts_of(ledger, point)[:, MWH]))
-    kw_each_time = share * _KW_PER_MWH_A_YEAR * ledger.energy_mwh(point)
+def _blackouts_of(search: ScenarioSearch, share: float = 1.0) -> Blackouts:
+    point = search.point
+    scenarios = search.blackouts.without_offsets()
+    scenarios = scenarios.among(by_falling_risk(scenarios.amounts()[:, MWH]))
+    kw_each_time = share * _KW_PER_MWH_A_YEAR * scenarios.energy_mwh()
 
     def risk_under(failures: FailureModel) -> Floats:
-        return kw_each_time * ledger.per_year(failures, point.operation)
+        return kw_each_time * scenarios.per_year(failures)
 
     risk_kw = risk_under(point.failures)
-    return Blackouts(point.dc, ledger.codes(point), ledger.lost_mw, risk_kw, point.threshold_mw, risk_under, share)
+    return Blackouts(
+        cast(CascadeSimulator, point.simulator),
+        scenarios.codes(),
+        scenarios.lost_mw,
+        risk_kw,
+        point.threshold_mw,
+        risk_under,
+        share,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +122,8 @@ class YearMeasure(OperatedMeasure):
         text = f"the choice and its risks rest on {count} of the {every:,} hours; --sample-hours takes more"
         sampled = [Note(text, "hours_sampled", Importance.HEADLINE)] if count < every else []
         sampled = sampled or [Note(f"the choice and its risks rest on all {every:,} hours", "hours", Importance.DETAIL)]
-        return (*sampled, *self.year.hours.notes, *case.notes, *self.model.failures.notes)
+        own = override_notes(self.blackouts(case).simulator)
+        return (*own, *sampled, *self.year.hours.notes, *case.notes, *self.model.failures.notes)
 
     def intact_loss_mw(self, case: Case) -> float:
         return 0.0  # Each hour deals with its own.

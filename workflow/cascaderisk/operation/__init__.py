@@ -1,4 +1,4 @@
-"""The yearly risk of a grid as it is operated: by cause, with an operator, over many hours. Start at `assess_point`."""
+"""A grid as it is operated: the settings, one operating point's model, and its table of `Scenarios`."""
 
 import lazy_loader
 

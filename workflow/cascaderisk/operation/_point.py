@@ -1,30 +1,35 @@
 """One operating point, with all that is needed to assess it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 
 from cascaderisk._support import Flags, Floats, InputError, Ints
-from cascaderisk.cascade import CascadeSimulator, SupportsOperation, declares
+from cascaderisk.cascade import (
+    CascadeSimulator,
+    SupportsOperation,
+    agrees_with_losses,
+    cost_of,
+    declares,
+    override_notes,
+)
 from cascaderisk.failures import FailureModel, Protection, item_keys, protection_of
-from cascaderisk.grid import Case
-from cascaderisk.operation._settings import Operation, buses_with_split_layout
+from cascaderisk.grid import Case, elements_in_service
+from cascaderisk.operation._settings import Operation, buses_with_split_layout, with_neighbours
 from cascaderisk.operation._stranded import StrandedLoad
-from cascaderisk.risk import CheckedSimulator, Items, RiskModel
+from cascaderisk.risk import CheckedSimulator, Items, RiskModel, sorted_distinct
 
-# Simulations times buses that one stage may take: about a minute. An AC cascade costs about 150 DC ones.
-_WORK, _AC_COST = 4e9, 150
-_SETS_AT_A_TIME = 500
+_WORK = 4e9  # DC simulations times buses that one stage may take: about a minute.
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
-    """`dc` is the grid that the operator plans with. It is the cascade model itself, unless that is an AC one."""
+class PointModel:
+    """`given` is the case that the cascade model was made from."""
 
+    given: Case
     checked: CheckedSimulator
-    dc: CascadeSimulator
     failures: FailureModel
     operation: Operation
     protection: Protection
@@ -33,16 +38,23 @@ class Point:
     model: RiskModel
 
     @classmethod
-    def of(cls, simulator: Any, model: RiskModel, operation: Operation, earlier: "Point | None" = None) -> "Point":
+    def of(
+        cls, given: Case, simulator: Any, model: RiskModel, operation: Operation, earlier: "PointModel | None" = None
+    ) -> "PointModel":
         """What depends on the network alone is taken from an `earlier` point that has the same."""
-        if not declares(simulator, SupportsOperation):
+        if not (
+            declares(simulator, SupportsOperation) or (override_notes(simulator) and hasattr(simulator, "breakdown"))
+        ):
             raise InputError("assess needs a cascade model that declares SupportsOperation, as the DC and AC ones do")
         case, checked = simulator.case, CheckedSimulator.failing(simulator, model.failures)
         same = earlier is not None and np.array_equal(earlier.case.branch_on, case.branch_on)
+        failures = checked.matching(model.failures)
+        if len(failures.hours) == len(model.failures.hours):  # A cause may break a branch that is not studied.
+            failures = replace(failures, hours=np.where(model.failures.hours > 0, model.failures.hours, failures.hours))
         return cls(
+            given=given,
             checked=checked,
-            dc=simulator if isinstance(simulator, CascadeSimulator) else simulator.dc_guide(),
-            failures=checked.matching(model.failures),
+            failures=failures,
             operation=operation,
             protection=earlier.protection if earlier and same else protection_of(case),
             split_layout=earlier.split_layout if earlier else buses_with_split_layout(case, operation),
@@ -63,14 +75,21 @@ class Point:
         return cast(Items, self.checked.items)
 
     @property
-    def is_dc(self) -> bool:
-        return self.dc is self.checked.model
+    def can_redispatch(self) -> bool:
+        """An inherited `operated_grid` would bypass the losses of a subclass that has its own."""
+        return agrees_with_losses(self.simulator, "operated_grid")
+
+    @cached_property
+    def guide(self) -> Any:
+        """The DC model that the operator plans with, if they cannot plan in the cascade model itself."""
+        model: Any = self.simulator
+        return model.dc_guide() if hasattr(model, "dc_guide") else CascadeSimulator(self.case, self.model.cascade)
 
     @property
     def affordable_simulations(self) -> float:
         if self.model.settings.all_pairs:
             return np.inf
-        return _WORK / max(len(self.case.bus), 1000) / (1 if self.is_dc else _AC_COST)
+        return _WORK / max(len(self.case.bus), 1000) / cost_of(self.simulator)
 
     @cached_property
     def stranded(self) -> StrandedLoad:
@@ -82,9 +101,9 @@ class Point:
         if not stranded_mw.any():
             return stranded_mw
         restoration_hours = self.operation.restoration_time_hours(lost_mw, self.checked.load_mw)
-        return stranded_mw * self.operation.added_wait_hours(
-            self.failures.first_repair_hours(broken), restoration_hours
-        )
+        is_in_service = np.append(False, elements_in_service(self.case))[self.items.elements].any(axis=1)
+        repair_hours = self.failures.first_repair_hours(broken * (is_in_service[broken] | (stranded_mw == 0)[:, None]))
+        return stranded_mw * self.operation.added_wait_hours(repair_hours, restoration_hours)
 
     def restoration_mwh(self, lost_mw: Floats) -> Floats:
         return self.operation.energy_mwh(lost_mw, self.checked.load_mw)
@@ -94,10 +113,16 @@ class Point:
 
     def lost_mw(self, stage: str, codes: Ints) -> Floats:
         """The loss after each row of element codes, less what the intact grid loses."""
-        at_a_time = _SETS_AT_A_TIME * (1 + 5000 // len(self.case.bus)) if self.is_dc else _SETS_AT_A_TIME // 10
-        if len(codes) <= at_a_time:
-            lost_mw = self.simulator.element_lost_mw(codes) if len(codes) else np.zeros(0)
-        else:
-            batches = np.array_split(codes, len(codes) // at_a_time + 1)
-            lost_mw = np.concatenate(list(self.model.execution.map(stage, self.simulator.element_lost_mw, batches)))
-        return np.maximum(lost_mw - self.checked.intact_mw, 0.0)
+        return self.checked.element_lost_mw(codes, stage, self.model.execution)
+
+    def distinct_lost_mw(self, stage: str, *codes: Ints) -> Floats:
+        """The same when all these elements fail together. Each distinct set is simulated once."""
+        if not len(codes[0]):
+            return np.zeros(0)
+        sets, place = np.unique(sorted_distinct(np.column_stack(codes)), axis=0, return_inverse=True)
+        return self.lost_mw(stage, sets)[place.ravel()]
+
+
+def point_of(case: Case, model: RiskModel, operation: Operation) -> PointModel:
+    case = with_neighbours(case, operation)
+    return PointModel.of(case, model.simulator(case), model, operation)

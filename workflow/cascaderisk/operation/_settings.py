@@ -1,10 +1,10 @@
 """Settings of the yearly assessment. docs/assess-method.md gives the origin of each default."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, WrapValidator
 
 from cascaderisk._support import (
     Count,
@@ -16,6 +16,7 @@ from cascaderisk._support import (
     Note,
     Share,
     Whole,
+    own_part,
     parameters,
 )
 from cascaderisk.grid import (
@@ -36,6 +37,25 @@ def _as_names(value: object) -> object:
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
+
+
+def _as_parts(value: object) -> object:
+    return _as_names(value) if isinstance(value, str) else value if isinstance(value, list | tuple) else [value]
+
+
+# A config or a flag gives `module:Class`. Python may also give the class itself, or an object.
+OwnPart = Annotated[str, WrapValidator(lambda value, _: value)]
+
+
+def made_part(given: object, setting: str, members: tuple[str, ...]) -> Any:
+    part = own_part(given) if isinstance(given, str) else given
+    try:
+        part = part() if isinstance(part, type) else part
+    except TypeError as error:
+        raise InputError(f"{setting}: {given!r} cannot be made with no arguments ({error})") from None
+    if missing := [member for member in members if not hasattr(part, member)]:
+        raise InputError(f"{setting}: {given!r:.80} has no '{missing[0]}'; it needs {', '.join(members)}")
+    return part
 
 
 @parameters
@@ -70,6 +90,10 @@ class Operation:
     """Sample about this many pairs. Unset, all are checked wherever that is affordable."""
     sample_hours: Whole | None = None
     """Sample about this many of the hours; 0 takes them all. Unset, 200 on a grid of over 500 buses, and else all."""
+    causes: Annotated[tuple[OwnPart, ...], BeforeValidator(_as_parts)] = ()
+    """Your own causes of blackouts, each as `module:Class`. They are counted beside the built-in ones."""
+    operator: OwnPart | None = None
+    """Your own operator, as `module:Class`. Unset, the operator moves the fewest MW that guard the next outages."""
 
     @property
     def response_hours(self) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from cascaderisk._support import Importance, InputError, Note
 from cascaderisk.failures import HOURS_PER_YEAR, FailureModel
 from cascaderisk.grid import Case, element_label
-from cascaderisk.operation._hours import Hours
+from cascaderisk.hours import Hours
 from cascaderisk.operation._numbers import number_text, percent_text
 
 _PROBABILITY_NOTED, _PROBABILITY_REFUSED = 0.15, 0.5

@@ -5,21 +5,15 @@ from collections.abc import Iterable
 import pandas as pd
 
 from cascaderisk._support import Importance, at_least
-from cascaderisk.operation import NEVER_SERVED, Assessment
+from cascaderisk.causes import CAUSES
+from cascaderisk.measures import NEVER_SERVED, Assessment, own_cause_words
 from cascaderisk.report._wording import how_often, percent, rounded, sentence, summary_text
 
-_CAUSE_WORDS = {
-    "single": "a single outage",
-    "pair_before_operator": "a second outage before the operator has acted",
-    "pair_after_operator": "a second outage after the operator has acted",
-    "unwanted_trip": "protection that trips a healthy neighbouring branch",
-    "stuck_breaker": "a breaker that fails to open",
-}
+_CAUSE_WORDS = {cause.name: cause.words for cause in CAUSES}
 _KIND_WORDS = {"generator": "a generator", "bus": "a bus", "parallel": "parallel circuits", "named": "a named event"}
 SETTING_WORDS = {
     "response_minutes": "the operator's response time",
-    "unwanted_trip": "the chance of an unwanted trip",
-    "stuck_breaker": "the chance of a stuck breaker",
+    **{cause.setting: cause.setting_words for cause in CAUSES if cause.setting},
     "outage rates": "the outage rates",
     "horizon_s": "the time for which an overload is left alone",
     "ramp_s": "the time that generators have to ramp",
@@ -27,9 +21,9 @@ SETTING_WORDS = {
 
 
 def cause_words(cause: str) -> str:
-    if cause in _CAUSE_WORDS:
-        return _CAUSE_WORDS[cause]
     base, _, kind = cause.rpartition("_")
+    if base not in _CAUSE_WORDS or kind not in (*_KIND_WORDS, "storm"):
+        return _CAUSE_WORDS.get(cause, cause.replace("_", " "))
     return f"{_CAUSE_WORDS[base]}, {'added by storms' if kind == 'storm' else 'with ' + _KIND_WORDS[kind]}"
 
 
@@ -63,7 +57,8 @@ def cause_sentence(result: Assessment) -> str:
         return "There is no cause to name."
     main = result.causes.loc[result.causes["mwh_per_year"].idxmax()]
     share = main["mwh_per_year"] / result.mwh_per_year
-    return f"The main cause is {cause_words(main['cause'])}, with {percent(share)} of that energy."
+    words = own_cause_words(result).get(main["cause"]) or cause_words(main["cause"])
+    return f"The main cause is {words}, with {percent(share)} of that energy."
 
 
 def overriding_doubt(result: Assessment) -> str:

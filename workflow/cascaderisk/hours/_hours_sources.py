@@ -17,10 +17,10 @@ from cascaderisk.grid import (
     rts_gmlc_table,
 )
 from cascaderisk.grid import columns as col
-from cascaderisk.operation._hours import Hours, Series
-from cascaderisk.operation._hours_changes import change_table_hours
-from cascaderisk.operation._hours_pypsa import pypsa_snapshots
-from cascaderisk.operation._hours_table import area_buses, read_hours_table
+from cascaderisk.hours._hours import Hours, Series
+from cascaderisk.hours._hours_changes import change_table_hours
+from cascaderisk.hours._hours_pypsa import pypsa_snapshots
+from cascaderisk.hours._hours_table import area_buses, read_hours_table
 
 _RTS_GMLC_SERIES = (
     "WIND/DAY_AHEAD_wind",

@@ -7,7 +7,7 @@ import numpy as np
 from cascaderisk._support import Flags, Floats, Importance, InputError, Note, as_notes, digest
 from cascaderisk.grid import Case, Folder, Source, case_at_snapshot, pypsa_folder
 from cascaderisk.grid import columns as col
-from cascaderisk.operation._hours import SETS, Hours, Series
+from cascaderisk.hours._hours import SETS, Hours, Series
 
 # What can differ between snapshots, and has no place in a table of hours.
 _NOT_BY_HOUR = {

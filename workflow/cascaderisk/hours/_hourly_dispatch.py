@@ -21,7 +21,7 @@ from cascaderisk.grid import (
     with_values,
 )
 from cascaderisk.grid import columns as col
-from cascaderisk.operation._hours import Hours
+from cascaderisk.hours._hours import Hours
 
 
 class HourlyDispatch:

@@ -1,7 +1,7 @@
 """What an assessment returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ from cascaderisk._support import (
 
 MEASURES = ["blackouts_per_year", "mw_per_year", "mwh_per_year"]
 _BESIDE_THE_BLACKOUTS = ("served_mw", "never_served_mwh", "preventive_shedding_mwh")
+_WORDS = "words_for_"
 _TABLES = (
     *("causes", "mechanisms", "branches", "substations", "sizes", "buses", "areas"),
     *("blackouts", "operator_actions", "sensitivity", "hours"),
@@ -87,6 +88,7 @@ class Assessment(Displayed):
     never_served_mwh: float = 0.0
     preventive_shedding_mwh: float = 0.0
     _read_from: tuple[Path, ...] = ()
+    _cause_words: Mapping[str, str] = field(default_factory=dict)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table by name, after one of the totals and before one of the notes."""
@@ -94,6 +96,7 @@ class Assessment(Displayed):
         for key, (low, high) in self.intervals.items():
             totals |= {f"{key}_low": low, f"{key}_high": high}
         totals |= {key: getattr(self, key) for key in _BESIDE_THE_BLACKOUTS}
+        totals |= {_WORDS + name: words for name, words in self._cause_words.items()}
         tables = {name: getattr(self, name) for name in _TABLES}
         return {"totals": pd.DataFrame([totals]), **tables, "notes": note_table(self.notes)}
 
@@ -135,4 +138,9 @@ def assessment_from(tables: Mapping[str, pd.DataFrame]) -> Assessment:
         intervals={key: (totals[f"{key}_low"], totals[f"{key}_high"]) for key in MEASURES},
         **{name: tables[name] for name in _TABLES},
         notes=tuple(notes_in(tables["notes"])),
+        _cause_words={key.removeprefix(_WORDS): totals[key] for key in totals.index if key.startswith(_WORDS)},
     )
+
+
+def own_cause_words(assessment: Assessment) -> Mapping[str, str]:
+    return assessment._cause_words

@@ -9,21 +9,29 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Arrays, Flags, Floats, Importance, InputError, Note, as_notes, counted, stream
+from cascaderisk.causes import (
+    ScenarioSearch,
+    cause_rows,
+    causes_of,
+    find_blackouts,
+)
 from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.grid import cascade_notes
-from cascaderisk.operation._assess import assembled
-from cascaderisk.operation._breakdowns import cause_places
-from cascaderisk.operation._doubts import LEFT_OUT, doubts_of
-from cascaderisk.operation._findings import Findings, find_blackouts
-from cascaderisk.operation._hour_sample import HourSample
-from cascaderisk.operation._never_served import with_unserved_over_hours
-from cascaderisk.operation._numbers import percent_text
-from cascaderisk.operation._result import MEASURES, Assessment
-from cascaderisk.operation._totals import MWH
-from cascaderisk.operation._validity import check_hourly_probabilities
-from cascaderisk.operation._year import COUNTS, HOUR_PREFIX, Year
+from cascaderisk.hours import HourSample
+from cascaderisk.measures._assess import assembled
+from cascaderisk.measures._higher_orders import Added
+from cascaderisk.measures._never_served import with_unserved_over_hours
+from cascaderisk.measures._result import MEASURES, Assessment
+from cascaderisk.measures._sensitivities import Sensitivities, sensitivities_of
+from cascaderisk.measures._totals import Totals
+from cascaderisk.measures._year import COUNTS, HOUR_PREFIX, Year
+from cascaderisk.operation import (
+    MWH,
+    check_hourly_probabilities,
+    percent_text,
+)
 
-_HOURS_FOR_THE_DOUBTS = 8
+_HOURS_FOR_THE_SENSITIVITIES = 8
 _LARGEST_TRUSTED_DRAW = 0.1  # As a share of the total.
 
 
@@ -31,23 +39,23 @@ def assess_year(year: Year, results: Iterable[Arrays] | None = None) -> Assessme
     """`results` are those of all blocks in order, if they have been worked out elsewhere."""
     near_the_limit = check_hourly_probabilities(year.model.failures, year.base, year.hours)
     sums, hourly = added_up(year.results(range(len(year.blocks))) if results is None else results)
-    sample, totals_by_hour = year.sample, hourly["causes"].sum(axis=(1, 2))
+    sample, totals_by_hour = year.sample, hourly["total"]
     solved = ~np.isnan(totals_by_hour[:, MWH])
     if not (covered := sample.covered(solved)):
         raise InputError(f"no hour can be assessed; at '{year.hours.times[sample.rows[0]]}', {hourly['problem'][0]}")
-    totals = {key: values if key in COUNTS else values / covered for key, values in sums.items()}
+    totals = Totals.labelled({key: each if key.startswith(COUNTS) else each / covered for key, each in sums.items()})
     if len(sample.strata):
-        _add_error_of_the_sample(totals, sample, totals_by_hour)
+        totals = _with_error_of_the_sample(totals, sample, totals_by_hour)
     risk_mwh = np.nan_to_num(totals_by_hour[:, MWH])
-    if year.operation.sensitivity:
-        totals |= _doubts(year, sample.share * risk_mwh / covered, risk_mwh, solved)
+    weighted_mwh = sample.share * risk_mwh / covered
+    found = _sensitivities(year, weighted_mwh, risk_mwh, solved) if year.operation.sensitivity else None
     worst = int(np.where(solved, risk_mwh, -1).argmax())
-    listed = findings_at(year, worst)
-    assessment = assembled(totals, year.base, year.model, year.operation, listed)
+    listed = search_at(year, worst)
+    assessment = assembled(totals, found, year.base, year.model, listed)
     table = _hour_table(year, hourly)
     text = f"the lists of blackouts and of the operator's actions are for the worst hour, {table['time'][worst]}"
     grid_notes = [note for note in as_notes((*year.base.notes, *cascade_notes(year.base))) if note.code != "snapshot"]
-    grid_notes += [note for note in listed.point.checked.notes if note.code in ("neighbours", "ac")]
+    grid_notes += [note for note in listed.point.checked.notes if note.code in ("neighbours", "ac", "own_cascade")]
     notes = (
         *_hour_notes(year, table),
         *near_the_limit,
@@ -72,21 +80,21 @@ def added_up(results: Iterable[Arrays]) -> tuple[Arrays, Arrays]:
     return sums, {key: np.concatenate(parts) for key, parts in hourly.items()}
 
 
-def findings_at(year: Year, place: int) -> Findings:
+def search_at(year: Year, place: int) -> ScenarioSearch:
     [hour] = year.points(range(place, place + 1))
     assert hour.point
     return find_blackouts(hour.point)
 
 
-def _add_error_of_the_sample(totals: Arrays, sample: HourSample, by_hour: Floats) -> None:
-    error = np.array([sample.error_of_the_mean(column) for column in by_hour.T])
-    totals["sampled"], totals["error"] = totals["cause"].sum(axis=(0, 1)), np.hypot(error, totals["error"])
-    totals["unseen"] = np.maximum(totals["unseen"], [sample.largest_draw(column) for column in by_hour.T])
+def _with_error_of_the_sample(totals: Totals, sample: HourSample, by_hour: Floats) -> Totals:
+    error = np.hypot([sample.error_of_the_mean(column) for column in by_hour.T], totals.error)
+    unseen = np.maximum(totals.unseen, [sample.largest_draw(column) for column in by_hour.T])
+    return replace(totals, sampled=totals.total, error=error, unseen=unseen)
 
 
-def _doubts(year: Year, weighted_mwh: Floats, risk_mwh: Floats, solved: Flags) -> Arrays:
+def _sensitivities(year: Year, weighted_mwh: Floats, risk_mwh: Floats, solved: Flags) -> Sensitivities:
     """From a few hours, drawn evenly along their shares of the risk. Each is scaled to its part of the total."""
-    count = _HOURS_FOR_THE_DOUBTS if len(year.base.bus) <= 500 else _HOURS_FOR_THE_DOUBTS // 2
+    count = _HOURS_FOR_THE_SENSITIVITIES if len(year.base.bus) <= 500 else _HOURS_FOR_THE_SENSITIVITIES // 2
     takes_all = solved.sum() <= count
     if takes_all or not weighted_mwh.any():
         places = np.flatnonzero(solved)[:count]
@@ -98,32 +106,36 @@ def _doubts(year: Year, weighted_mwh: Floats, risk_mwh: Floats, solved: Flags) -
         places = np.searchsorted(weighted_mwh.cumsum(), marks * weighted_mwh.sum())
         factors = weighted_mwh.sum() / count / risk_mwh[places]
     found = list(
-        year.model.execution.map("other settings", lambda place: doubts_of(findings_at(year, place)), places.tolist())
+        year.model.execution.map(
+            "other settings", lambda place: sensitivities_of(search_at(year, place)), places.tolist()
+        )
     )
-    sums = {key: np.tensordot(factors, [each[key] for each in found], 1) for key in found[0]}
-    if not takes_all:
-        for key in LEFT_OUT:
-            terms_mwh = factors * [each[key][0] for each in found]
-            sums[key][1] = np.hypot(sums[key][1], terms_mwh.std(ddof=1) * np.sqrt(count))
-    return sums
+
+    def added(parts: list[Added]) -> Added:
+        mwh, error_mwh = np.tensordot(factors, parts, 1)
+        between_hours_mwh = 0.0 if takes_all else (factors * [each.mwh for each in parts]).std(ddof=1) * np.sqrt(count)
+        return Added(mwh, np.hypot(error_mwh, between_hours_mwh))
+
+    changes, third_order, pairs = map(list, zip(*found, strict=True))
+    return Sensitivities(list(np.tensordot(factors, changes, 1)), added(third_order), added(pairs))
 
 
 def _hour_table(year: Year, hourly: Arrays) -> pd.DataFrame:
-    rows, causes = year.sample.rows, hourly["causes"]
+    rows = year.sample.rows
     columns: dict[str, Any] = {"time": [year.hours.times[row] for row in rows], "hours": year.hours.weights[rows]}
     columns |= {
         "share_of_year": year.sample.share,
         "load_mw": hourly["load_mw"],
         "renewable_mw": hourly["renewable_mw"],
     }
-    columns |= dict(zip(MEASURES, causes.sum(axis=(1, 2)).T, strict=True))
+    columns |= dict(zip(MEASURES, hourly["total"].T, strict=True))
     columns |= {"leading_blackout": hourly["leading"], "shed_mw": hourly["shed_mw"].round(6)}
     columns |= {
         key: hourly[key]
         for key in ("intact_loss_mw", "dispatch", "problem", "unserved_because", "preventive_shedding_mwh")
     }
-    for name, (cause, kind) in cause_places(year.model.failures).items():
-        columns |= {f"{name}_{key}": causes[:, cause, kind, place] for place, key in enumerate(MEASURES)}
+    for name in cause_rows(causes_of(year.operation), year.model.failures):
+        columns |= {f"{name}_{key}": each for key, each in zip(MEASURES, hourly[f"cause:{name}"].T, strict=True)}
     return pd.DataFrame(columns)
 
 

@@ -20,7 +20,7 @@ from cascaderisk.grid import (
     with_columns,
 )
 from cascaderisk.grid import columns as col
-from cascaderisk.operation._hours import SETS, Hours, Series
+from cascaderisk.hours._hours import SETS, Hours, Series
 
 _KINDS = {"PG": "output_mw", "PMAX": "max_mw", "PMIN": "min_mw", "GEN_STATUS": "unit_on", "BR_STATUS": "branch_on"}
 

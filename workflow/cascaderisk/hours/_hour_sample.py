@@ -6,7 +6,7 @@ import numpy as np
 
 from cascaderisk._support import Flags, Floats, Ints, stream
 from cascaderisk.grid import Case
-from cascaderisk.operation._hours import Hours
+from cascaderisk.hours._hours import Hours
 
 _MOST_BUSES_FOR_ALL_HOURS, _USUAL_SAMPLE = 500, 200
 _DRAWS_FOR_A_PLANNED_OUTAGE = 10

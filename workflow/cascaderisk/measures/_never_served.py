@@ -7,8 +7,10 @@ import pandas as pd
 from cascaderisk._support import Importance, Note, counted
 from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.grid import LEAST_UNSERVED_MW, Case, extras_of, unserved_mw
-from cascaderisk.operation._numbers import number_text
-from cascaderisk.operation._result import Assessment
+from cascaderisk.measures._result import Assessment
+from cascaderisk.operation import (
+    number_text,
+)
 
 NEVER_SERVED = "never_served"
 _INTACT_CASCADE = "the given dispatch overloads the intact grid"

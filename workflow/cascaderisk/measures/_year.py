@@ -2,7 +2,7 @@
 
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, is_dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,23 +23,29 @@ from cascaderisk._support import (
     one_line,
     replacing,
 )
-from cascaderisk.cascade import CascadeSimulator
+from cascaderisk.cascade import CascadeSimulator, own_lost_mw
+from cascaderisk.causes import (
+    ScenarioSearch,
+    cause_rows,
+    causes_of,
+    find_blackouts,
+)
 from cascaderisk.grid import Case, Dispatching, balanced, extras_of, placeholder_signs, unserved_mw, with_unserved_times
-from cascaderisk.operation._findings import Findings, find_blackouts
-from cascaderisk.operation._hour_sample import HourSample, choose_hours
-from cascaderisk.operation._hourly_dispatch import HourlyDispatch
-from cascaderisk.operation._hours import Hours
-from cascaderisk.operation._ledger import CAUSES, ROW_KINDS
-from cascaderisk.operation._lists import blackout_list
-from cascaderisk.operation._never_served import main_cause
-from cascaderisk.operation._point import Point
-from cascaderisk.operation._settings import Operation, with_neighbours
-from cascaderisk.operation._totals import totals_of
+from cascaderisk.hours import HourlyDispatch, Hours, HourSample, choose_hours
+from cascaderisk.measures._lists import blackout_list
+from cascaderisk.measures._never_served import main_cause
+from cascaderisk.measures._result import MEASURES
+from cascaderisk.measures._totals import sums_of
+from cascaderisk.operation import (
+    Operation,
+    PointModel,
+    with_neighbours,
+)
 from cascaderisk.risk import RiskModel
 
 _BUS_HOURS_IN_A_BLOCK, _MOST_HOURS_IN_A_BLOCK = 8000, 96
 _MOST_OUTPUT_SHARE = 1.1
-COUNTS = ("statuses", "incomplete")
+COUNTS = "counts:"
 HOUR_PREFIX = "hour_"
 
 
@@ -76,11 +82,14 @@ class Year:
     @cached_property
     def _key(self) -> str | None:
         model, base = self.model, self.base
-        if model.cascade_model is not CascadeSimulator and not is_dataclass(model.cascade_model):
-            return None  # Nothing tells when a user's own model changes.
+        is_built_in = getattr(model.cascade_model, "__module__", "").startswith("cascaderisk.")
+        if not is_built_in or self.operation.causes or self.operation.operator is not None:
+            return None  # Nothing tells when a user's own part changes.
         failures = model.failures
         return digest(
-            code_digest("grid", "failures", "cascade", "ac", "risk", "operation"),
+            code_digest(
+                "grid", "failures", "cascade", "ac", "risk", "hours", "operation", "operator", "causes", "measures"
+            ),
             *(base.bus, base.gen, base.branch, base.dcline, base.gencost, base.base_mva, extras_of(base)),
             *(failures.probability, failures.hours, failures.studied, tuple(failures.events), failures.storms),
             *(model.cascade, model.settings, model.seed, model.blackout_mw, model.cascade_model),
@@ -110,26 +119,29 @@ class Year:
     def _block(self, number: int) -> Arrays:
         """The weighted sums, and with `HOUR_PREFIX` a value for each hour."""
         sums: Arrays = {}
-        facts = []
+        facts, names = [], cause_rows(causes_of(self.operation), self.model.failures)
         for place, hour in zip(self.blocks[number], self.points(self.blocks[number]), strict=True):
-            causes, leading, shed_mwh = np.full((len(CAUSES), len(ROW_KINDS), 3), np.nan), "", np.nan
+            own, leading = {}, ""
             try:
-                findings = hour.point and find_blackouts(hour.point)
+                if hour.point:
+                    own, leading = sums_of(search := find_blackouts(hour.point)), _leading_blackout(search)
             except SolveError as error:
-                findings, hour = None, hour._replace(problem=one_line(error))
-            if findings:
-                totals = totals_of(findings)
-                causes, leading, shed_mwh = totals["cause"], _leading_blackout(findings), float(totals["shed_mwh"])
-                for key, values in totals.items():
-                    sums[key] = sums.get(key, 0.0) + values * (1.0 if key in COUNTS else self.sample.share[place])
-            facts.append({"causes": causes, "leading": leading, "preventive_shedding_mwh": shed_mwh, **hour.facts()})
+                hour = hour._replace(problem=one_line(error))
+            for key, values in own.items():
+                sums[key] = sums.get(key, 0.0) + values * (1.0 if key.startswith(COUNTS) else self.sample.share[place])
+            causes = {name: own.get(f"by_cause:{name}", np.full(len(MEASURES), np.nan)) for name in names}
+            total = (
+                sum(own[key] for key in own if key.startswith("by_cause:")) if own else np.full(len(MEASURES), np.nan)
+            )
+            fact = {"leading": leading, "preventive_shedding_mwh": own.get("shed_mwh", np.nan), **hour.facts()}
+            facts.append(fact | {"total": total} | {f"cause:{name}": each for name, each in causes.items()})
         return sums | {HOUR_PREFIX + key: np.array([each[key] for each in facts]) for key in facts[0]}
 
 
 class Hour(NamedTuple):
     """An hour that cannot be assessed has no point, and `problem` says why."""
 
-    point: Point | None
+    point: PointModel | None
     load_mw: float
     renewable_mw: float = np.nan
     shed_mw: float = np.nan
@@ -149,7 +161,7 @@ class _HourMaker:
         self._year, self._dispatch = year, HourlyDispatch(year.base, year.hours, year.dispatching.shed_cost)
         self._model = replace(year.model, execution=SERIAL)
         self._simulator: CascadeSimulator | None = None
-        self._point: Point | None = None
+        self._point: PointModel | None = None
         self._method: str = year.dispatching.method
         if self._method == "auto" and "output_mw" not in year.hours.series and placeholder_signs(year.base):
             self._method = "secure"
@@ -171,11 +183,13 @@ class _HourMaker:
             return self._method
         if row in self._year.secure_hours:
             return "secure"
-        return "secure" if self._dc_simulator(given).outcomes(np.zeros((1, 1), np.int32))[0, 0] > 1e-6 else "file"
+        return "secure" if own_lost_mw(self._dc_simulator(given), np.zeros((1, 1), np.int32))[0] > 1e-6 else "file"
 
     def _dc_simulator(self, case: Case) -> CascadeSimulator:
-        case = with_neighbours(balanced(case), self._year.operation)
-        self._simulator = self._simulator.at(case) if self._simulator else CascadeSimulator(case, self._model.cascade)
+        self._case, model = with_neighbours(balanced(case), self._year.operation), self._model
+        self._simulator = (
+            self._simulator.at(self._case) if self._simulator else model.dc_cascade(self._case, model.cascade)
+        )
         return self._simulator
 
     def _dispatched(self, given: Case, row: int) -> Hour:
@@ -188,11 +202,13 @@ class _HourMaker:
         case = simulator.case
         if not np.isclose(other_mw := year.served_mw_of_the_other.get(row, case.load_mw), case.load_mw, atol=1e-5):
             model = replace(model, blackout_mw=model.settings.blackout_share * other_mw)
-        if model.cascade_model is not CascadeSimulator:
+        if model.is_guided:
             simulator = model.cascade_model(case, model.cascade)
         if (factors := year.hours.rate_factors(row, len(case.branch))) is not None:
             model = replace(model, failures=model.failures.with_rates_times(factors))
-        self._point = point = Point.of(simulator, model, year.operation, self._point)
+        self._point = point = PointModel.of(
+            case if model.is_guided else self._case, simulator, model, year.operation, self._point
+        )
         renewable_mw = case.output_mw[year.hours.variable_units].sum() if len(year.hours.variable_units) else np.nan
         if has_note(case.notes, "dispatch_relaxed"):
             method += ", relaxed"
@@ -212,9 +228,9 @@ def _check_outputs(given: Case, units: Ints, output_mw: Floats) -> None:
         )
 
 
-def _leading_blackout(findings: Findings) -> str:
+def _leading_blackout(search: ScenarioSearch) -> str:
     """The first of the hour's own list of blackouts."""
-    rows = blackout_list(findings, 1).itertuples()
+    rows = blackout_list(search, 1).itertuples()
     return next((f"{row.cause.replace('_', ' ')}: {row.elements} loses {row.lost_mw:.0f} MW" for row in rows), "")
 
 

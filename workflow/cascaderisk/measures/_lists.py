@@ -5,30 +5,44 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from cascaderisk._support import InputError
+from cascaderisk.causes import (
+    PAIR_AFTER,
+    PAIR_BEFORE,
+    ScenarioSearch,
+    find_blackouts,
+)
 from cascaderisk.grid import as_text, described
-from cascaderisk.operation._causes import single_outages
-from cascaderisk.operation._findings import Findings
-from cascaderisk.operation._ledger import CAUSES, PAIR_AFTER, PAIR_BEFORE, Ledger
-from cascaderisk.operation._operator import Action, Operator, dangerous_after, risk_of
-from cascaderisk.operation._point import Point
-from cascaderisk.operation._result import MEASURES
-from cascaderisk.operation._totals import BLACKOUTS, MW, MWH, amounts_of, summed
+from cascaderisk.measures._result import MEASURES
+from cascaderisk.operation import (
+    BLACKOUTS,
+    MW,
+    MWH,
+    PointModel,
+    Response,
+    Scenarios,
+    summed,
+)
+from cascaderisk.operator import ControlRoom, dangerous_after, risk_of
 
 _MOST_BLACKOUTS_LISTED = 2000
 _LEAST_MOVE_LISTED_MW = 0.05
 
 
-def blackout_list(findings: Findings, most: int | None = _MOST_BLACKOUTS_LISTED) -> pd.DataFrame:
+def blackout_list(search: ScenarioSearch, most: int | None = _MOST_BLACKOUTS_LISTED) -> pd.DataFrame:
     """A row for each cause and set of outages. The two orders of a pair are one row, with their mean loss."""
-    point, ledger = findings.point, findings.ledger.without_offsets(findings.point.operation)
-    keys = np.column_stack([ledger.cause, -np.sort(-ledger.codes(point), axis=1)])
+    point, rows, causes = search.point, search.blackouts.without_offsets(), search.causes
+    places = np.zeros(len(rows), int)
+    for cause, own in rows.by_cause():
+        places[own] = causes.index(cause)
+    keys = np.column_stack([places, -np.sort(-rows.codes(), axis=1)])
     keys, place = np.unique(keys, axis=0, return_inverse=True)
-    amounts = summed(place.ravel(), amounts_of(ledger, point), len(keys))
+    amounts = summed(place.ravel(), rows.amounts(), len(keys))
     order = np.argsort(-amounts[:, MWH], kind="stable")
     order = order[amounts[order, BLACKOUTS] > 0][:most]
     sets = [sorted(filter(None, codes)) for codes in keys[order, 1:].tolist()]
     words = {
-        "cause": [CAUSES[cause] for cause in keys[order, 0]],
+        "cause": [causes[place].name for place in keys[order, 0]],
         "outages": [as_text(codes, point.case) for codes in sets],
         "elements": [described(codes, point.case) for codes in sets],
     }
@@ -36,28 +50,27 @@ def blackout_list(findings: Findings, most: int | None = _MOST_BLACKOUTS_LISTED)
     return table.assign(**dict(zip(MEASURES, amounts[order].T, strict=True)))
 
 
-def action_after(point: Point, first: int) -> pd.DataFrame:
+def action_after(point: PointModel, first: int) -> pd.DataFrame:
     """The row of the n-1-1 table for one first outage, with nothing sampled. It is empty if no action is needed."""
-    pool = single_outages(point).pool
-    dangerous = dangerous_after(point, pool, first)
-    if first not in pool or not risk_of(point, dangerous):
-        return action_list(point, dangerous, [])
-    action, left = Operator(point, pool).act(dangerous)
-    before = dangerous.with_cause(PAIR_BEFORE)
-    return action_list(point, Ledger.joined([before, left]).with_storm_rows(point.failures), [action])
+    search = find_blackouts(point)
+    dangerous = dangerous_after(point, search.singles.secure, first).with_cause(PAIR_BEFORE)
+    if first not in search.singles.secure or not risk_of(dangerous):
+        return action_list(dangerous, [])
+    if not point.can_redispatch:
+        raise InputError("--after: your cascade model has losses of its own, and needs its own operated_grid too")
+    action, left = ControlRoom(point, search.singles.secure).act(dangerous)
+    return action_list(search.with_storms(Scenarios.joined([dangerous, left.with_cause(PAIR_AFTER)])), [action])
 
 
-def action_list(point: Point, ledger: Ledger, actions: list[Action]) -> pd.DataFrame:
+def action_list(scenarios: Scenarios, actions: list[Response]) -> pd.DataFrame:
     """After this outage, these next outages are blackouts; move these units; this much risk is left.
 
     Both risks are for the time after the operator has acted, in MWh a year.
     """
-    case, items = point.case, len(point.failures.probability) + 1
-    unguarded = ledger.among(ledger.cause == PAIR_BEFORE).with_cause(PAIR_AFTER)
-    left = ledger.among(ledger.cause == PAIR_AFTER)
-    without_mwh, with_mwh = (
-        np.bincount(each.first, amounts_of(each, point)[:, MWH], items) for each in (unguarded, left)
-    )
+    point, case, items = scenarios.point, scenarios.point.case, len(scenarios.point.items.elements)
+    unguarded = scenarios.among(scenarios.cause == PAIR_BEFORE).with_cause(PAIR_AFTER)
+    left = scenarios.among(scenarios.cause == PAIR_AFTER)
+    without_mwh, with_mwh = (np.bincount(each.first, each.amounts()[:, MWH], items) for each in (unguarded, left))
 
     def texts(item_numbers: Iterable[int]) -> str:
         return ", ".join(as_text(point.items.elements[item], case).replace(" ", "+") for item in item_numbers)
@@ -81,7 +94,7 @@ def action_list(point: Point, ledger: Ledger, actions: list[Action]) -> pd.DataF
     return table.sort_values("risk_without_action_mwh", ascending=False, kind="stable", ignore_index=True)
 
 
-def _moves_text(action: Action) -> str:
+def _moves_text(action: Response) -> str:
     order = np.argsort(-action.change_mw, kind="stable")
     moves = zip(action.units[order], action.change_mw[order], strict=True)
     return ", ".join(

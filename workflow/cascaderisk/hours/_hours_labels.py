@@ -7,7 +7,7 @@ import numpy as np
 
 from cascaderisk._support import Floats, InputError
 from cascaderisk.grid import Columns
-from cascaderisk.operation._hours_times import are_timestamps
+from cascaderisk.hours._hours_times import are_timestamps
 
 _PARTS_OF_A_TIME = ("year", "month", "day", "date", "hour", "time")
 _OTHER_NAMES = dict.fromkeys(("timestamp", "time_stamp", "datetime", "date_time", "date/time", "snapshot"), "time")

@@ -20,15 +20,15 @@ from cascaderisk.grid import (
     read_parquet,
 )
 from cascaderisk.grid import columns as col
-from cascaderisk.operation._hours import Hours, Series
-from cascaderisk.operation._hours_labels import (
+from cascaderisk.hours._hours import Hours, Series
+from cascaderisk.hours._hours_labels import (
     counts_up,
     kind_and_target,
     part_of_a_time,
     refuse_summary_rows,
     time_labels,
 )
-from cascaderisk.operation._hours_times import timing_of
+from cascaderisk.hours._hours_times import timing_of
 
 _PLAIN = ("hours", "weight", "load_factor", "rate_factor")
 _REMARKS = ("remark", "remarks", "comment", "comments", "note", "notes", "description")

@@ -1,0 +1,13 @@
+from ._list import CAUSES as CAUSES
+from ._list import cause_rows as cause_rows
+from ._list import causes_of as causes_of
+from ._list import find_blackouts as find_blackouts
+from ._list import kinds_of as kinds_of
+from ._pairs import PAIR_AFTER as PAIR_AFTER
+from ._pairs import PAIR_BEFORE as PAIR_BEFORE
+from ._protection import ProtectionFailure as ProtectionFailure
+from ._search import Cause as Cause
+from ._search import CountedCause as CountedCause
+from ._search import ScenarioSearch as ScenarioSearch
+from ._single import SINGLE as SINGLE
+from ._stuck_breaker import STUCK_BREAKER as STUCK_BREAKER

@@ -1,0 +1,17 @@
+from ._assess import assessment_of as assessment_of
+from ._assess_year import assess_year as assess_year
+from ._assess_year import search_at as search_at
+from ._cascades import cascade_tables as cascade_tables
+from ._cascades import year_cascade_tables as year_cascade_tables
+from ._lists import action_after as action_after
+from ._lists import blackout_list as blackout_list
+from ._never_served import NEVER_SERVED as NEVER_SERVED
+from ._result import ASSESSMENT_OUTPUT as ASSESSMENT_OUTPUT
+from ._result import ASSESSMENT_TABLES as ASSESSMENT_TABLES
+from ._result import MEASURES as MEASURES
+from ._result import Assessment as Assessment
+from ._result import assessment_from as assessment_from
+from ._result import own_cause_words as own_cause_words
+from ._year import Year as Year
+from ._year import read_shards as read_shards
+from ._year import write_shard as write_shard

@@ -1,0 +1,9 @@
+from ._control_room import ControlRoom as ControlRoom
+from ._control_room import dangerous_after as dangerous_after
+from ._control_room import risk_of as risk_of
+from ._first_outages import Responses as Responses
+from ._first_outages import respond as respond
+from ._policy import Action as Action
+from ._policy import OperatorPolicy as OperatorPolicy
+from ._redispatch import LEAST_FACTOR_THERE as LEAST_FACTOR_THERE
+from ._redispatch import forgoes_weak_moves as forgoes_weak_moves
