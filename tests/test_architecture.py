@@ -24,7 +24,7 @@ LAYERS = [
     {"risk"},
     {"hours"},
     {"operation"},
-    {"operator"},
+    {"operators"},
     {"causes"},
     {"measures"},
     {"mitigation", "studies"},

@@ -125,7 +125,7 @@ def test_an_operator_problem_with_no_solution_is_counted_as_no_action(monkeypatc
     def fail(_):
         raise SolveError("infeasible")
 
-    monkeypatch.setattr("cascaderisk.operator._redispatch.Redispatch.solve", fail)
+    monkeypatch.setattr("cascaderisk.operators._redispatch.Redispatch.solve", fail)
     result = rts96().assess(sensitivity=False)
     assert has_note(result.notes, "operator_unsolved")
     assert by_cause(result).iloc[1:3].sum() == pytest.approx(

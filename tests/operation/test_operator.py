@@ -15,7 +15,7 @@ from cascaderisk.operation import Operation
 from support.cases import ppc
 
 PAIRS_ALONE = {"sensitivity": False, "unwanted_trip": 0, "stuck_breaker": 0}
-WORK = "cascaderisk.operator._first_outages._STAGES_OF_WORK"
+WORK = "cascaderisk.operators._first_outages._STAGES_OF_WORK"
 
 
 @cache

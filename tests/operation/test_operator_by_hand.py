@@ -6,7 +6,7 @@ from scipy import stats
 
 import cascaderisk as cr
 from cascaderisk.grid import columns as col
-from cascaderisk.operator._first_outages import _usual_share_left
+from cascaderisk.operators._first_outages import _usual_share_left
 from support.cases import ppc
 
 PAIRS_ALONE = {"sensitivity": False, "unwanted_trip": 0, "stuck_breaker": 0}
@@ -43,9 +43,9 @@ def test_first_outages_that_are_not_worked_out_keep_the_share_of_those_that_are(
     """The three first outages are alike, so a sample of them must give the answer of all."""
     exact = three_circuits(pmin_mw=120).assess(**PAIRS_ALONE)
     monkeypatch.setattr("cascaderisk.operation._point.PointModel.affordable_simulations", 600)
-    monkeypatch.setattr("cascaderisk.operator._first_outages._STAGES_OF_WORK", 1)
-    monkeypatch.setattr("cascaderisk.operator._first_outages._SCREENED_ACTION_COST", 400)
-    monkeypatch.setattr("cascaderisk.operator._first_outages._USUAL_ROUNDS", 1000)
+    monkeypatch.setattr("cascaderisk.operators._first_outages._STAGES_OF_WORK", 1)
+    monkeypatch.setattr("cascaderisk.operators._first_outages._SCREENED_ACTION_COST", 400)
+    monkeypatch.setattr("cascaderisk.operators._first_outages._USUAL_ROUNDS", 1000)
     sampled = three_circuits(pmin_mw=120).assess(**PAIRS_ALONE)
     assert sampled.operator_actions["status"].tolist().count("not worked out") == 2
     assert sampled.mwh_per_year == pytest.approx(exact.mwh_per_year)

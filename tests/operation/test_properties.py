@@ -120,7 +120,7 @@ def test_the_intervals_of_sampled_pairs_and_actions_hold_in_every_measure(monkey
     findings = inputs_of(cr.Analysis("rts96", load_level=0.75, blackout_mw=100, workers=1)).findings(operation)
     exact, held, totals = assessment_of(findings), np.zeros(3), []
     point = replace(findings.point, operation=replace(operation, sampled_pairs=sampled_pairs))
-    monkeypatch.setattr("cascaderisk.operator._first_outages._STAGES_OF_WORK", 0.0008)
+    monkeypatch.setattr("cascaderisk.operators._first_outages._STAGES_OF_WORK", 0.0008)
     for seed in range(40):
         result = assessment_of(find_blackouts(replace(point, model=replace(point.model, seed=seed))))
         held += [low <= getattr(exact, key) <= high for key, (low, high) in result.intervals.items()]

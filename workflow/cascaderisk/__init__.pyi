@@ -32,8 +32,8 @@ from .mitigation import Advice as Advice
 from .mitigation import choose_upgrades as choose_upgrades
 from .mitigation import mitigate as mitigate
 from .operation import Scenarios as Scenarios
-from .operator import Action as Action
-from .operator import OperatorPolicy as OperatorPolicy
+from .operators import Action as Action
+from .operators import OperatorPolicy as OperatorPolicy
 from .planning import AcCheck as AcCheck
 from .planning import Comparison as Comparison
 from .planning import check_ac as check_ac

@@ -1,9 +1,8 @@
 """What a cause must do, and the search that puts the blackouts of all causes into one table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +11,21 @@ from cascaderisk._support import InputError, Ints
 from cascaderisk.failures import FailureModel
 from cascaderisk.grid import Case, Element, as_matrix, described, element_code, elements_in_service
 from cascaderisk.operation import Operation, PointModel, Scenarios, check_probabilities
-from cascaderisk.operator import Responses, respond
+from cascaderisk.operators import Responses, respond
 from cascaderisk.risk import FoundPairs, PairSample, find_pairs
 
 _ROUNDING_MW = 1e-3
+Found = TypeVar("Found")
+
+
+class _FoundOnce(Generic[Found]):
+    """As `cached_property`, whose one lock in Python 3.11 would let only one thread search at a time."""
+
+    def __init__(self, find: Callable[[Any], Found]) -> None:
+        self._find = find
+
+    def __get__(self, search: Any, owner: object = None) -> Found:
+        return vars(search).setdefault(self._find.__name__, self._find(search)) if search else cast(Found, self)
 
 
 class Cause(Protocol):
@@ -114,7 +124,7 @@ class ScenarioSearch:
             raise InputError(f"{described([code], self.case)} has no repair time; {remedy}")
         return int(is_it.argmax())
 
-    @cached_property
+    @_FoundOnce
     def singles(self) -> SingleOutages:
         point, items = self.point, self.point.checked.branches
         is_live = np.append(False, elements_in_service(point.case))[point.items.elements[items]].any(axis=1)
@@ -123,7 +133,7 @@ class ScenarioSearch:
         dark = every.lost_mw >= point.threshold_mw
         return SingleOutages(every.among(dark), items[~dark], every.among(~dark & (every.lost_mw > _ROUNDING_MW)))
 
-    @cached_property
+    @_FoundOnce
     def pairs(self) -> FoundPairs:
         point, secure = self.point, self.singles.secure
         search = point.model.search_at(point.checked.load_mw, "auto", True)._replace(
@@ -137,11 +147,11 @@ class ScenarioSearch:
         lost_mw, probability = np.tile(sample.lost_mw, 2), np.tile(sample.inclusion_probability, 2)
         return Scenarios.of(self.point, first, second, lost_mw=lost_mw, inclusion_probability=probability)
 
-    @cached_property
+    @_FoundOnce
     def responses(self) -> Responses:
         return respond(self.pair_rows(self.pairs.blackouts), self.singles.secure, self.pairs.is_complete)
 
-    @cached_property
+    @_FoundOnce
     def blackouts(self) -> Scenarios:
         check_probabilities(self.point.failures, self.case)
         in_turn = sorted(self.causes, key=lambda cause: cause.follows_operator)

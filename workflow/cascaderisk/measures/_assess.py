@@ -7,10 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Importance, Note, as_notes, counted
-from cascaderisk.causes import (
-    CAUSES,
-    ScenarioSearch,
-)
+from cascaderisk.causes import CAUSES, ScenarioSearch
 from cascaderisk.grid import Case
 from cascaderisk.measures._breakdowns import Breakdowns
 from cascaderisk.measures._higher_orders import Added
@@ -30,7 +27,7 @@ from cascaderisk.operation import (
     number_text,
     percent_text,
 )
-from cascaderisk.operator import LEAST_FACTOR_THERE, forgoes_weak_moves
+from cascaderisk.operators import LEAST_FACTOR_THERE, forgoes_weak_moves
 from cascaderisk.risk import RiskModel, gamma_around
 
 _SHARE_WORTH_A_WARNING = 0.1

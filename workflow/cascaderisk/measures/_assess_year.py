@@ -9,12 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Arrays, Flags, Floats, Importance, InputError, Note, as_notes, counted, stream
-from cascaderisk.causes import (
-    ScenarioSearch,
-    cause_rows,
-    causes_of,
-    find_blackouts,
-)
+from cascaderisk.causes import ScenarioSearch, cause_rows, causes_of, find_blackouts
 from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.grid import cascade_notes
 from cascaderisk.hours import HourSample
@@ -25,11 +20,7 @@ from cascaderisk.measures._result import MEASURES, Assessment
 from cascaderisk.measures._sensitivities import Sensitivities, sensitivities_of
 from cascaderisk.measures._totals import Totals
 from cascaderisk.measures._year import COUNTS, HOUR_PREFIX, Year
-from cascaderisk.operation import (
-    MWH,
-    check_hourly_probabilities,
-    percent_text,
-)
+from cascaderisk.operation import MWH, check_hourly_probabilities, percent_text
 
 _HOURS_FOR_THE_SENSITIVITIES = 8
 _LARGEST_TRUSTED_DRAW = 0.1  # As a share of the total.

@@ -14,9 +14,7 @@ from cascaderisk.grid import columns as col
 from cascaderisk.measures._result import MEASURES
 from cascaderisk.measures._sensitivities import OTHER_TIMES, Sensitivities
 from cascaderisk.measures._totals import SIZE_CLASSES, Totals
-from cascaderisk.operation import (
-    summed,
-)
+from cascaderisk.operation import summed
 from cascaderisk.risk import RiskModel
 
 _TOP = 10

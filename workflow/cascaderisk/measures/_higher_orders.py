@@ -6,15 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cascaderisk._support import Floats, Ints, stream
-from cascaderisk.causes import (
-    PAIR_BEFORE,
-    ProtectionFailure,
-    ScenarioSearch,
-)
-from cascaderisk.operation import (
-    PointModel,
-    Scenarios,
-)
+from cascaderisk.causes import PAIR_BEFORE, ProtectionFailure, ScenarioSearch
+from cascaderisk.operation import PointModel, Scenarios
 from cascaderisk.risk import pair_numbers, sampling_weights
 
 _DRAWS = 3000

@@ -6,24 +6,11 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support import InputError
-from cascaderisk.causes import (
-    PAIR_AFTER,
-    PAIR_BEFORE,
-    ScenarioSearch,
-    find_blackouts,
-)
+from cascaderisk.causes import PAIR_AFTER, PAIR_BEFORE, ScenarioSearch, find_blackouts
 from cascaderisk.grid import as_text, described
 from cascaderisk.measures._result import MEASURES
-from cascaderisk.operation import (
-    BLACKOUTS,
-    MW,
-    MWH,
-    PointModel,
-    Response,
-    Scenarios,
-    summed,
-)
-from cascaderisk.operator import ControlRoom, dangerous_after, risk_of
+from cascaderisk.operation import BLACKOUTS, MW, MWH, PointModel, Response, Scenarios, summed
+from cascaderisk.operators import ControlRoom, dangerous_after, risk_of
 
 _MOST_BLACKOUTS_LISTED = 2000
 _LEAST_MOVE_LISTED_MW = 0.05

@@ -8,9 +8,7 @@ from cascaderisk._support import Importance, Note, counted
 from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.grid import LEAST_UNSERVED_MW, Case, extras_of, unserved_mw
 from cascaderisk.measures._result import Assessment
-from cascaderisk.operation import (
-    number_text,
-)
+from cascaderisk.operation import number_text
 
 NEVER_SERVED = "never_served"
 _INTACT_CASCADE = "the given dispatch overloads the intact grid"

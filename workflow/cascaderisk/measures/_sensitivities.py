@@ -6,17 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cascaderisk._support import Floats, InputError
-from cascaderisk.causes import (
-    PAIR_AFTER,
-    PAIR_BEFORE,
-    ScenarioSearch,
-)
+from cascaderisk.causes import PAIR_AFTER, PAIR_BEFORE, ScenarioSearch
 from cascaderisk.measures._higher_orders import Added, pairs_with_a_blackout_mwh, third_order_mwh
 from cascaderisk.measures._totals import by_item
-from cascaderisk.operation import (
-    PointModel,
-    Scenarios,
-)
+from cascaderisk.operation import PointModel, Scenarios
 from cascaderisk.risk import PairSample
 
 OTHER_TIMES = (("horizon_s", 0.5), ("horizon_s", 2.0), ("ramp_s", 0.5), ("ramp_s", 2.0))

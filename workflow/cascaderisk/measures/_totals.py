@@ -26,15 +26,7 @@ from cascaderisk.causes import (
 from cascaderisk.failures import hours_exposed
 from cascaderisk.grid import extras_of
 from cascaderisk.measures._result import MEASURES
-from cascaderisk.operation import (
-    BLACKOUTS,
-    MWH,
-    NOT_WORKED_OUT,
-    STATUSES,
-    Response,
-    Scenarios,
-    summed,
-)
+from cascaderisk.operation import BLACKOUTS, MWH, NOT_WORKED_OUT, STATUSES, Response, Scenarios, summed
 from cascaderisk.risk import pair_numbers
 
 SIZE_CLASSES = 5  # Each begins at twice the loss of the one before.
@@ -133,14 +125,12 @@ def sums_of(search: ScenarioSearch) -> Arrays:
     size = np.minimum(np.log2(np.maximum(rows.lost_mw / point.threshold_mw, 1)).astype(int), SIZE_CLASSES - 1)
     named = sorted(cause_rows(causes, point.failures).items(), key=lambda each: causes.index(each[1][0]))
     if_split = search.counted(STUCK_BREAKER, STUCK_BREAKER.if_split(point, search.singles.items).simulated("layouts"))
+    by_cause = {name: amounts[of_cause[cause] & (kinds == kind)].sum(axis=0) for name, (cause, kind) in named}
+    by_station = {cause.name: _by_station(rows.among(own), amounts[own]) for cause, own in of_cause.items()}
     return {
-        **_named(
-            "by_cause", {name: amounts[of_cause[cause] & (kinds == kind)].sum(0) for name, (cause, kind) in named}
-        ),
+        **_named("by_cause", by_cause),
         **_named("by_item", by_item(rows, amounts, causes)),
-        **_named(
-            "by_station", {cause.name: _by_station(rows.among(own), amounts[own]) for cause, own in of_cause.items()}
-        ),
+        **_named("by_station", by_station),
         **_named("variants", dict(_variants(search, each_time))),
         "station_if_split": summed(if_split.bus, if_split.amounts(), len(point.case.bus)),
         "by_size": summed(size, amounts, SIZE_CLASSES),
@@ -203,7 +193,8 @@ def _by_customer(rows: Scenarios, amounts: Floats) -> Arrays:
     by_bus[:, MWH] += bus_mwh
     by_mechanism[MECHANISMS.index("lack of reserve"), MWH] += main_island_mwh
     by_mechanism[MECHANISMS.index("cut off"), MWH] += cut_off_mwh
-    mechanisms = {name: by_mechanism[MECHANISMS.index(name)] for name in mechanisms_of(point.simulator)}
+    declared, rows_of = mechanisms_of(point.simulator), zip(MECHANISMS, by_mechanism, strict=True)
+    mechanisms = {name: each for name, each in rows_of if name in declared or each.any()}
     sums = {"by_bus": by_bus[:, :-1], "interruptions_by_bus": by_bus[:, -1], "waiting_mwh": waiting_mwh.sum()}
     return sums | _named("by_mechanism", mechanisms)
 

@@ -24,23 +24,14 @@ from cascaderisk._support import (
     replacing,
 )
 from cascaderisk.cascade import CascadeSimulator, own_lost_mw
-from cascaderisk.causes import (
-    ScenarioSearch,
-    cause_rows,
-    causes_of,
-    find_blackouts,
-)
+from cascaderisk.causes import ScenarioSearch, cause_rows, causes_of, find_blackouts
 from cascaderisk.grid import Case, Dispatching, balanced, extras_of, placeholder_signs, unserved_mw, with_unserved_times
 from cascaderisk.hours import HourlyDispatch, Hours, HourSample, choose_hours
 from cascaderisk.measures._lists import blackout_list
 from cascaderisk.measures._never_served import main_cause
 from cascaderisk.measures._result import MEASURES
 from cascaderisk.measures._totals import sums_of
-from cascaderisk.operation import (
-    Operation,
-    PointModel,
-    with_neighbours,
-)
+from cascaderisk.operation import Operation, PointModel, with_neighbours
 from cascaderisk.risk import RiskModel
 
 _BUS_HOURS_IN_A_BLOCK, _MOST_HOURS_IN_A_BLOCK = 8000, 96
@@ -88,7 +79,7 @@ class Year:
         failures = model.failures
         return digest(
             code_digest(
-                "grid", "failures", "cascade", "ac", "risk", "hours", "operation", "operator", "causes", "measures"
+                "grid", "failures", "cascade", "ac", "risk", "hours", "operation", "operators", "causes", "measures"
             ),
             *(base.bus, base.gen, base.branch, base.dcline, base.gencost, base.base_mva, extras_of(base)),
             *(failures.probability, failures.hours, failures.studied, tuple(failures.events), failures.storms),

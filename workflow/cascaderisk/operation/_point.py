@@ -1,12 +1,12 @@
 """One operating point, with all that is needed to assess it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 
-from cascaderisk._support import Flags, Floats, InputError, Ints
+from cascaderisk._support import Flags, Floats, InputError, Ints, digest
 from cascaderisk.cascade import (
     CascadeSimulator,
     SupportsOperation,
@@ -36,6 +36,7 @@ class PointModel:
     split_layout: Flags
     threshold_mw: float
     model: RiskModel
+    _known_mw: dict[str, Floats] = field(init=False, default_factory=dict)
 
     @classmethod
     def of(
@@ -120,7 +121,9 @@ class PointModel:
         if not len(codes[0]):
             return np.zeros(0)
         sets, place = np.unique(sorted_distinct(np.column_stack(codes)), axis=0, return_inverse=True)
-        return self.lost_mw(stage, sets)[place.ravel()]
+        if (key := digest(sets)) not in self._known_mw:
+            self._known_mw[key] = self.lost_mw(stage, sets)
+        return self._known_mw[key][place.ravel()]
 
 
 def point_of(case: Case, model: RiskModel, operation: Operation) -> PointModel:

@@ -19,13 +19,7 @@ from cascaderisk._support import (
     own_part,
     parameters,
 )
-from cascaderisk.grid import (
-    Case,
-    bus_code,
-    element_code_of_kind,
-    generator_code,
-    with_values,
-)
+from cascaderisk.grid import Case, bus_code, element_code_of_kind, generator_code, with_values
 from cascaderisk.grid import columns as col
 
 

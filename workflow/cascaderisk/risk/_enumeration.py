@@ -72,7 +72,8 @@ class Enumeration:
     def costly_items(self) -> tuple[Ints, Ints]:
         """The items none of whose pairs can be ruled out: those that trip a branch alone, and those not screened."""
         screened = self.screen.items if self.screen else self.secure[:0]
-        trips = self.simulator.items.trip_something(screened[:, None]) if self.simulator.items and len(screened) else []
+        items = self.simulator.items
+        trips = items.trip_something(screened[:, None]) if items and len(screened) else np.zeros(0, bool)
         return screened[trips], np.setdiff1d(self.secure, screened)
 
     def complete(self, order: int, secure: Ints | None = None) -> None:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from cascaderisk._support import Flags, Floats, Ints, stream, uniform_for_keys
+from cascaderisk._support import Flags, Floats, InputError, Ints, stream, uniform_for_keys
 from cascaderisk.cascade import MAX_BRANCHES, cost_of
-from cascaderisk.operation import NOT_WORKED_OUT, PointModel, Response, Scenarios
-from cascaderisk.operator._control_room import ControlRoom, by_falling_risk, dangerous_after, risk_of, trips_after
+from cascaderisk.operation import NOT_WORKED_OUT, PointModel, Response, Scenarios, made_part
+from cascaderisk.operators._control_room import ControlRoom, by_falling_risk, dangerous_after, risk_of, trips_after
 
 _FIRST_OUTAGES_IN_A_JOB = 40
 # These are in simulations. The operator may take six times as many as another stage.
@@ -35,6 +35,10 @@ class Responses(NamedTuple):
 def respond(pairs: Scenarios, secure: Ints, is_complete: bool) -> Responses:
     """`pairs` has each blackout pair in both orders: all of them if `is_complete`, and else a sample."""
     point = pairs.point
+    if point.operation.operator is not None:
+        made_part(point.operation.operator, "operator", ("act",))  # A fault shows even if no action is needed.
+        if np.isinf(point.operation.response_minutes):
+            raise InputError("operator: with an infinite --response-minutes your operator never acts; give a time")
     if np.isinf(point.operation.response_minutes):
         return Responses([], pairs.among(secure[:0]))
     amounts = _yearly(pairs)

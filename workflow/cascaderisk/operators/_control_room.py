@@ -12,8 +12,8 @@ from cascaderisk._support import Floats, InputError, Ints, SolveError
 from cascaderisk.cascade import OperatedGrid, SupportsPlanning, declares
 from cascaderisk.grid import described
 from cascaderisk.operation import GUARDED, NO_RELIEF, NOT_ENOUGH, UNSOLVED, PointModel, Response, Scenarios, made_part
-from cascaderisk.operator._policy import OperatorPolicy, checked_action
-from cascaderisk.operator._redispatch import Redispatch
+from cascaderisk.operators._policy import OperatorPolicy, checked_action
+from cascaderisk.operators._redispatch import Redispatch
 
 _MOST_ROUNDS, _MOST_SOLVES = 12, 12
 _MOST_OUTAGES_LIMITED_AT_ONCE, _MOST_OUTAGES_TIMES_BUSES = 100, 2_500_000
