@@ -26,12 +26,12 @@ class Breakdowns:
     ) -> None:
         self._totals, self._case, self._model, self._operation = totals, case, model, search.point.operation
         self._failures, self._causes = model.failures, search.causes
-        self._by_item = usual = sum(totals.by_item.values())
+        self._by_item: pd.DataFrame = sum(totals.by_item.values())
         self._variants = [
             (key.partition(":")[0], float(key.partition(":")[2]), each) for key, each in totals.variants.items()
         ]
         self._variants += [
-            (*key, usual + each) for key, each in zip(OTHER_TIMES, found.changes if found else (), strict=False)
+            (*key, self._by_item + each) for key, each in zip(OTHER_TIMES, found.changes if found else (), strict=False)
         ]
 
     def _table(self, labels: Mapping[str, Any], amounts: Any) -> pd.DataFrame:

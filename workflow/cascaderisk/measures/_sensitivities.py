@@ -73,6 +73,6 @@ def _pairs_again(search: ScenarioSearch, other: ScenarioSearch) -> tuple[PairSam
     both = PairSample._make(
         [*map(np.concatenate, zip(known[:-1], near[:-1], strict=True)), known.item_inclusion_probability]
     )
-    both = both.among(np.isin(both.pairs, other.singles.secure).all(axis=1))
+    both = both.among(np.isin(both.pairs, other.singles.secure).min(axis=1))
     both = both._replace(lost_mw=point.lost_mw("other settings", point.items.codes(both.pairs)))
     return known, both.among(both.lost_mw >= point.threshold_mw)

@@ -97,7 +97,8 @@ def _shared_among_outages(rows: Scenarios, amounts: Floats) -> tuple[Ints, Float
 
 def by_item(rows: Scenarios, amounts: Floats, causes: Sequence[CountedCause]) -> dict[str, Floats]:
     """By cause, and by the item whose outage starts it."""
-    sums = {cause.name: np.zeros((count := len(rows.point.failures.probability), 3)) for cause in causes}
+    count = len(rows.point.failures.probability)
+    sums: dict[str, Floats] = {cause.name: np.zeros((count, 3)) for cause in causes}
     for cause, own in rows.by_cause():
         items, parts = _shared_among_outages(rows.among(own), amounts[own])
         sums[cause.name] = summed(items - 1, parts, count)
@@ -114,7 +115,8 @@ def _variants(search: ScenarioSearch, each_time: Floats) -> Iterator[tuple[str, 
             per_year = rows.per_year(operation=replace(operation, **changed))
         else:
             per_year = rows.per_year(replace(failures, probability=factor * failures.probability))
-        yield f"{setting}:{factor}", sum(by_item(rows, per_year[:, None] * each_time, search.causes).values())
+        sums = by_item(rows, per_year[:, None] * each_time, search.causes)
+        yield f"{setting}:{factor}", np.sum(list(sums.values()), axis=0)
 
 
 def sums_of(search: ScenarioSearch) -> Arrays:

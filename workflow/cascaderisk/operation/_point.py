@@ -102,7 +102,7 @@ class PointModel:
         if not stranded_mw.any():
             return stranded_mw
         restoration_hours = self.operation.restoration_time_hours(lost_mw, self.checked.load_mw)
-        is_in_service = np.append(False, elements_in_service(self.case))[self.items.elements].any(axis=1)
+        is_in_service = np.append(False, elements_in_service(self.case))[self.items.elements].max(axis=1)
         repair_hours = self.failures.first_repair_hours(broken * (is_in_service[broken] | (stranded_mw == 0)[:, None]))
         return stranded_mw * self.operation.added_wait_hours(repair_hours, restoration_hours)
 

@@ -1,7 +1,6 @@
 """What the operator did after a first outage, and the cascade that a next outage then starts."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -26,10 +25,10 @@ class Response:
     dangerous: Ints
     status: str
     share_left: float
-    units: Ints = field(default_factory=partial(np.zeros, 0, int))
-    change_mw: Floats = field(default_factory=partial(np.zeros, 0))
-    buses: Ints = field(default_factory=partial(np.zeros, 0, int))
-    shed_mw: Floats = field(default_factory=partial(np.zeros, 0))
+    units: Ints = field(default_factory=lambda: np.zeros(0, int))
+    change_mw: Floats = field(default_factory=lambda: np.zeros(0))
+    buses: Ints = field(default_factory=lambda: np.zeros(0, int))
+    shed_mw: Floats = field(default_factory=lambda: np.zeros(0))
     weight: float = 1.0
 
     def grid_after(self, point: PointModel) -> SettledGrid:
@@ -42,13 +41,13 @@ class Response:
 
 def cascade_after(point: PointModel, codes: Ints, response: Response | None, second: int, lost_mw: float) -> Cascade:
     """The clock runs from the first outage, and the next outage comes as soon as the operator is done."""
-    together = point.simulator.follow(codes.tolist())
     if response is None:
-        return _in_sequence([together], lost_mw)
+        return _in_sequence([point.simulator.follow(codes.tolist())], lost_mw)
     moves = [("redispatch", unit + 1, mw) for unit, mw in zip(response.units, response.change_mw, strict=True)]
     buses = point.case.bus_numbers[response.buses]
     moves += [("preventive shed", bus, mw) for bus, mw in zip(buses, response.shed_mw, strict=True)]
-    if not moves and np.isclose(together.lost_mw - point.checked.intact_mw, lost_mw):
+    together = None if moves else point.simulator.follow(codes.tolist())
+    if together and np.isclose(together.lost_mw - point.checked.intact_mw, lost_mw):
         unknown = [_moves([(NOT_WORKED_OUT, 0, 0.0)], 0.0)] if response.status == NOT_WORKED_OUT else []
         return _in_sequence([*unknown, together], lost_mw)
     if not hasattr(grid := response.grid_after(point), "follow"):
