@@ -6,7 +6,7 @@ from scipy import stats
 
 import cascaderisk as cr
 from cascaderisk.grid import columns as col
-from cascaderisk.operation._first_outages import _usual_share_left
+from cascaderisk.operators._first_outages import _usual_share_left
 from support.cases import ppc
 
 PAIRS_ALONE = {"sensitivity": False, "unwanted_trip": 0, "stuck_breaker": 0}
@@ -42,18 +42,19 @@ def test_the_operator_sheds_only_what_no_unit_can_take_over():
 def test_first_outages_that_are_not_worked_out_keep_the_share_of_those_that_are(monkeypatch):
     """The three first outages are alike, so a sample of them must give the answer of all."""
     exact = three_circuits(pmin_mw=120).assess(**PAIRS_ALONE)
-    monkeypatch.setattr("cascaderisk.operation._point.Point.affordable_simulations", 600)
-    monkeypatch.setattr("cascaderisk.operation._first_outages._STAGES_OF_WORK", 1)
-    monkeypatch.setattr("cascaderisk.operation._first_outages._SCREENED_ACTION_COST", 400)
-    monkeypatch.setattr("cascaderisk.operation._first_outages._USUAL_ROUNDS", 1000)
+    monkeypatch.setattr("cascaderisk.operation._point.PointModel.affordable_simulations", 600)
+    monkeypatch.setattr("cascaderisk.operators._first_outages._STAGES_OF_WORK", 1)
+    monkeypatch.setattr("cascaderisk.operators._first_outages._SCREENED_ACTION_COST", 400)
+    monkeypatch.setattr("cascaderisk.operators._first_outages._USUAL_ROUNDS", 1000)
     sampled = three_circuits(pmin_mw=120).assess(**PAIRS_ALONE)
     assert sampled.operator_actions["status"].tolist().count("not worked out") == 2
     assert sampled.mwh_per_year == pytest.approx(exact.mwh_per_year)
 
 
 def test_the_share_left_has_jeffreyss_interval():
-    """Weights of 1, 1 and 2 count as 16/6 samples, and no action leaves more than all of its risk."""
-    mean, interval = _usual_share_left(np.array([0.0, 3.0, 0.25]), np.array([1.0, 1.0, 2.0]))
+    """Weights of 1, 1 and 2 on both sides count as 8/6 samples, and no action leaves more than all of its risk."""
+    weights = np.array([1.0, 1.0, 2.0])
+    mean, *interval = _usual_share_left(np.array([0.0, 3.0, 0.25]), weights, weights)
     assert mean == 1.5 / 4
-    assert interval == pytest.approx(stats.beta(1 + 0.5, 10 / 6 + 0.5).ppf([0.025, 0.975]))
-    assert _usual_share_left(np.array([0.2]), np.zeros(1)) == (1, (0, 1))
+    assert interval == pytest.approx(stats.beta(0.5 + 0.5, 5 / 6 + 0.5).ppf([0.025, 0.975]))
+    assert _usual_share_left(np.array([0.2]), np.zeros(1), weights) == (1, 0, 1)
