@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from cascaderisk.cascade._protocols import override_notes, own_lost_mw
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.failures import Event, Events, bus_events, generator_events, parallel_events
 from cascaderisk.grid import as_matrix, as_text, element_label
@@ -31,7 +32,8 @@ def list_contingencies(simulator: CascadeSimulator, events: Events | None = None
     every += [event for event in events or () if event.kind == "named"]
     codes = as_matrix([event.elements for event in every])
     lost_mw, trips, _ = simulator.outcomes(codes)
-    lost_mw = lost_mw - simulator.follow([]).lost_mw
+    lost_mw = own_lost_mw(simulator, codes) if override_notes(simulator) else lost_mw
+    lost_mw = lost_mw - own_lost_mw(simulator, as_matrix([[]]))
     table = pd.DataFrame(
         {
             "name": [event.name for event in every],

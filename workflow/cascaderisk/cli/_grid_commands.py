@@ -10,6 +10,7 @@ import typer
 import cascaderisk as cr
 from cascaderisk._support import CASE_OUTPUT, InputError, counted
 from cascaderisk.analysis import Inputs, inputs_of, unused_options
+from cascaderisk.cascade import override_notes, own_lost_mw
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, print_json, progress_bars, warn, warning_list
 from cascaderisk.cli._options import CascadeOptions, CaseOutput, GridOptions, Json, Level, PointOptions
@@ -121,9 +122,11 @@ def _simulate(
     if outages_file:
         sets = read_outage_list(outages_file, case)
         lost_mw, trips, _ = simulator.outcomes(as_matrix(sets))
+        if own_notes := override_notes(simulator):
+            lost_mw, intact_mw = own_lost_mw(simulator, as_matrix(sets)), own_lost_mw(simulator, as_matrix([[]]))[0]
         lost_mw = np.maximum(lost_mw - intact_mw, 0.0) if intact_mw else lost_mw
         texts = [as_text(each, case) for each in sets]
-        warn([*simulator.case.notes, *unused_options(analysis, "simulate")])
+        warn([*own_notes, *simulator.case.notes, *unused_options(analysis, "simulate")])
         print_csv(pd.DataFrame({"outages": texts, "lost_mw": lost_mw, "trips": trips.astype(int)}))
         return
     result = analysis.simulate(outages or "")
