@@ -232,3 +232,20 @@ def test_what_the_solver_rejects_is_an_error():
     solver.addVars(1, np.zeros(1), np.ones(1))
     with pytest.raises(cr.SolveError, match="rejects"):
         solver.addRow(0, 1, 1, np.zeros(1, np.int32), np.array([1e16]))
+
+
+def test_a_new_load_comes_on_top_of_the_area_loads_of_a_table():
+    grid = analysis(ring())
+    result = cr.compare(grid, grid.changed(loads={3: 30}), pd.DataFrame({"load_mw:area 1": [150, 75]}), **QUICK)
+    assert result.after.hours["load_mw"].tolist() == pytest.approx([180, 90])
+    assert not has_note(result.notes, "change_undone")
+
+
+@pytest.mark.parametrize(
+    ("change", "column", "named"),
+    [({"loads": {2: 50}}, "load_mw:B2", "the load at bus 2"), ({"ratings": {1: 200}}, "rating_mw:1", "branch 1 (1-2)")],
+)
+def test_a_change_that_the_table_of_hours_undoes_is_named_first(change, column, named):
+    grid = analysis(ring())
+    result = cr.compare(grid, grid.changed(**change), pd.DataFrame({column: [80, 85]}), **QUICK)
+    assert named in next(line for line in repr(result).splitlines() if "never served" not in line)

@@ -44,6 +44,7 @@ from cascaderisk.operation import (
     assessment_of,
     buses_with_split_layout,
     find_blackouts,
+    hours_for_a_changed_grid,
     point_of,
     read_hours,
     with_neighbours,
@@ -158,6 +159,7 @@ class Inputs:
         if "output_mw" in hours.series and not self.dispatch_was_chosen:
             dispatching = replace(dispatching, method="auto")
         base = other.undispatched
+        hours = hours_for_a_changed_grid(hours, widest, base)
         with_neighbours(base, operation), buses_with_split_layout(base, operation)  # A bad name is refused at once.
         return Year(base, hours, dispatching, other._model_with(other.planners_rates, base), operation)
 

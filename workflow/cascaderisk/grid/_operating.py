@@ -109,7 +109,7 @@ def shared(case: Case) -> Case:
     if shed_mw < -_WORTH_A_NOTE_MW:
         text = f"{-shed_mw:.2f} MW of negative load cannot be taken up in the intact grid and is left out"
         notes.append(Note(text, "load_unsupplied", Importance.MAJOR))
-    customers_mw = np.maximum(case.bus_load_mw, 0) @ (1 - kept)
+    customers_mw = float(np.maximum(case.bus_load_mw, 0) @ (1 - kept))
     return with_unserved(result.noting(*as_notes(notes, "balanced")), customers_mw, LACK_OF_PLANT, "load_unsupplied")
 
 

@@ -39,6 +39,9 @@ class Series(NamedTuple):
 class Hours:
     """`series` has the kinds of `SETS`, and also `area_load_mw`, whose rows are places in `areas`, `load_factor`,
     `rate_factor` and `branch_rate_factor`.
+
+    An area's load is that of the case for which the table was written. `written_for_mw` has that case's load at each
+    bus, if a change has altered it since. The change then comes on top of the table, and follows the area's profile.
     """
 
     times: list[str]
@@ -46,6 +49,7 @@ class Hours:
     series: dict[str, Series]
     areas: tuple[Ints, ...] = ()
     notes: tuple[str, ...] = ()
+    written_for_mw: Floats | None = None
 
     def at(self, kind: str, hour: int) -> tuple[Ints, Floats]:
         if kind not in self.series:
@@ -67,7 +71,7 @@ class Hours:
 
     def fingerprint(self) -> str:
         arrays = [array for kind in sorted(self.series) for array in self.series[kind]]
-        return digest(sorted(self.series), self.weights, *self.areas, *arrays)
+        return digest(sorted(self.series), self.weights, self.written_for_mw, *self.areas, *arrays)
 
     def with_all_that_ever_runs(self, case: Case) -> tuple[Case, "Hours"]:
         """The case with every element in service that is so in some hour, and hours that say when each is not.
@@ -120,8 +124,9 @@ class Hours:
     def _buses_at(self, base: Case, hour: int, load_level: float) -> Floats:
         """Every load keeps its power factor."""
         bus = base.bus.copy()
+        usual_mw = base.bus_load_mw if self.written_for_mw is None else self.written_for_mw
         for place, load_mw in zip(*self.at("area_load_mw", hour), strict=True):
-            bus[self.areas[place], col.PD] *= load_mw / base.bus_load_mw[self.areas[place]].sum()
+            bus[self.areas[place], col.PD] *= load_mw / usual_mw[self.areas[place]].sum()
         rows, load_mw = self.at("load_mw", hour)
         bus[rows, col.PD] = load_mw
         bus[:, col.QD] *= np.divide(

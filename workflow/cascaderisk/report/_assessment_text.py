@@ -37,7 +37,10 @@ def caveat_sentences(notes: Iterable[str]) -> list[str]:
     """What makes the figures mislead unless it is read first: load that is never served, and a grid with no ratings."""
     headlines = at_least(Importance.HEADLINE, notes)
     return [
-        sentence(note) for code in (NEVER_SERVED, "unrated", "hours_failed") for note in headlines if note.code == code
+        sentence(note)
+        for code in (NEVER_SERVED, "unrated", "hours_failed", "change_undone")
+        for note in headlines
+        if note.code == code
     ]
 
 

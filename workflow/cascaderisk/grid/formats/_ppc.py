@@ -83,7 +83,7 @@ def _observations(case: Case) -> list[str]:
             (case.dcline[:, col.DC_STATUS] > 0).sum(),
             "DC line is",
             "DC lines are",
-            "taken as fixed injections at both ends",
+            "taken as scheduled transfers",
         ),
     ]
     fault = cost_fault(case) if case.gencost is not None else None
