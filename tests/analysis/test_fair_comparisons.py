@@ -249,3 +249,69 @@ def test_a_change_that_the_table_of_hours_undoes_is_named_first(change, column, 
     grid = analysis(ring())
     result = cr.compare(grid, grid.changed(**change), pd.DataFrame({column: [80, 85]}), **QUICK)
     assert named in next(line for line in repr(result).splitlines() if "never served" not in line)
+
+
+@pytest.mark.parametrize("hours", [None, HOURS], ids=["one point", "hours"])
+@pytest.mark.parametrize("change", [{"load_level": 0.3}, {"ratings": {1: 70, 2: 70}}, {"loads": {2: 50}}])
+def test_a_saved_case_offers_the_load_that_it_shed_to_a_new_dispatch(change, hours, tmp_path):
+    grid = analysis(WEAK, dispatch="secure")
+    cr.save_case(grid.case, tmp_path / "saved.m")
+    direct, saved = (each.changed(**change).assess(hours, **QUICK) for each in (grid, analysis(tmp_path / "saved.m")))
+    assert (saved.never_served_mwh, saved.mwh_per_year) == pytest.approx((direct.never_served_mwh, direct.mwh_per_year))
+
+
+@pytest.mark.parametrize("hours", [None, pd.DataFrame({"load_factor": [1, 1]})], ids=["one point", "hours"])
+def test_advice_opens_with_the_load_that_is_never_served(hours):
+    advice = analysis(WEAK, dispatch="secure").upgrades(1, measure="assess", hours=hours)
+    assert repr(advice).startswith("On average 60 MW of load is never served")
+
+
+def test_load_that_a_planned_outage_helps_to_strand_is_back_when_the_work_ends():
+    grid = cr.Analysis(ppc([0, 100], [(1, 100, 400)], [(1, 2, 0.1, 300)] * 2), default_rate=0.02, repair_hours=768)
+    added_mwh = grid.maintenance(
+        [1], window_hours=8, unwanted_trip=0, stuck_breaker=0, restoration_hours=0, restoration_hours_per_percent=0
+    )["added_mwh"][0]
+    assert added_mwh == pytest.approx(0.02 * 8 / 8760 * 100 * 4, rel=0.01)
+
+
+def test_no_window_spans_a_gap_in_the_times():
+    times = ["2025-01-01 00:00", "2025-01-01 01:00", "2025-01-08 02:00", "2025-01-08 03:00"]
+    hours = pd.DataFrame({"time": times, "hours": 1, "load_factor": [1, 0.5, 0.5, 0.9]})
+    row = cr.Analysis(FAULTS / "triangle.m").maintenance([1], hours, window_hours=2).iloc[0]
+    assert (row["safest_from"], row["safest_until"]) == tuple(times[2:])
+
+
+def test_a_tie_too_weak_to_carry_the_load_until_the_repair_is_doubted():
+    grid = cr.Analysis(FAULTS / "one_transformer.m")
+    tied = grid.changed(new_lines=[{"from_bus": 1, "to_bus": 2, "rating_mw": 1, "x_pu": 50}])
+    assert [has_note(each.assess(**QUICK).notes, "weak_ties") for each in (grid, tied)] == [False, True]
+
+
+def test_a_flag_that_is_given_twice_drops_no_value_in_silence(run):
+    outcome = run("flows", FAULTS / "triangle.m", "--without", 1, "--without", 2)
+    assert "--without is given more than once" in outcome.err
+
+
+def test_the_load_that_pypsa_shed_opens_the_answer_and_a_new_dispatch_may_serve_it(tmp_path):
+    tables = {
+        "network": "name\nshed",
+        "snapshots": "snapshot\na\nb",
+        "buses": "name,v_nom\nA,220\nB,220",
+        "lines": "name,bus0,bus1,x,s_nom\nL1,A,B,10,75\nL2,A,B,10,75",
+        "loads": "name,bus,p_set\ntown,B,230\nroofs,B,-30",
+        "generators": "name,bus,p_nom,marginal_cost,carrier,e_sum_max\nplant,A,400,10,gas,5\nB load,B,1e6,1e5,load,",
+        "generators-p": ",plant,B load\na,150,50\nb,120,80",
+    }
+    for name, text in tables.items():
+        (tmp_path / f"{name}.csv").write_text(text + "\n")
+    grid = analysis(tmp_path)
+    result = grid.assess(**QUICK)
+    assert repr(result).startswith("50 MW of the 200 MW of load is never served")
+    assert grid.assess("all", **QUICK).hours["shed_mw"].tolist() == pytest.approx([50, 80])
+    assert grid.changed(ratings={1: 400, 2: 400}).assess(**QUICK).never_served_mwh == 0
+    assert any(
+        note.startswith("30.00 MW of negative load at 1 bus is netted against customers") for note in result.notes
+    )
+    same = cr.compare(grid, grid.changed(ratings={1: 75}), **QUICK)
+    assert same.after.never_served_mwh == pytest.approx(same.before.never_served_mwh)
+    assert any("e_sum_max" in note for note in result.notes)

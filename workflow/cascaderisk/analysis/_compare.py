@@ -10,6 +10,7 @@ from cascaderisk.analysis._inputs import Inputs
 from cascaderisk.analysis._one_method import (
     different_methods,
     have_the_same_outputs,
+    offered_the_same_load,
     with_one_method,
     years_with_one_method,
 )
@@ -22,6 +23,7 @@ from cascaderisk.planning import Comparison, Side, comparison_of
 
 def compared(first: Inputs, other: Inputs, hours: TableSource | None, operation: Operation) -> Comparison:
     second, notes = _on_the_same_footing(first, other)
+    first = offered_the_same_load(first, second)
     if hours is None:
         before, after, own_notes = _at_one_point(first, second, operation)
     else:

@@ -33,6 +33,7 @@ from cascaderisk.grid import (
     Source,
     TableSource,
     extras_of,
+    with_all_its_load,
 )
 from cascaderisk.mitigation import Measure, OperatedMeasure, year_measure
 from cascaderisk.operation import (
@@ -154,11 +155,14 @@ class Inputs:
         """A table that gives outputs has them used, unless a dispatch was asked for."""
         if self.ac_secure:
             raise InputError("--dispatch ac-secure is for one operating point; with --hours, use --dispatch secure")
-        widest, hours = read_hours(choice, self.original, self.source).with_all_that_ever_runs(self.original)
-        other, dispatching = replace(self, original=widest), self.renewed_dispatch
+        hours, dispatching = read_hours(choice, self.original, self.source), self.renewed_dispatch
         if "output_mw" in hours.series and not self.dispatch_was_chosen:
             dispatching = replace(dispatching, method="auto")
-        base = other.undispatched
+        is_offered_anew = dispatching.method in ("secure", "economic") or "shed_mw" in hours.series
+        offered = with_all_its_load if is_offered_anew else Case.afresh
+        widest, hours = hours.with_all_that_ever_runs(offered(self.original))
+        other = replace(self, original=widest)
+        base = offered(other.undispatched)
         hours = hours_for_a_changed_grid(hours, widest, base)
         with_neighbours(base, operation), buses_with_split_layout(base, operation)  # A bad name is refused at once.
         return Year(base, hours, dispatching, other._model_with(other.planners_rates, base), operation)

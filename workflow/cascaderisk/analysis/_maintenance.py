@@ -14,10 +14,10 @@ import pandas as pd
 from cascaderisk._support import Importance, InputError, Note, SolveError, as_notes, at_least, counted, one_line
 from cascaderisk.analysis._compare import assessed_with_the_thresholds_of, with_the_threshold_of
 from cascaderisk.analysis._inputs import Inputs
-from cascaderisk.analysis._one_method import with_one_method, years_with_one_method
+from cascaderisk.analysis._one_method import offered_the_same_load, with_one_method, years_with_one_method
 from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.grid import LEAST_UNSERVED_MW, Change, Element, TableSource, element_codes, element_label
-from cascaderisk.operation import Assessment, Operation, assess_year
+from cascaderisk.operation import Assessment, Operation, assess_year, gaps_after
 from cascaderisk.planning import added_energy_mwh, safest_window
 
 _MOST_BRANCHES_ALL_TRIED, _TRIED_OTHERWISE = 300, 10
@@ -44,7 +44,17 @@ def maintenance_table(
         numbers, notes = _worth_trying(inputs, hours, operation)
     quiet = replace(inputs, execution=inputs.execution.quiet())
     grids = [inputs, *(replace(quiet, changes=(*inputs.changes, Change(out=(number,)))) for number in numbers)]
-    outages = _AtOnePoint(grids, operation) if hours is None else _OverHours(grids, hours, operation)
+    grids[0] = offered_the_same_load(inputs, grids[-1])
+    # Load that is stranded only because of the planned outage is back when that ends: after half the window on average.
+    # The same limit on every wait of the usual grid cancels the waits that the outage has no part in.
+    brief = replace(
+        operation,
+        switching_hours=min(
+            window_hours / 2, np.inf if operation.switching_hours is None else operation.switching_hours
+        ),
+    )
+    outages = _AtOnePoint(grids, brief) if hours is None else _OverHours(grids, hours, brief)
+    usual = outages.usual_under(operation)
     notes_by_row: list[tuple[Note, ...]] = []
 
     def row_for(place: int) -> dict[str, Any]:
@@ -54,6 +64,7 @@ def maintenance_table(
             notes_by_row.append(())
             return {"problem": one_line(error)}
         notes_by_row.append(_own_notes(result, outages.usual))
+        row["mwh_per_year"] += usual.mwh_per_year - outages.usual.mwh_per_year
         if operation.preventive_shedding:
             row["preventive_shedding_mwh"] = result.preventive_shedding_mwh
         if operation.value_of_lost_load is not None:
@@ -69,8 +80,8 @@ def maintenance_table(
     table.insert(0, "element", labels)
     table.insert(0, "branch", numbers)
     table = table.sort_values("added_mwh", ascending=False, na_position="first", kind="stable", ignore_index=True)
-    notes += [*outages.notes, *outages.usual.notes, *_notes_by_kind(labels, notes_by_row)]
-    table.attrs = {"notes": as_notes(notes), "usual_mwh_per_year": outages.usual.mwh_per_year}
+    notes += [*outages.notes, *usual.notes, *_notes_by_kind(labels, notes_by_row)]
+    table.attrs = {"notes": as_notes(notes), "usual_mwh_per_year": usual.mwh_per_year}
     table.attrs["window_hours"] = window_hours
     return table
 
@@ -114,6 +125,9 @@ class _AtOnePoint:
         self._grids, self.notes = with_one_method(grids)
         self._operation, self.usual = operation, self._grids[0].assessment(None, operation)
 
+    def usual_under(self, operation: Operation) -> Assessment:
+        return self._grids[0].assessment(None, operation)
+
     def row(self, place: int, window_hours: float) -> tuple[Assessment, dict[str, Any]]:
         first, usual = self._grids[0], self.usual
         without = with_the_threshold_of(first, self._grids[place])[0]
@@ -140,14 +154,17 @@ class _OverHours:
         self._years, self.notes = years_with_one_method([grid.year(hours, operation) for grid in grids])
         self.usual = assess_year(self._years[0])
 
+    def usual_under(self, operation: Operation) -> Assessment:
+        return assess_year(replace(self._years[0], operation=operation))
+
     def row(self, place: int, window_hours: float) -> tuple[Assessment, dict[str, Any]]:
         usual, result = self.usual, assessed_with_the_thresholds_of(self.usual, self._years[place])[1]
         added_mwh, lengths_h = added_energy_mwh(usual.hours, result.hours), usual.hours["hours"].to_numpy()
-        unknown = int(np.isnan(added_mwh).sum())
+        times, unknown = usual.hours["time"].tolist(), int(np.isnan(added_mwh).sum())
         return result, {
             "mwh_per_year": result.mwh_per_year,
             "added_mwh": np.nansum(added_mwh) / lengths_h[~np.isnan(added_mwh)].sum() * window_hours,
             "shed_mw": round((result.hours["shed_mw"] - usual.hours["shed_mw"]).max(), 3),
             "blackouts_per_year": result.blackouts_per_year,
             "problem": counted(unknown, "hour cannot be assessed", "hours cannot be assessed") if unknown else "",
-        } | safest_window(usual.hours["time"].tolist(), lengths_h, added_mwh, window_hours)
+        } | safest_window(times, lengths_h, added_mwh, window_hours, gaps_after(times, lengths_h))

@@ -12,9 +12,18 @@ import numpy as np
 from cascaderisk._support import Importance, Note, counted, has_note
 from cascaderisk.analysis._inputs import Inputs
 from cascaderisk.cascade import faults_of_own_dispatch
+from cascaderisk.grid import Change, extras_of
 from cascaderisk.operation import Year
 
 _CODE = "one_dispatch_method"
+
+
+def offered_the_same_load(first: Inputs, changed: Inputs) -> Inputs:
+    """A change brings back the load that a saved dispatch had shed, so the unchanged grid must have it back too."""
+    is_changed = len(changed.changes) > len(first.changes) and not changed.is_another_file
+    if is_changed and extras_of(first.undispatched).shed_mw:
+        return replace(first, changes=(*first.changes, Change()))
+    return first
 
 
 def with_one_method(grids: Sequence[Inputs]) -> tuple[list[Inputs], list[Note]]:

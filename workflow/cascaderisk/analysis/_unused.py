@@ -57,7 +57,13 @@ class Usage:
         inputs = self.inputs
         if isinstance(inputs.event_source, Events):
             return inputs.event_source
-        return configured_events(inputs.original, None, inputs.contingencies, inputs.event_source)
+        return configured_events(
+            inputs.undispatched,
+            None,
+            inputs.contingencies,
+            inputs.event_source,
+            inputs.original if inputs.changes else None,
+        )
 
 
 # A rule gives the reason why an option is not used, or else something false.

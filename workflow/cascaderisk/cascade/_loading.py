@@ -18,6 +18,7 @@ from cascaderisk.grid import (
     prepare,
     secure_dispatch_with_any_costs,
     settings_for,
+    with_all_its_load,
 )
 from cascaderisk.grid import dispatch as dispatched
 
@@ -98,7 +99,7 @@ def load_case(
         case = case.noting_first(*placeholder_notes(case))
     if dispatching.method == "file" and dispatching.load_level == 1:
         return case
-    return dispatched(case, dispatching).case
+    return dispatched(case if dispatching.method == "file" else with_all_its_load(case), dispatching).case
 
 
 def faults_of_own_dispatch(case: Case, settings: Dispatching, cascade: CascadeSettings | None = None) -> list[str]:
@@ -112,13 +113,14 @@ def faults_of_own_dispatch(case: Case, settings: Dispatching, cascade: CascadeSe
 def operating_point(
     case: Case, settings: Dispatching, cascade: CascadeSettings | None = None, replaces_own_dispatch: bool = False
 ) -> OperatingPoint:
+    whole = with_all_its_load(case)
     method, headlines = "file" if settings.method == "auto" else settings.method, list[Note]()
     if settings.method == "auto" and (faults := faults_of_own_dispatch(case, settings, cascade)):
         text = f"the file's dispatch {' and '.join(faults)}, so a secure one is used; the dispatch 'file' keeps it"
         headlines.append(Note(text, "dispatch_replaced", Importance.HEADLINE))
     if headlines or replaces_own_dispatch:
         try:
-            method, point = "secure", secure_dispatch_with_any_costs(case, settings.load_level, settings.shed_cost)
+            method, point = "secure", secure_dispatch_with_any_costs(whole, settings.load_level, settings.shed_cost)
         except SolveError:
             point = dispatched(case, settings)
             if replaces_own_dispatch or _intact_loss_mw(point.case, cascade):
@@ -126,7 +128,7 @@ def operating_point(
             text = "no secure dispatch exists, even with shedding, so the file's is kept"
             headlines = [Note(text, "dispatch_kept", Importance.HEADLINE)]
     else:
-        point = dispatched(case, settings)
+        point = dispatched(case if method == "file" else whole, settings)
     lost_mw = 0.0 if (settings.method, method) == ("auto", "file") else _intact_loss_mw(point.case, cascade)
     if lost_mw:
         headlines.append(intact_loss_note(lost_mw))

@@ -55,6 +55,15 @@ def _flattened(function: Callable[..., Any], title: str = "Options") -> Iterator
 class _GroupedCommand(typer.core.TyperCommand):
     """Its help lists the options under the titles of their groups, and ends with an example."""
 
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Of a flag that is given twice the last value counts, which must not drop the first in silence."""
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for option in dict.fromkeys(given):
+            if given.count(option) > 1 and not (option.multiple or getattr(option, "is_flag", False)):
+                text = f"{option.opts[0]} is given more than once, and only the last counts; lists go in one value"
+                warnings.warn(text, InputWarning, stacklevel=1)
+        return super().parse_args(ctx, args)
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         name, groups = str(self.name), {"Arguments": list[tuple[str, str]](), "Options": []}
         for option in self.get_params(ctx):

@@ -20,6 +20,7 @@ from cascaderisk.grid import (
     cascade_notes,
     placeholder_notes,
     read_outage_list,
+    with_all_its_load,
 )
 from cascaderisk.grid import dispatch as dispatched
 from cascaderisk.report import cascade_summary
@@ -30,9 +31,10 @@ def _without_simulating(inputs: Inputs, balance: bool) -> "cr.Case":
     case, settings = inputs.undispatched, inputs.dispatch_settings
     if settings.method == "auto" or inputs.ac_secure:
         return inputs.case
-    if settings.method == "file":
-        case = case.noting_first(*placeholder_notes(case))
-    return dispatched(case, settings).case if balance or settings.method != "file" else case
+    if settings.method != "file":
+        return dispatched(with_all_its_load(case), settings).case
+    case = case.noting_first(*placeholder_notes(case))
+    return dispatched(case, settings).case if balance else case
 
 
 @command("info")
@@ -82,7 +84,7 @@ def _dispatch(
         chosen = "ac-secure" if cascade == "ac" else method
         analysis = grid.analysis(dispatch=chosen, cascade=cascade, load_level=load_level, progress=bars)
         inputs = inputs_of(analysis)
-        in_dc = dispatched(inputs.undispatched, inputs.dispatch_settings)
+        in_dc = dispatched(with_all_its_load(inputs.undispatched), inputs.dispatch_settings)
         result = inputs.point if cascade == "ac" else in_dc
         singles = cr.find_malignancies(inputs.cascade_model(result.case, inputs.times), 1)["outages"]
     if output:

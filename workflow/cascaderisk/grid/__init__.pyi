@@ -117,7 +117,10 @@ from ._typed_tables import refuse_misspelt_columns as refuse_misspelt_columns
 from ._typed_tables import unused_notes as unused_notes
 from ._typed_tables import warn_of_unused as warn_of_unused
 from ._unserved import LEAST_UNSERVED_MW as LEAST_UNSERVED_MW
+from ._unserved import shed_by_bus_mw as shed_by_bus_mw
 from ._unserved import unserved_mw as unserved_mw
+from ._unserved import with_all_its_load as with_all_its_load
+from ._unserved import with_load_shed as with_load_shed
 from ._unserved import with_unserved_times as with_unserved_times
 from ._wide_tables import Columns as Columns
 from ._wide_tables import frame_columns as frame_columns

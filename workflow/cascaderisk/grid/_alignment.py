@@ -20,7 +20,7 @@ from cascaderisk.grid._changes import NewLine
 from cascaderisk.grid._costs import with_free_units
 
 _EXTRAS_BY_MATRIX: dict[str, dict[str, Any]] = {
-    "bus": {"bus_names": "", "bus_x": np.nan, "bus_y": np.nan, "ignored_conductance": 0.0},
+    "bus": {"bus_names": "", "bus_x": np.nan, "bus_y": np.nan, "ignored_conductance": 0.0, "shed_mw": 0.0},
     "gen": {"gen_names": "", "unit_ids": ""},
     "branch": {"branch_names": "", "circuits": "", "ignored_taps": 0.0, "ignored_shifts": 0.0, "length_km": 0.0}
     | {"outages_per_year": 0.0, "repair_hours": 1.0},

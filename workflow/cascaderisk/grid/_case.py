@@ -36,7 +36,8 @@ class Extras:
     windings of a transformer. A `multi_section` line is its two end buses, its identifier and the rows of its
     sections. `dispatched_by` is the method that chose the generators' outputs, if the file's own were not kept, and
     `to_be_dispatched_by` is the method that has yet to choose them. `unserved` has the cause and the MW of each part
-    of the load that was taken out of the case because it cannot be served.
+    of the load that was taken out of the case because it cannot be served, and `shed_mw` has by bus what of
+    that a new dispatch may serve again.
     """
 
     bus_names: tuple[str, ...] = ()
@@ -60,6 +61,7 @@ class Extras:
     dispatched_by: str = ""
     to_be_dispatched_by: str = ""
     unserved: tuple[tuple[str, float], ...] = ()
+    shed_mw: tuple[float, ...] = ()
 
 
 def padded(names: tuple[str, ...], rows: int) -> list[str]:

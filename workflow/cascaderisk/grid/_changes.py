@@ -17,7 +17,7 @@ from cascaderisk.grid._outages import (
     element_label,
     elements_in_service,
 )
-from cascaderisk.grid._unserved import BUS_OUT, with_unserved
+from cascaderisk.grid._unserved import BUS_OUT, with_all_its_load, with_unserved
 
 _CODE = "changed"
 
@@ -51,6 +51,8 @@ class Change:
     new_lines: Sequence[NewLine] = ()
 
     def applied_to(self, case: Case) -> Case:
+        """Load that an earlier dispatch shed is back, since the changed grid is dispatched anew."""
+        case = with_all_its_load(case)
         for line in self.new_lines:
             case = _with_line(case, line)
         for element, rating_mw in self.ratings.items():

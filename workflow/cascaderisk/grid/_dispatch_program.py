@@ -18,7 +18,7 @@ from cascaderisk.grid._network import Network
 from cascaderisk.grid._operating import shared
 from cascaderisk.grid._program import NetworkProgram, Sources, add_rows, optimum
 from cascaderisk.grid._ties import among_the_cheapest, load_preferences, unit_preferences
-from cascaderisk.grid._unserved import LACK_OF_PLANT, LEAST_UNSERVED_MW, with_unserved
+from cascaderisk.grid._unserved import LACK_OF_PLANT, LEAST_UNSERVED_MW, with_shed_recorded, with_unserved
 
 _VIOLATION_MW = 1e-5
 _NO_SHED_MW = 1e-6
@@ -157,6 +157,7 @@ class DispatchProgram:
         shed_by_island_mw = np.bincount(island[self._loads], np.maximum(shed_mw, 0), island.max() + 1)
         most_mw = case.at_buses(case.pmin_mw + np.bincount(self.pieces.unit, self._widths_mw, len(case.gen)))
         lacking_mw = np.clip(np.bincount(island, case.bus_demand_mw - most_mw), 0, shed_by_island_mw).sum()
+        found = with_shed_recorded(found, np.maximum(case.bus[:, col.PD] - load_mw, 0))
         found = with_unserved(found, lacking_mw, LACK_OF_PLANT, "dispatch_sheds")
         return with_unserved(found, shed_by_island_mw.sum() - lacking_mw, limits, "dispatch_sheds")
 

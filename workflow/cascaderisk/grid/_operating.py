@@ -11,7 +11,7 @@ from cascaderisk.grid._case import Case, islands_of, with_columns
 from cascaderisk.grid._joint_balance import balance_freely
 from cascaderisk.grid._links import own_demand_mw, with_link_shares
 from cascaderisk.grid._network import slack_buses, slack_flows_mw
-from cascaderisk.grid._unserved import LACK_OF_PLANT, with_unserved
+from cascaderisk.grid._unserved import LACK_OF_PLANT, with_shed_recorded, with_unserved
 
 _WORTH_A_NOTE_MW = 1e-3
 # A solved case is out by its losses, which are a few per cent.
@@ -109,8 +109,9 @@ def shared(case: Case) -> Case:
     if shed_mw < -_WORTH_A_NOTE_MW:
         text = f"{-shed_mw:.2f} MW of negative load cannot be taken up in the intact grid and is left out"
         notes.append(Note(text, "load_unsupplied", Importance.MAJOR))
-    customers_mw = float(np.maximum(case.bus_load_mw, 0) @ (1 - kept))
-    return with_unserved(result.noting(*as_notes(notes, "balanced")), customers_mw, LACK_OF_PLANT, "load_unsupplied")
+    customers_mw = np.maximum(case.bus_load_mw, 0) * (1 - kept)
+    result = with_shed_recorded(result.noting(*as_notes(notes, "balanced")), customers_mw)
+    return with_unserved(result, customers_mw.sum(), LACK_OF_PLANT, "load_unsupplied")
 
 
 def placeholder_notes(case: Case) -> list[Note]:

@@ -11,6 +11,7 @@ from cascaderisk._support import Importance, Note
 from cascaderisk.failures import HOURS_PER_YEAR, generator_events
 from cascaderisk.grid import LEAST_UNSERVED_MW, Case
 from cascaderisk.mitigation._measure import Measure
+from cascaderisk.operation import NEVER_SERVED
 
 _RATE_DRAWS = 200
 _LOWER_THRESHOLD = 0.2
@@ -57,6 +58,17 @@ def doubts(checks: Iterable[Check], before_kw: float, after_kw: float) -> list[N
             )
             notes.append(Note(text, "gain_does_not_hold", Importance.HEADLINE))
     return notes
+
+
+def never_served_notes(measure: Measure, case: Case) -> list[Note]:
+    missing_mw = measure.unserved_mw(case)
+    if missing_mw <= LEAST_UNSERVED_MW:
+        return []
+    text = (
+        f"on average {missing_mw:,.4g} MW of load is never served, or {missing_mw * HOURS_PER_YEAR:,.0f} MWh a year; "
+        "this advice is chosen for blackouts alone, so see assess for the cause, and compare for what would serve it"
+    )
+    return [Note(text, NEVER_SERVED, Importance.HEADLINE)]
 
 
 def other_load_notes(measure: Measure, before: Case, after: Case) -> list[Note]:

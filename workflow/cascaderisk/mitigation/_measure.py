@@ -10,7 +10,7 @@ import pandas as pd
 from cascaderisk._support import Floats, Ints, Note
 from cascaderisk.cascade import CascadeSimulator
 from cascaderisk.failures import FailureModel
-from cascaderisk.grid import Case, balanced
+from cascaderisk.grid import Case, balanced, unserved_mw
 from cascaderisk.risk import KW_PER_MW, RiskModel, enumerate_sets, sets_of
 
 
@@ -87,6 +87,9 @@ class Measure:
 
     def served_mw(self, case: Case) -> float:
         return case.load_mw
+
+    def unserved_mw(self, case: Case) -> float:
+        return unserved_mw(case) + self.intact_loss_mw(case)
 
     def as_it_is_saved(self, case: Case) -> tuple[Case, list[Note]]:
         """The advised grid, such that it gives the claimed risk when it is read again, and what else that needs."""

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cascaderisk._support import Floats, Importance, InputWarning, Note, counted, digest
 from cascaderisk.failures import HOURS_PER_YEAR, FailureModel
-from cascaderisk.grid import Case, replace_extras
+from cascaderisk.grid import Case, replace_extras, unserved_mw
 from cascaderisk.grid import columns as col
 from cascaderisk.mitigation._measure import Blackouts, Measure, by_falling_risk
 from cascaderisk.operation import MWH, Findings, Operation, Year, amounts_of, find_blackouts, point_of
@@ -89,6 +89,9 @@ class YearMeasure(OperatedMeasure):
 
     def served_mw(self, case: Case) -> float:
         return sum(hour.share * hour.simulator.case.load_mw for hour in self.blackouts_by_hour(case))
+
+    def unserved_mw(self, case: Case) -> float:
+        return sum(hour.share * unserved_mw(hour.simulator.case) for hour in self.blackouts_by_hour(case))
 
     def as_it_is_saved(self, case: Case) -> tuple[Case, list[Note]]:
         dispatching, texts = self.year.dispatching, []

@@ -30,7 +30,7 @@ from cascaderisk.grid import (
     usable_costs,
 )
 from cascaderisk.mitigation._advice import NO_RISK, Advice
-from cascaderisk.mitigation._checks import check_gain, check_table, doubts, other_load_notes
+from cascaderisk.mitigation._checks import check_gain, check_table, doubts, never_served_notes, other_load_notes
 from cascaderisk.mitigation._measure import Blackouts, Measure
 from cascaderisk.mitigation._soft_limits import OVERLOAD_PRICE, SHEDDING_PRICE, SoftLimits
 from cascaderisk.risk import RiskModel, RiskSettings
@@ -54,7 +54,7 @@ def safer_dispatch(case: Case, measure: Measure, max_cost: float) -> Advice:
     if not 0 <= max_cost < np.inf:
         raise InputError(f"the largest rise in cost must be a share of 0 or more, not {max_cost}")
     given = balanced(case)
-    assumed = as_notes(measure.notes(given))
+    assumed = as_notes((*never_served_notes(measure, given), *measure.notes(given)))
     given_blackouts, given_kw = measure.blackouts(given), measure.risk_kw(given)
     if given_blackouts.total_kw == 0:
         steps = measure.in_its_own_units(_steps([_Point(0.0, given_kw, given)], given, given_kw, priced=False))

@@ -30,10 +30,11 @@ from cascaderisk.grid import (
     read_rows,
     secure_dispatch_with_any_costs,
     unused_notes,
+    with_all_its_load,
     with_ratings_times,
 )
 from cascaderisk.mitigation._advice import NO_RISK, Advice
-from cascaderisk.mitigation._checks import Check, check_gain, check_table, doubts, other_load_notes
+from cascaderisk.mitigation._checks import Check, check_gain, check_table, doubts, never_served_notes, other_load_notes
 from cascaderisk.mitigation._measure import Blackouts, Measure, by_falling_risk
 from cascaderisk.risk import RiskModel, RiskSettings
 
@@ -102,7 +103,7 @@ def upgrades(case: Case, measure: Measure, choice: UpgradeChoice) -> Advice:
         raise InputError(f"upgrades need a count of 1 or more and a factor above 1, not {count} and {factor}")
     case = given = measure.prepared(case)
     price, table_notes = _prices(given, choice.candidates, choice.costs)
-    assumed = as_notes((*table_notes, *measure.notes(given)), "cost_table")
+    assumed = as_notes((*never_served_notes(measure, given), *table_notes, *measure.notes(given)), "cost_table")
     hours, before_kw, rows, findings = measure.blackouts_by_hour(given), measure.risk_kw(given), [], []
     for done in range(count):
         report("upgrades", done, count)
@@ -132,7 +133,7 @@ def upgrades(case: Case, measure: Measure, choice: UpgradeChoice) -> Advice:
 def _why_it_stopped(done: int, left_kw: float) -> Note:
     if not done and not left_kw:
         return NO_RISK
-    text = "no higher rating on any candidate lowers the risk"
+    text = "no higher rating on any candidate lowers the risk of blackouts"
     if done:
         text = f"after {counted(done, 'upgrade', 'upgrades')}, no candidate lowers the risk any further"
     return Note(text, "advice", Importance.HEADLINE)
@@ -196,10 +197,11 @@ def _once_used(case: Case, measure: Measure, before_kw: float) -> list[Check]:
         return []
     name = f"{measure.name}, after a new secure dispatch"
     try:
-        used = secure_dispatch_with_any_costs(case)
+        used = secure_dispatch_with_any_costs(with_all_its_load(case))
     except SolveError:
         return [Check(name, before_kw, np.nan, "no secure dispatch exists")]
-    note = f"it sheds {used.shed_mw:.2f} MW" if used.shed_mw > 1e-3 else ""
+    more_mw = used.case.load_mw - case.load_mw
+    note = f"it serves {abs(more_mw):.2f} MW {'more' if more_mw > 0 else 'less'} load" if abs(more_mw) > 1e-3 else ""
     return [Check(name, before_kw, measure.risk_kw(used.case), note, comparable=not note)]
 
 

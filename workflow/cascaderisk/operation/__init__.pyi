@@ -7,6 +7,7 @@ from ._findings import find_blackouts as find_blackouts
 from ._hours import Hours as Hours
 from ._hours_and_changes import hours_for_a_changed_grid as hours_for_a_changed_grid
 from ._hours_sources import read_hours as read_hours
+from ._hours_times import gaps_after as gaps_after
 from ._lists import action_after as action_after
 from ._lists import blackout_list as blackout_list
 from ._never_served import NEVER_SERVED as NEVER_SERVED

@@ -22,6 +22,7 @@ from cascaderisk.operation._result import MEASURES, Assessment
 from cascaderisk.operation._settings import Operation, with_neighbours
 from cascaderisk.operation._totals import BLACKOUTS, MW, MWH, totals_of
 from cascaderisk.operation._validity import check_probabilities
+from cascaderisk.operation._weak_ties import weak_tie_notes
 from cascaderisk.risk import RiskModel, gamma_around
 
 _SHARE_WORTH_A_WARNING = 0.1
@@ -60,7 +61,7 @@ def assembled(totals: Arrays, case: Case, model: RiskModel, operation: Operation
     if listed.point.is_dc:
         text = "the cascade has no voltage or reactive flow; with them (--cascade ac) the risk can be far higher"
         notes.append(Note(text, "no_voltage", Importance.HEADLINE))
-    return Assessment(
+    assessment = Assessment(
         blackouts_per_year=float(total[BLACKOUTS]),
         mw_per_year=float(total[MW]),
         mwh_per_year=float(total[MWH]),
@@ -82,6 +83,7 @@ def assembled(totals: Arrays, case: Case, model: RiskModel, operation: Operation
         notes=as_notes(notes),
         preventive_shedding_mwh=float(totals["shed_mwh"]),
     )
+    return replace(assessment, notes=(*assessment.notes, *weak_tie_notes(assessment)))
 
 
 def _added_text(estimate_mwh: Floats, total_mwh: float) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Floats, Ints, as_notes, digest
+from cascaderisk._support import Floats, Ints, Note, as_notes, digest
 from cascaderisk.grid import Case, with_values
 from cascaderisk.grid import columns as col
 
@@ -26,6 +26,11 @@ SETS = {
     "transfer_mw": ("dcline", col.DC_PF),
     "transfer_loss": ("dcline", col.DC_LOSS1),
 }
+_PLANNED_OUTAGES = Note(
+    "load that a failure strands during a planned outage is taken to wait for the repair, even if the planned outage "
+    "ends sooner; --switching-hours limits the wait",
+    "planned_outages",
+)
 
 
 class Series(NamedTuple):
@@ -38,7 +43,7 @@ class Series(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Hours:
     """`series` has the kinds of `SETS`, and also `area_load_mw`, whose rows are places in `areas`, `load_factor`,
-    `rate_factor` and `branch_rate_factor`.
+    `rate_factor`, `branch_rate_factor`, and `shed_mw`, the load at each bus that the given outputs leave unserved.
 
     An area's load is that of the case for which the table was written. `written_for_mw` has that case's load at each
     bus, if a change has altered it since. The change then comes on top of the table, and follows the area's profile.
@@ -93,11 +98,12 @@ class Hours:
             series["branch_on"] = Series(rows, np.where(np.isnan(values), branch_on[rows], values))
             branch_on[rows] |= series["branch_on"].values.any(axis=0)
         widest = case.edited(gen={col.GEN_STATUS: unit_on.any(axis=0)}, branch={col.BR_STATUS: branch_on})
+        notes = (*self.notes, _PLANNED_OUTAGES) if "branch_on" in series else self.notes
         if (widest.gen_on != case.gen_on).any() or (widest.branch_on != case.branch_on).any():
             widest = replace(
                 widest, notes=tuple(note for note in as_notes(case.notes) if note.code != "out_of_service")
             )
-        return widest, replace(self, series=series)
+        return widest, replace(self, series=series, notes=notes)
 
     def case_at(self, base: Case, hour: int, load_level: float) -> Case:
         """What is out of service in `base` stays so. Outputs that the table does not give follow the load."""

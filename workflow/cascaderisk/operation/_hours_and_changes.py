@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cascaderisk._support import Importance, Note
-from cascaderisk.grid import Case
+from cascaderisk.grid import Case, extras_of, with_all_its_load
 from cascaderisk.operation._hours import Hours
 
 _HOURS_TRIED = 5
@@ -13,6 +13,7 @@ _HOURS_TRIED = 5
 
 def hours_for_a_changed_grid(hours: Hours, given: Case, changed: Case) -> Hours:
     """The hours of `given`, for the grid that a change made of it. A note names what the table undoes."""
+    given = with_all_its_load(given) if not extras_of(changed).shed_mw else given
     if len(changed.bus) == len(given.bus) and not np.array_equal(changed.bus_load_mw, given.bus_load_mw):
         hours = replace(hours, written_for_mw=given.bus_load_mw)
     buses, branches, undone = len(given.bus), len(given.branch), {}

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from cascaderisk._support import Flags, Floats, Importance, InputError, Note, as_notes, digest
-from cascaderisk.grid import Case, Folder, Source, case_at_snapshot, pypsa_folder
+from cascaderisk.grid import Case, Folder, Source, case_at_snapshot, pypsa_folder, shed_by_bus_mw, with_all_its_load
 from cascaderisk.grid import columns as col
 from cascaderisk.operation._hours import SETS, Hours, Series
 
@@ -29,6 +29,8 @@ def pypsa_snapshots(source: Source, case: Case) -> Hours:
             snapshot = case_at_snapshot(folder, case.name)
             if len(snapshot.gen) != len(case.gen):
                 raise InputError("--hours all cannot be combined with --negative-load generation on a PyPSA network")
+            values["shed_mw"].append(shed_by_bus_mw(snapshot))
+            snapshot = with_all_its_load(snapshot)
             for kind, (matrix, column) in SETS.items():
                 values[kind].append(getattr(snapshot, matrix)[:, column].copy())
             for what, part_of in _NOT_BY_HOUR.items():
@@ -51,6 +53,7 @@ def pypsa_snapshots(source: Source, case: Case) -> Hours:
 def _rows(tables: dict[str, Floats]) -> list[tuple[str, Flags]]:
     """The rows that each series gives: those that change, and those that `Hours` would else infer from other series."""
     rows = {kind: (table != table[0]).any(axis=0) for kind, table in tables.items()}
+    rows["shed_mw"] = tables["shed_mw"].any(axis=0)
     rows["output_mw"] |= tables["output_mw"].any()
     rows["load_mvar"] |= rows["load_mw"] & tables["load_mvar"].any(axis=0)
     rows["normal_mw"] |= rows["rating_mw"]

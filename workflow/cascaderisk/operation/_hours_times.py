@@ -65,6 +65,14 @@ def are_timestamps(times: Sequence[str]) -> bool:
     return any(not np.isnan(stamps).any() for stamps in _readings(_parts(times)))
 
 
+def gaps_after(times: Sequence[str], lengths_h: Floats) -> Flags:
+    """Whether time passes between each row's end and the next row. Labels leave no gaps."""
+    readings = _readings(parts) if len(parts := _parts(times)) == len(times) else []
+    steps_s = [np.diff(stamps) for stamps in readings if not np.isnan(stamps).any()]
+    gaps = [np.append(each > lengths_h[:-1] * _HOUR_S + 1, False) for each in steps_s]
+    return min(gaps, key=np.count_nonzero, default=np.zeros(len(times), bool))
+
+
 def _parts(times: Sequence[str]) -> pd.DataFrame:
     """Of a period such as `00:00 - 00:15`, the start is taken."""
     matches = (_STAMP.fullmatch(" ".join(time[:80].upper().split()).partition(" - ")[0]) for time in times)

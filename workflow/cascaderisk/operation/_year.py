@@ -24,7 +24,17 @@ from cascaderisk._support import (
     replacing,
 )
 from cascaderisk.cascade import CascadeSimulator
-from cascaderisk.grid import Case, Dispatching, balanced, extras_of, placeholder_signs, unserved_mw, with_unserved_times
+from cascaderisk.grid import (
+    Case,
+    Dispatching,
+    balanced,
+    extras_of,
+    placeholder_signs,
+    unserved_mw,
+    with_all_its_load,
+    with_load_shed,
+    with_unserved_times,
+)
 from cascaderisk.operation._findings import Findings, find_blackouts
 from cascaderisk.operation._hour_sample import HourSample, choose_hours
 from cascaderisk.operation._hourly_dispatch import HourlyDispatch
@@ -157,7 +167,11 @@ class _HourMaker:
     def given(self, row: int) -> Case:
         year = self._year
         case = year.hours.case_at(year.base, row, year.dispatching.load_level)
-        return with_unserved_times(case, case.load_mw / (year.base.load_mw or np.inf))
+        case = with_unserved_times(case, case.load_mw / (year.base.load_mw or np.inf))
+        buses, shed_mw = year.hours.at("shed_mw", row)
+        if not shed_mw.any():
+            return case
+        return with_load_shed(case, year.dispatching.load_level * np.bincount(buses, shed_mw, len(case.bus)))
 
     def hour(self, row: int) -> Hour:
         given = self.given(row)
@@ -184,7 +198,9 @@ class _HourMaker:
         method = self.method_for(given, row)
         simulator: Any = self._simulator
         if (self._method, method) != ("auto", "file"):  # Else the simulator has just been set to this hour.
-            simulator = self._dc_simulator(given if method == "file" else self._dispatch.optimised(given, method))
+            simulator = self._dc_simulator(
+                given if method == "file" else self._dispatch.optimised(with_all_its_load(given), method)
+            )
         case = simulator.case
         if not np.isclose(other_mw := year.served_mw_of_the_other.get(row, case.load_mw), case.load_mw, atol=1e-5):
             model = replace(model, blackout_mw=model.settings.blackout_share * other_mw)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Floats
+from cascaderisk._support import Flags, Floats
 from cascaderisk.failures import HOURS_PER_YEAR
 
 
@@ -21,10 +21,12 @@ def added_energy_mwh(usual: pd.DataFrame, with_outage: pd.DataFrame) -> Floats:
     return (more_mw * usual["hours"]).to_numpy()
 
 
-def safest_window(times: Sequence[str], lengths_h: Floats, added_mwh: Floats, window_hours: float) -> dict[str, Any]:
+def safest_window(
+    times: Sequence[str], lengths_h: Floats, added_mwh: Floats, window_hours: float, gaps_after: Flags | None = None
+) -> dict[str, Any]:
     """A window begins with a row and lasts `window_hours`, so it may hold only a part of its last row.
 
-    One with an hour of unknown risk is passed over.
+    One with an hour of unknown risk is passed over, and so is one that spans a gap between two rows.
     """
     elapsed_h, so_far_mwh, unknown = (
         np.append(0, values.cumsum()) for values in (lengths_h, np.nan_to_num(added_mwh), np.isnan(added_mwh))
@@ -32,8 +34,11 @@ def safest_window(times: Sequence[str], lengths_h: Floats, added_mwh: Floats, wi
     ends = np.searchsorted(elapsed_h, elapsed_h[:-1] + window_hours - 1e-9)
     starts = np.flatnonzero(ends < len(elapsed_h))
     starts = starts[unknown[ends[starts]] == unknown[starts]]
+    if gaps_after is not None:
+        gaps = np.append(0, gaps_after.cumsum())
+        starts = starts[gaps[ends[starts] - 1] == gaps[starts]]
     if not len(starts):
-        return {"problem": "every window has an hour that cannot be assessed"}
+        return {"problem": "every window has a gap, or an hour that cannot be assessed"}
     totals_mwh = (np.interp(elapsed_h[starts] + window_hours, elapsed_h, so_far_mwh) - so_far_mwh[starts]).round(9)
     best = starts[totals_mwh.argmin()]
     return {

@@ -8,6 +8,7 @@ from cascaderisk._support import Importance, at_least
 from cascaderisk.operation import NEVER_SERVED, Assessment
 from cascaderisk.report._wording import how_often, percent, rounded, sentence, summary_text
 
+_SAID_FIRST = (NEVER_SERVED, "unrated", "hours_failed", "change_undone")
 _CAUSE_WORDS = {
     "single": "a single outage",
     "pair_before_operator": "a second outage before the operator has acted",
@@ -36,12 +37,7 @@ def cause_words(cause: str) -> str:
 def caveat_sentences(notes: Iterable[str]) -> list[str]:
     """What makes the figures mislead unless it is read first: load that is never served, and a grid with no ratings."""
     headlines = at_least(Importance.HEADLINE, notes)
-    return [
-        sentence(note)
-        for code in (NEVER_SERVED, "unrated", "hours_failed", "change_undone")
-        for note in headlines
-        if note.code == code
-    ]
+    return [sentence(note) for code in _SAID_FIRST for note in headlines if note.code == code]
 
 
 def how_often_sentence(result: Assessment) -> str:

@@ -11,7 +11,7 @@ from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.mitigation import Advice
 from cascaderisk.operation import Assessment
 from cascaderisk.planning import Comparison
-from cascaderisk.report._assessment_text import assessment_sentences, assessment_tables
+from cascaderisk.report._assessment_text import assessment_sentences, assessment_tables, caveat_sentences
 from cascaderisk.report._risk_text import (
     beside_dc_sentences,
     leading_branches,
@@ -50,7 +50,7 @@ def advice_summary(advice: Advice) -> str:
     if "cost_change_from_given" in advice.steps:
         cost_change = advice.steps["cost_change_from_given"].iloc[-1]
         text += f", for a cost change of {cost_change:+.2%}. Both count from the dispatch that was given"
-    return f"{text}."
+    return " ".join([*caveat_sentences(advice.notes), f"{text}."])
 
 
 def _view(result: Any) -> View:

@@ -80,7 +80,7 @@ def _power(table: Table, column: str, default: float | None = None) -> Floats:
 
 def _add_demand(net: Net, grid: Builder) -> None:
     load, motor, shunt, link = map(net.table, ("load", "motor", "shunt", "dcline"))
-    grid.draw(net.buses(load, "bus"), col.PD, _power(load, "p_mw"))
+    grid.draw_loads(net.buses(load, "bus"), _power(load, "p_mw"))
     grid.draw(net.buses(load, "bus"), col.QD, _power(load, "q_mvar", 0))
     motor_mw = (
         _power(motor, "pn_mech_mw") * motor.numbers("loading_percent", 100) / motor.numbers("efficiency_percent", 100)

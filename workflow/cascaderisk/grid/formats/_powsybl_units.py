@@ -18,7 +18,7 @@ def add_loads(grid: Grid) -> None:
         raise InputError(
             f"load '{unset[0]}' has no power (p0); save the network with its set-points, and not its equipment alone"
         )
-    builder.draw(grid.rows(loads), col.PD, loads["p0"].to_numpy())
+    builder.draw_loads(grid.rows(loads), loads["p0"].to_numpy())
     builder.draw(grid.rows(loads), col.QD, loads["q0"].fillna(0).to_numpy())
     square_kv = builder.bus[grid.rows(shunts), col.BASE_KV] ** 2
     builder.draw(grid.rows(shunts), col.GS, shunts["g"].fillna(0).to_numpy() * square_kv)

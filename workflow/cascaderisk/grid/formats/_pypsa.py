@@ -26,12 +26,14 @@ HARMLESS = re.compile(
     r"[pq]\d*|p_dispatch|p_store|e|v_mag_pu|v_ang|v_nom(_[01])?|mu_\w+|[xrgb]_pu(_eff)?|sub_network|generator|name"
     r"|control|state_of_charge\w*|spill\w*|status|start_up\w*|shut_down\w*|type|carrier|unit|location|country|geometry"
     r"|[spe]_nom(_\w+)?|\w*cost\w*|discount_rate|build_year|lifetime|length|terrain_factor|weight|efficiency\w*"
-    r"|committable|min_(up|down)_time|(up|down)_time_before|p_init|p_(min|max)_pu|e_\w+|cyclic_\w+|max_hours"
+    r"|committable|min_(up|down)_time|(up|down)_time_before|p_init|p_(min|max)_pu|e_(?!sum_)\w+|cyclic_\w+|max_hours"
     r"|standing_loss|inflow|maintainable|maintenance_(duration|pu|events|start)"
     r"|f_nom|i_nom|mounting|cross_section|references|tap_(min|max)|model"
 )
 # Those that can change flows or limits in PyPSA and are not modelled. A warning names each that is set.
-WARNED_OF = re.compile(r"g|v_ang_(min|max)|ramp_limit_\w+|p_(dispatch|store)_set|delay\d*|maintenance|rateB|\w+-pw")
+WARNED_OF = re.compile(
+    r"g|e_sum_m\w+|v_ang_(min|max)|ramp_limit_\w+|p_(dispatch|store)_set|delay\d*|maintenance|rateB|\w+-pw"
+)
 
 
 def read_pypsa(path: Path, name: str, snapshot: str | None) -> Case:
@@ -58,8 +60,8 @@ def _add_demand(folder: Folder, buses: Buses, grid: Builder) -> None:
     loads, shunts = folder.table("loads"), folder.table("shunt_impedances")
     at = buses.of(loads)
     drawn = -loads.numbers("sign", -1) * folder.active(loads)
-    for column, attribute in ((col.PD, "p_set"), (col.QD, "q_set")):
-        grid.draw(at[at >= 0], column, (drawn * folder.now(loads, attribute, 0.0))[at >= 0])
+    grid.draw_loads(at[at >= 0], (drawn * folder.now(loads, "p_set", 0.0))[at >= 0])
+    grid.draw(at[at >= 0], col.QD, (drawn * folder.now(loads, "q_set", 0.0))[at >= 0])
     at, kv = buses.of(shunts), grid.bus[folder.at(shunts, "bus"), col.BASE_KV]
     scale = -shunts.numbers("sign", -1) * folder.active(shunts) * kv**2
     for column, attribute in ((col.GS, "g"), (col.BS, "b")):

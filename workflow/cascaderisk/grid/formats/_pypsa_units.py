@@ -110,7 +110,7 @@ def _leave_out_shedding(grid: Builder, table: Components, shedding: Flags, at: I
     """What the optimisation shed is taken off the load, so the flows stay those of PyPSA."""
     if not shedding.any():
         return
-    grid.draw(at[shedding], col.PD, -output_mw[shedding])
+    grid.shed.append((at[shedding], output_mw[shedding]))
     text = f"generators that stand for unserved load are no plants, and are left out: {some_of(table.names, shedding)}"
     if (shed_mw := output_mw[shedding].sum()) >= 0.005:
         text += f"; the {shed_mw:.2f} MW that they shed is taken off the load, and is no part of the risk"

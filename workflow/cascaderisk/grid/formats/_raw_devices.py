@@ -9,6 +9,7 @@ import numpy as np
 from cascaderisk._support import Floats
 from cascaderisk.grid import columns as col
 from cascaderisk.grid.formats._raw_records import Line, RawFile, Record
+from cascaderisk.grid.formats._tables import netted_load_notes
 
 _MW_PER_AMPERE_KV = 1e-3
 
@@ -47,6 +48,7 @@ class Link(NamedTuple):
 def set_loads(raw: RawFile, buses: Buses, bus: Floats) -> list[str]:
     """Loads of constant current and constant admittance count at the file's solved voltage, as in MATPOWER."""
     amounts_mw: dict[str, list[float]] = defaultdict(list)
+    rows, loads_mw = [], []
     for line in raw.lines("load"):
         row = buses.at(line)
         if line.whole(2, 1):
@@ -55,6 +57,8 @@ def set_loads(raw: RawFile, buses: Buses, bus: Floats) -> list[str]:
             embedded = raw.revision >= 34 and line.whole(16) > 0
             own_mw, own_mvar = (line.real(14), line.real(15)) if embedded else (0.0, 0.0)
             bus[row, col.PD] += line.real(5) + varying_mw - own_mw
+            rows.append(row)
+            loads_mw.append(line.real(5) + varying_mw)
             bus[row, col.QD] += line.real(6) + line.real(8) * voltage - line.real(10) * voltage**2 - own_mvar
             amounts_mw["loads depend on voltage, and count at the file's solved voltage"].append(varying_mw)
             amounts_mw["loads have distributed generation, which is netted against them"].append(own_mw)
@@ -62,7 +66,8 @@ def set_loads(raw: RawFile, buses: Buses, bus: Floats) -> list[str]:
         if line.whole(2, 1):
             bus[buses.at(line), col.PD] += line.real(13)
             amounts_mw["induction machines are loads at their scheduled power"].append(line.real(13))
-    return [f"{np.count_nonzero(mw)} {what} ({sum(mw):.6g} MW)" for what, mw in amounts_mw.items() if any(mw)]
+    texts = [f"{np.count_nonzero(mw)} {what} ({sum(mw):.6g} MW)" for what, mw in amounts_mw.items() if any(mw)]
+    return [*texts, *netted_load_notes(rows, loads_mw)]
 
 
 def links(raw: RawFile, buses: Buses) -> list[Link]:

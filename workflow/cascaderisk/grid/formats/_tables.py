@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cascaderisk._support import Flags, Floats, Importance, InputError, Ints, Note
+from cascaderisk._support import Flags, Floats, Importance, InputError, Ints, Note, counted
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case, Extras
+from cascaderisk.grid._unserved import with_load_shed
 from cascaderisk.grid.formats._ppc import case_from_ppc
 
 _NO_VALUE = {"", "nan", "none", "<na>", "false", "0", "0.0", "inf", "-inf"}
@@ -99,6 +100,7 @@ class Builder:
         self.names: dict[str, list[str]] = {kind: [] for kind in col.WIDTHS}
         self.followers: list[int] = []
         self.extras: dict[str, Any] = {}
+        self.shed: list[tuple[Ints, Floats]] = []
 
     @property
     def bus(self) -> Floats:
@@ -117,6 +119,10 @@ class Builder:
 
     def draw(self, buses: Ints, column: int, amounts: Floats) -> None:
         np.add.at(self.bus[:, column], buses, amounts)
+
+    def draw_loads(self, buses: Ints, load_mw: Floats) -> None:
+        self.draw(buses, col.PD, load_mw)
+        self.notes += netted_load_notes(buses, load_mw)
 
     def count(self, count: Any, what: str, if_one: str | None = None) -> None:
         if count:
@@ -138,7 +144,24 @@ class Builder:
         if np.isfinite([x, y]).all() and len(x) and (np.ptp(x) or np.ptp(y)):
             extras = replace(extras, bus_x=tuple(x[kept[: len(x)]].tolist()), bus_y=tuple(y[kept[: len(y)]].tolist()))
         given = ppc | {"bus": ppc["bus"][kept], "baseMVA": self.base_mva, "gencost": gencost}
-        return case_from_ppc(given, name, extras).noting(*self.notes)
+        case = case_from_ppc(given, name, extras).noting(*self.notes)
+        for buses, shed_mw in self.shed:
+            case = with_load_shed(case, np.bincount(buses, shed_mw, len(self.bus))[kept])
+        return case
+
+
+def netted_load_notes(buses: ArrayLike, load_mw: ArrayLike) -> list[Note]:
+    """A case has one load at each bus, in which a negative one hides as much of the customers' load."""
+    places, load_mw = np.asarray(buses, int), np.asarray(load_mw, float)
+    hidden_mw = np.minimum(*(np.bincount(places, np.maximum(sign * load_mw, 0)) for sign in (1, -1)))
+    if not hidden_mw.sum() >= 0.005:
+        return []
+    text = (
+        f"{hidden_mw.sum():.2f} MW of negative load at {counted(np.count_nonzero(hidden_mw), 'bus', 'buses')} is "
+        "netted against customers at the same bus, which hides as much of their loss; to count them in full, make it "
+        "generators in the file, since --negative-load cannot tell the two apart"
+    )
+    return [Note(text, "negative_load", Importance.MAJOR)]
 
 
 def some_of(names: Sequence[str], chosen: Flags) -> str:
