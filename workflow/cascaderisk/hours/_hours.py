@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Floats, Ints, as_notes, digest
+from cascaderisk._support import Floats, Ints, Note, as_notes, digest
 from cascaderisk.grid import Case, with_values
 from cascaderisk.grid import columns as col
 
@@ -26,6 +26,11 @@ SETS = {
     "transfer_mw": ("dcline", col.DC_PF),
     "transfer_loss": ("dcline", col.DC_LOSS1),
 }
+_PLANNED_OUTAGES = Note(
+    "load that a failure strands during a planned outage is taken to wait for the repair, even if the planned outage "
+    "ends sooner; --switching-hours limits the wait",
+    "planned_outages",
+)
 
 
 class Series(NamedTuple):
@@ -38,7 +43,10 @@ class Series(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Hours:
     """`series` has the kinds of `SETS`, and also `area_load_mw`, whose rows are places in `areas`, `load_factor`,
-    `rate_factor` and `branch_rate_factor`.
+    `rate_factor`, `branch_rate_factor`, and `shed_mw`, the load at each bus that the given outputs leave unserved.
+
+    An area's load is that of the case for which the table was written. `written_for_mw` has that case's load at each
+    bus, if a change has altered it since. The change then comes on top of the table, and follows the area's profile.
     """
 
     times: list[str]
@@ -46,6 +54,7 @@ class Hours:
     series: dict[str, Series]
     areas: tuple[Ints, ...] = ()
     notes: tuple[str, ...] = ()
+    written_for_mw: Floats | None = None
 
     def at(self, kind: str, hour: int) -> tuple[Ints, Floats]:
         if kind not in self.series:
@@ -67,7 +76,7 @@ class Hours:
 
     def fingerprint(self) -> str:
         arrays = [array for kind in sorted(self.series) for array in self.series[kind]]
-        return digest(sorted(self.series), self.weights, *self.areas, *arrays)
+        return digest(sorted(self.series), self.weights, self.written_for_mw, *self.areas, *arrays)
 
     def with_all_that_ever_runs(self, case: Case) -> tuple[Case, "Hours"]:
         """The case with every element in service that is so in some hour, and hours that say when each is not.
@@ -89,11 +98,12 @@ class Hours:
             series["branch_on"] = Series(rows, np.where(np.isnan(values), branch_on[rows], values))
             branch_on[rows] |= series["branch_on"].values.any(axis=0)
         widest = case.edited(gen={col.GEN_STATUS: unit_on.any(axis=0)}, branch={col.BR_STATUS: branch_on})
+        notes = (*self.notes, _PLANNED_OUTAGES) if "branch_on" in series else self.notes
         if (widest.gen_on != case.gen_on).any() or (widest.branch_on != case.branch_on).any():
             widest = replace(
                 widest, notes=tuple(note for note in as_notes(case.notes) if note.code != "out_of_service")
             )
-        return widest, replace(self, series=series)
+        return widest, replace(self, series=series, notes=notes)
 
     def case_at(self, base: Case, hour: int, load_level: float) -> Case:
         """What is out of service in `base` stays so. Outputs that the table does not give follow the load."""
@@ -120,8 +130,9 @@ class Hours:
     def _buses_at(self, base: Case, hour: int, load_level: float) -> Floats:
         """Every load keeps its power factor."""
         bus = base.bus.copy()
+        usual_mw = base.bus_load_mw if self.written_for_mw is None else self.written_for_mw
         for place, load_mw in zip(*self.at("area_load_mw", hour), strict=True):
-            bus[self.areas[place], col.PD] *= load_mw / base.bus_load_mw[self.areas[place]].sum()
+            bus[self.areas[place], col.PD] *= load_mw / usual_mw[self.areas[place]].sum()
         rows, load_mw = self.at("load_mw", hour)
         bus[rows, col.PD] = load_mw
         bus[:, col.QD] *= np.divide(

@@ -16,6 +16,7 @@ from cascaderisk.measures._never_served import with_unserved_at_one_point
 from cascaderisk.measures._result import MEASURES, Assessment
 from cascaderisk.measures._sensitivities import Sensitivities, sensitivities_of
 from cascaderisk.measures._totals import Totals, sums_of
+from cascaderisk.measures._weak_ties import weak_tie_notes
 from cascaderisk.operation import (
     NOT_ENOUGH,
     NOT_WORKED_OUT,
@@ -67,7 +68,7 @@ def assembled(
     if "voltage collapse" not in totals.by_mechanism:
         text = "the cascade has no voltage or reactive flow; with them (--cascade ac) the risk can be far higher"
         notes.append(Note(text, "no_voltage", Importance.HEADLINE))
-    return Assessment(
+    assessment = Assessment(
         blackouts_per_year=float(total["blackouts_per_year"]),
         mw_per_year=float(total["mw_per_year"]),
         mwh_per_year=float(total["mwh_per_year"]),
@@ -90,6 +91,7 @@ def assembled(
         preventive_shedding_mwh=totals.shed_mwh,
         _cause_words=own_words,
     )
+    return replace(assessment, notes=(*assessment.notes, *weak_tie_notes(assessment)))
 
 
 def _added_text(estimate: Added, total_mwh: float) -> str:

@@ -25,7 +25,7 @@ from cascaderisk._support import (
 )
 from cascaderisk.cascade import CascadeSimulator, own_lost_mw
 from cascaderisk.causes import ScenarioSearch, cause_rows, causes_of, find_blackouts
-from cascaderisk.grid import Case, Dispatching, balanced, extras_of, placeholder_signs, unserved_mw, with_unserved_times
+from cascaderisk.grid import Case, Dispatching, balanced, extras_of, placeholder_signs, unserved_mw, with_all_its_load, with_load_shed, with_unserved_times
 from cascaderisk.hours import HourlyDispatch, Hours, HourSample, choose_hours
 from cascaderisk.measures._lists import blackout_list
 from cascaderisk.measures._never_served import main_cause
@@ -160,7 +160,11 @@ class _HourMaker:
     def given(self, row: int) -> Case:
         year = self._year
         case = year.hours.case_at(year.base, row, year.dispatching.load_level)
-        return with_unserved_times(case, case.load_mw / (year.base.load_mw or np.inf))
+        case = with_unserved_times(case, case.load_mw / (year.base.load_mw or np.inf))
+        buses, shed_mw = year.hours.at("shed_mw", row)
+        if not shed_mw.any():
+            return case
+        return with_load_shed(case, year.dispatching.load_level * np.bincount(buses, shed_mw, len(case.bus)))
 
     def hour(self, row: int) -> Hour:
         given = self.given(row)
@@ -189,7 +193,9 @@ class _HourMaker:
         method = self.method_for(given, row)
         simulator: Any = self._simulator
         if (self._method, method) != ("auto", "file"):  # Else the simulator has just been set to this hour.
-            simulator = self._dc_simulator(given if method == "file" else self._dispatch.optimised(given, method))
+            simulator = self._dc_simulator(
+                given if method == "file" else self._dispatch.optimised(with_all_its_load(given), method)
+            )
         case = simulator.case
         if not np.isclose(other_mw := year.served_mw_of_the_other.get(row, case.load_mw), case.load_mw, atol=1e-5):
             model = replace(model, blackout_mw=model.settings.blackout_share * other_mw)

@@ -11,7 +11,7 @@ from cascaderisk._support import Floats, Importance, InputWarning, Note, counted
 from cascaderisk.cascade import CascadeSimulator, override_notes
 from cascaderisk.causes import ScenarioSearch, find_blackouts
 from cascaderisk.failures import HOURS_PER_YEAR, FailureModel
-from cascaderisk.grid import Case, replace_extras
+from cascaderisk.grid import Case, replace_extras, unserved_mw
 from cascaderisk.grid import columns as col
 from cascaderisk.measures import Year
 from cascaderisk.mitigation._measure import Blackouts, Measure, by_falling_risk
@@ -100,6 +100,9 @@ class YearMeasure(OperatedMeasure):
 
     def served_mw(self, case: Case) -> float:
         return sum(hour.share * hour.simulator.case.load_mw for hour in self.blackouts_by_hour(case))
+
+    def unserved_mw(self, case: Case) -> float:
+        return sum(hour.share * unserved_mw(hour.simulator.case) for hour in self.blackouts_by_hour(case))
 
     def as_it_is_saved(self, case: Case) -> tuple[Case, list[Note]]:
         dispatching, texts = self.year.dispatching, []

@@ -9,6 +9,7 @@ from cascaderisk.causes import CAUSES
 from cascaderisk.measures import NEVER_SERVED, Assessment, own_cause_words
 from cascaderisk.report._wording import how_often, percent, rounded, sentence, summary_text
 
+_SAID_FIRST = (NEVER_SERVED, "unrated", "hours_failed", "change_undone")
 _CAUSE_WORDS = {cause.name: cause.words for cause in CAUSES}
 _KIND_WORDS = {"generator": "a generator", "bus": "a bus", "parallel": "parallel circuits", "named": "a named event"}
 SETTING_WORDS = {
@@ -30,9 +31,7 @@ def cause_words(cause: str) -> str:
 def caveat_sentences(notes: Iterable[str]) -> list[str]:
     """What makes the figures mislead unless it is read first: load that is never served, and a grid with no ratings."""
     headlines = at_least(Importance.HEADLINE, notes)
-    return [
-        sentence(note) for code in (NEVER_SERVED, "unrated", "hours_failed") for note in headlines if note.code == code
-    ]
+    return [sentence(note) for code in _SAID_FIRST for note in headlines if note.code == code]
 
 
 def how_often_sentence(result: Assessment) -> str:
