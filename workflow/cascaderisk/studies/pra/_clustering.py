@@ -9,6 +9,8 @@ from cascaderisk.studies.pra._power_flow import AcNetwork
 
 _MEAN_SHIFT_SAMPLE = 1000
 _MEAN_SHIFT_SEEDS = 50
+_MEAN_SHIFT_STEPS = 301
+_SETTLED = 1e-3  # A step below this share of the bandwidth is the last.
 
 
 def cluster(histories: pd.DataFrame, data: SystemData, method: str, count: int, quantile: float) -> pd.DataFrame:
@@ -42,18 +44,39 @@ def _intervals(load_mw: Floats, lowest_mw: float, highest_mw: float, count: int)
 
 
 def _mean_shift(load_mw: Floats, data: SystemData, quantile: float) -> tuple[Floats, Ints]:
-    """Modes of the bus injections, each turned back into the total load that comes nearest to it."""
-    from sklearn.cluster import MeanShift, estimate_bandwidth
+    """Modes of the bus injections, by mean shift with a flat kernel. Each history joins the nearest.
 
+    All injections are in proportion to the total load, so the modes are sought along that one axis.
+    """
+    injection = _injection_per_mw(data)
+    sample_mw = np.sort(load_mw[:_MEAN_SHIFT_SAMPLE])
+    distances_mw = np.sort(np.abs(sample_mw[:, None] - sample_mw), axis=1)
+    neighbours = max(int(len(sample_mw) * quantile), 1)
+    bandwidth_mw = float(distances_mw[:, neighbours - 1].mean() or 1 / np.linalg.norm(injection))
+    seeds_mw = sample_mw[np.linspace(0, len(sample_mw) - 1, _MEAN_SHIFT_SEEDS).astype(int)]
+    histories_at = dict(_climb(seed_mw, sample_mw, bandwidth_mw) for seed_mw in seeds_mw)
+    # Of modes within a bandwidth, the one with more histories stays, or else the one whose first injection is larger.
+    first_injection = injection[injection != 0][0]
+    modes_mw: list[float] = []
+    for mode_mw in sorted(histories_at, key=lambda mw: (histories_at[mw], mw * first_injection), reverse=True):
+        if all(abs(mode_mw - kept_mw) > bandwidth_mw for kept_mw in modes_mw):
+            modes_mw.append(mode_mw)
+    centres_mw = np.sort(modes_mw)
+    return centres_mw, np.searchsorted((centres_mw[1:] + centres_mw[:-1]) / 2, load_mw)
+
+
+def _injection_per_mw(data: SystemData) -> Floats:
     network = AcNetwork(data)
     output = np.bincount(network.plant_bus, network.peak_output, network.buses)
-    pattern = (
-        (output - np.bincount(network.load_bus, network.peak_load.real, network.buses)) * data.base_mva / data.peak_mw
-    )
-    sample = np.outer(np.sort(load_mw[:_MEAN_SHIFT_SAMPLE]), pattern)
-    bandwidth = estimate_bandwidth(sample, quantile=quantile) or 1.0
-    seeds = sample[np.linspace(0, len(sample) - 1, _MEAN_SHIFT_SEEDS).astype(int)]
-    model = MeanShift(bandwidth=bandwidth, seeds=seeds).fit(sample)
-    centres_mw = model.cluster_centers_ @ pattern / (pattern @ pattern)
-    rank = np.argsort(np.argsort(centres_mw))
-    return np.sort(centres_mw), rank[model.predict(np.outer(load_mw, pattern))]
+    load = np.bincount(network.load_bus, network.peak_load.real, network.buses)
+    return (output - load) * data.base_mva / data.peak_mw
+
+
+def _climb(centre_mw: float, sample_mw: Floats, bandwidth_mw: float) -> tuple[float, int]:
+    """Move to the mean of the loads within the bandwidth until that settles. Gives the mode, and how many they are."""
+    for _ in range(_MEAN_SHIFT_STEPS):
+        near_mw = sample_mw[np.abs(sample_mw - centre_mw) <= bandwidth_mw]
+        last_mw, centre_mw = centre_mw, float(near_mw.mean())
+        if abs(centre_mw - last_mw) <= _SETTLED * bandwidth_mw:
+            break
+    return centre_mw, len(near_mw)
