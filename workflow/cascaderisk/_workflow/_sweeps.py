@@ -1,0 +1,147 @@
+"""The config of each value of a sweep: the user's own, with that value laid over it."""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cascaderisk._support import InputError, did_you_mean
+from cascaderisk._workflow._config import Config, folder_name, load_config
+from cascaderisk._workflow._sweep_settings import Sweep
+
+# The run that a value's rules believe they belong to. The workflow moves its files to the value's folder.
+SWEPT_RUN = "one-value-of-a-sweep"
+_STUDIES = ("rc", "opa", "pra", "probabilistic")
+# A sweep leaves out the side experiments, on which no headline result depends.
+_WITHOUT_SIDE_EXPERIMENTS: dict[str, dict[str, Any]] = {
+    "opa": {"variant_seeds": 0},
+    "pra": {"fine_loads": 0, "halve_step": False},
+}
+_LONGEST_FOLDER = 40
+
+
+class SweptValue(NamedTuple):
+    """One value of a sweep. `config` and `overlay` are what `load_config` takes."""
+
+    text: str
+    folder: str
+    system_folder: str
+    config: dict[str, Any]
+    overlay: dict[str, Any]
+
+
+def swept_values(
+    loaded: Config, config: Mapping[str, Any], project: str | Path, overlay: Mapping[str, Any]
+) -> dict[str, list[SweptValue]]:
+    """Each sweep's values, with every one of their configs checked. `loaded` is what the other arguments load as."""
+    sweeps: dict[str, list[SweptValue]] = {}
+    for name, sweep in loaded.sweeps.items():
+        try:
+            if not re.fullmatch(r"[A-Za-z0-9_]{1,60}", name):
+                raise InputError("a sweep's name becomes a target, so use 1 to 60 letters, digits and '_'")
+            if name.lower() in map(str.lower, sweeps):
+                raise InputError("another sweep has this name in other capitals, and they would share a folder")
+            sweeps[name] = _values_of(sweep, _system_of(sweep, loaded), config, project, overlay)
+        except InputError as error:
+            raise InputError(f"config: sweeps.{name}: {error}") from None
+    return sweeps
+
+
+def _values_of(
+    sweep: Sweep, system: str | None, config: Mapping[str, Any], project: str | Path, overlay: Mapping[str, Any]
+) -> list[SweptValue]:
+    study, keys = _section(sweep), _keys(sweep, system)
+    selection = _WITHOUT_SIDE_EXPERIMENTS.get(study, {}) | ({} if system is None else {"systems": [system]})
+    fixed = {"run": SWEPT_RUN, "studies": [study], study: selection}
+    if keys[0] in ("version", "sweeps", "run", "studies") or keys in ([study, key] for key in selection):
+        raise InputError(f"no result of a sweep depends on '{sweep.setting}'; choose another setting")
+    values: list[SweptValue] = []
+    loaded: list[Config] = []
+    for value in sweep.values:
+        text, layer = value_text(value), value
+        for key in reversed(keys):
+            layer = {key: layer}
+        try:
+            own_config, own_overlay = (_laid_over(_laid_over(each, layer), fixed) for each in (config, overlay))
+            own_config["sweeps"] = own_overlay["sweeps"] = {}
+            own = load_config(own_config, project, own_overlay)
+        except InputError as error:
+            raise InputError(f"with the value {text:.100}: {str(error).removeprefix('config: ')}") from None
+        for earlier, its_config in zip(values, loaded, strict=True):
+            if own == its_config or text == earlier.text:
+                raise InputError(
+                    f"the values {earlier.text:.100} and {text:.100} give the same config; remove one, or remove "
+                    f"what else in the config sets '{sweep.setting}'"
+                )
+        loaded.append(own)
+        values.append(SweptValue(text, value_folder(text), own.systems_of(study)[0], own_config, own_overlay))
+    return values
+
+
+def _section(sweep: Sweep) -> str:
+    """The yearly risk is made by the rules of the risk study."""
+    return "rc" if sweep.study == "assess" else sweep.study
+
+
+def _system_of(sweep: Sweep, config: Config) -> str | None:
+    if sweep.study == "pra":
+        if sweep.system is not None:
+            raise InputError("the pra study takes its system from pra.system; remove 'system'")
+        return None
+    known = f"the systems are {', '.join(config.systems)}"
+    if sweep.system is None:
+        listed = getattr(config, _section(sweep)).systems or ()
+        if len(listed) != 1:
+            raise InputError(f"'system' is missing; {known}")
+        return str(listed[0])
+    if sweep.system not in config.systems:
+        raise InputError(f"unknown system '{sweep.system}'{did_you_mean(sweep.system, config.systems, known)}")
+    return sweep.system
+
+
+def _keys(sweep: Sweep, system: str | None) -> list[str]:
+    """The way from the top of the config to the setting. A system's name may itself hold dots."""
+    if system is not None and sweep.setting.startswith(own := f"systems.{system}."):
+        return ["systems", system, *sweep.setting.removeprefix(own).split(".")]
+    keys = sweep.setting.split(".")
+    if keys[0] == "systems" or (keys[0] in _STUDIES and keys[0] != _section(sweep)):
+        subject = f"the {sweep.study} study" + ("" if system is None else f" of {system}")
+        raise InputError(f"{subject} does not use '{sweep.setting}'; choose another study, system or setting")
+    if system is None or keys[0] in (field.name for field in fields(Config)):
+        return keys
+    return ["systems", system, *keys]
+
+
+def _laid_over(below: Mapping[str, Any], layer: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Mappings merge and all else is replaced, as with a config file, but no other setting may be lost by it."""
+    merged = {str(key): value for key, value in below.items()}
+    for key, value in layer.items():
+        old, name = merged.get(key), f"{prefix}{key}"
+        if isinstance(value, Mapping):
+            if old is not None and not isinstance(old, Mapping):
+                raise InputError(
+                    f"'{name}: {value_text(old):.100}' would be lost; write it with keys, or sweep it whole"
+                )
+            value = _laid_over(old or {}, value, f"{name}.")
+        elif isinstance(old, Mapping) and old:
+            raise InputError(f"the keys under '{name}' would be lost; sweep one key under it")
+        merged[key] = value
+    return merged
+
+
+def value_text(value: Any) -> str:
+    """A value as the table shows it."""
+    if isinstance(value, str | float):
+        return str(value)
+    return json.dumps(value, ensure_ascii=False, default=str)
+
+
+def value_folder(text: str) -> str:
+    """A number or a plain word names its own folder. Other text is made harmless, and a checksum keeps it apart."""
+    if re.fullmatch(r"[a-z0-9]+([._-][a-z0-9]+)*", text) and len(text) <= _LONGEST_FOLDER:
+        return text
+    checksum = hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:10]
+    return f"{folder_name(text[-_LONGEST_FOLDER:])}__{checksum}"
