@@ -7,7 +7,17 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cascaderisk.report.figures import _load_curves, _opa, _operation, _planning, _pra, _probabilistic, _risk, _search
+from cascaderisk.report.figures import (
+    _load_curves,
+    _opa,
+    _operation,
+    _planning,
+    _pra,
+    _probabilistic,
+    _risk,
+    _search,
+    _sweep,
+)
 from cascaderisk.report.figures._style import STYLE, nothing_to_show
 
 _MODULES = {
@@ -15,6 +25,7 @@ _MODULES = {
     "opa": (_opa,),
     "pra": (_pra,),
     "probabilistic": (_probabilistic,),
+    "sweeps": (_sweep,),
 }
 
 
