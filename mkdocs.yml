@@ -42,6 +42,7 @@ nav:
       - Add generators, buses and storms: events.md
       - Lower the risk: advice.md
       - Use the workflow: own-grid.md
+      - Sweep a setting: sweeps.md
   - Methods:
       - The yearly risk: assess-method.md
       - The AC cascade: ac-cascade.md
