@@ -93,10 +93,10 @@ def _system_of(sweep: Sweep, config: Config) -> str | None:
         return None
     known = f"the systems are {', '.join(config.systems)}"
     if sweep.system is None:
-        listed = getattr(config, _section(sweep)).systems or ()
+        listed: list[str] = list(getattr(config, _section(sweep)).systems or ())
         if len(listed) != 1:
             raise InputError(f"'system' is missing; {known}")
-        return str(listed[0])
+        return listed[0]
     if sweep.system not in config.systems:
         raise InputError(f"unknown system '{sweep.system}'{did_you_mean(sweep.system, config.systems, known)}")
     return sweep.system
