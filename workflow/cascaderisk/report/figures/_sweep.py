@@ -51,8 +51,7 @@ def sweep(table: pd.DataFrame) -> Figure:
         if _spans_decades(rows["result"].to_numpy(float)):
             axes.set_yscale("log")
         else:
-            axes.update_datalim([(0, 0)])
-            axes.set_ylim(bottom=0)
+            axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     if table["no_effect"].any():
         figure.suptitle(_NO_EFFECT, color=RED)
     return figure
@@ -66,12 +65,12 @@ def _axis(setting: str, values: list[str]) -> _Axis:
     """Numbers stand to scale, with infinity apart on the right. Words and seeds stand in their given order."""
     numbers = pd.to_numeric(pd.Series(values, index=values), errors="coerce").astype(float)
     finite = np.isfinite(numbers)
-    if setting == "seed" or not (finite | (numbers == np.inf)).all() or numbers[finite].nunique() < 2:
+    if setting == "seed" or not (finite | (numbers == np.inf)).all() or not finite.any():
         return _Axis(pd.Series(np.linspace(0, 1, len(values)), values), pd.Series(False, values), setting)
     if _spans_decades(numbers[finite].to_numpy()):
         numbers, setting = np.log(numbers), f"{setting} (logarithmic)"
     lowest, highest = numbers[finite].min(), numbers[finite].max()
-    return _Axis(((numbers - lowest) / (highest - lowest)).where(finite, 1.25), finite, setting)
+    return _Axis(((numbers - lowest) / (highest - lowest or 1)).where(finite, 1.25), finite, setting)
 
 
 def _draw_series(axes: Axes, rows: pd.DataFrame, axis: _Axis) -> None:
