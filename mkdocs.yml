@@ -43,6 +43,7 @@ nav:
       - Lower the risk: advice.md
       - Get the cascades as data: cascades.md
       - Use the workflow: own-grid.md
+      - Sweep a setting: sweeps.md
   - Methods:
       - The yearly risk: assess-method.md
       - The AC cascade: ac-cascade.md
