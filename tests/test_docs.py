@@ -17,7 +17,7 @@ def test_the_ten_line_example(capsys):
     exec(EXAMPLES[0], names)
     assert len(EXAMPLES[0].splitlines()) <= 10
     assert names["risk"].mwh_per_year == pytest.approx(names["risk"].causes["mwh_per_year"].sum())
-    assert "The energy not served goes from" in capsys.readouterr().out
+    assert "The energy not served in blackouts goes from" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("name", PAGES_WITH_EXAMPLES)

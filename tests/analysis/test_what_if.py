@@ -120,7 +120,7 @@ def test_the_safest_window_is_where_the_load_is_low():
 
 def test_a_window_with_an_hour_of_unknown_risk_is_never_the_safest():
     window = safest_window("abcd", np.array([1.0, 1, 1, 2]), np.array([0, np.nan, 5, 4]), 2)
-    assert (window["safest_from"], window["safest_until"], window["added_in_worst_mwh"]) == ("d", "d", 9)
+    assert (window["safest_from"], window["safest_until"], window["added_in_worst_mwh"]) == ("d", "d", 5 + 4 / 2)
 
 
 def test_the_example_of_the_architecture(tmp_path):

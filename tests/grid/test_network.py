@@ -39,7 +39,7 @@ def test_each_matpower_case_gives_pypowers_flows_or_is_refused(name):
         case = cr.load_case(f"matpower:{name}")
         point = balanced(case)
         # PYPOWER's slack has no limits, so where ours reaches one it is given the outputs that share the rest.
-        given = point if any("rebalanced" in note or "supplied" in note for note in point.notes) else case
+        given = point if any("rebalanced" in note or "cannot supply" in note for note in point.notes) else case
         np.testing.assert_allclose(cr.dc_flows(case), pypower_flows(given), atol=1e-4, rtol=0)
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import cascaderisk as cr
 from cascaderisk._support import has_note
-from cascaderisk.grid import Folder, case_at_snapshot, extras_of
+from cascaderisk.grid import Folder, case_at_snapshot, extras_of, with_all_its_load
 from cascaderisk.grid import columns as col
 from cascaderisk.grid.formats._pypsa import COMPONENTS, HARMLESS, WARNED_OF
 from cascaderisk.operation._hours_sources import read_hours
@@ -60,11 +60,13 @@ def assert_same_flows(case, network, hour):
 
 def assert_hours_are_the_snapshots(path):
     """Whichever snapshot the hours start from."""
-    each = [cr.load_case(path, snapshot=time) for time in Folder(path, None).snapshots]
+    given = [cr.load_case(path, snapshot=time) for time in Folder(path, None).snapshots]
+    each = list(map(with_all_its_load, given))
     for case in (each[0], each[2]):
         widest, hours = read_hours("all", case, path).with_all_that_ever_runs(case)
         for hour, one in enumerate(each):
             among_all = hours.case_at(widest, hour, 1.0)
+            assert hours.at("shed_mw", hour)[1].sum() == pytest.approx(one.load_mw - given[hour].load_mw)
             for name in ("bus_demand_mw", "output_mw", "pmin_mw", "pmax_mw", "ramp_mw_per_min", "gen_on", "branch_on"):
                 assert getattr(among_all, name) == pytest.approx(getattr(one, name)), name
             for name in ("bus_load_mw", "normal_mw", "emergency_mw", "susceptance_mw", "shift_rad", "dcline"):

@@ -52,8 +52,9 @@ def test_first_outages_that_are_not_worked_out_keep_the_share_of_those_that_are(
 
 
 def test_the_share_left_has_jeffreyss_interval():
-    """Weights of 1, 1 and 2 count as 16/6 samples, and no action leaves more than all of its risk."""
-    mean, interval = _usual_share_left(np.array([0.0, 3.0, 0.25]), np.array([1.0, 1.0, 2.0]))
+    """Weights of 1, 1 and 2 on both sides count as 8/6 samples, and no action leaves more than all of its risk."""
+    weights = np.array([1.0, 1.0, 2.0])
+    mean, *interval = _usual_share_left(np.array([0.0, 3.0, 0.25]), weights, weights)
     assert mean == 1.5 / 4
-    assert interval == pytest.approx(stats.beta(1 + 0.5, 10 / 6 + 0.5).ppf([0.025, 0.975]))
-    assert _usual_share_left(np.array([0.2]), np.zeros(1)) == (1, (0, 1))
+    assert interval == pytest.approx(stats.beta(0.5 + 0.5, 5 / 6 + 0.5).ppf([0.025, 0.975]))
+    assert _usual_share_left(np.array([0.2]), np.zeros(1), weights) == (1, 0, 1)

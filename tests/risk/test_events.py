@@ -70,8 +70,8 @@ def test_the_contingency_table(run, saved):
     assert table["lost_mw"].is_monotonic_decreasing
     assert table.loc["generator G1 (at bus 1)"].tolist() == ["G1", 90, 90, 0]
     assert table.loc["bus 3"].tolist() == ["B3", 40, 40, 0]
-    assert table.loc["=Tower"].tolist() == table.loc["parallel circuits 1-2"].tolist()
-    assert table.loc["=Tower", ["shed_at_once_mw", "trips"]].tolist() == [0, 1]
+    assert table.loc["'=Tower"].tolist() == table.loc["parallel circuits 1-2"].tolist()
+    assert table.loc["'=Tower", ["shed_at_once_mw", "trips"]].tolist() == [0, 1]
     assert "generator G2 (at bus 3)" not in table.index
 
 
