@@ -1,10 +1,14 @@
-"""Restoring an island's balance by ramping, tripping generators and shedding load, as DCSIMSEP does."""
+"""Restoring an island's balance by ramping, tripping generators and shedding load, as DCSIMSEP does.
+
+`ramp` is the first step under governors too. While an imbalance is within the units' room, they share it by their
+ramps, and nothing trips or is shed. The screens rely on that alone, and simulate whatever goes beyond it.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cascaderisk._support import Flags, Floats, Ints, inlined, inner
+from cascaderisk._support import Flags, Floats, Index, Ints, inlined, inner, kernel
 from cascaderisk.grid._case import Case
 
 BALANCED_MW = 1e-6
@@ -13,39 +17,64 @@ _RANKED = 16
 
 
 class Units(NamedTuple):
-    """The generators. Balancing changes the first two fields; the last three are its scratch space."""
+    """The generators. Balancing changes the first two fields; the last three are its scratch space.
+
+    One balancing moves a unit by at most `ramp_mw`. It raises none above `ceiling_mw`, which is −∞ for a fixed unit.
+    """
 
     output_mw: Floats
     running: Flags
     forms: Flags
     pmin_mw: Floats
-    pmax_mw: Floats
+    ceiling_mw: Floats
     ramp_mw: Floats
     start_mw: Floats
     room_mw: Floats
     moving: Ints
 
 
-def units_of(case: Case, ramp_mw: Floats) -> Units:
+def units_of(case: Case, ramp_mw: Floats, fixed: Flags | bool = False) -> Units:
     count = len(case.gen)
     scratch = (np.zeros(count), np.zeros(count), np.zeros(count, np.uint32))
-    return Units(
-        case.output_mw.copy(), case.gen_on.copy(), case.gen_forms, case.pmin_mw, case.pmax_mw, ramp_mw, *scratch
-    )
+    ceiling_mw = np.where(fixed, -np.inf, case.pmax_mw)
+    return Units(case.output_mw.copy(), case.gen_on.copy(), case.gen_forms, case.pmin_mw, ceiling_mw, ramp_mw, *scratch)
+
+
+@inlined
+def _limit_mw(units: Units, unit: Index, start_mw: float, direction: float) -> float:
+    if direction > 0:
+        return float(min(units.ceiling_mw[unit], start_mw + units.ramp_mw[unit]))
+    return float(max(units.pmin_mw[unit], start_mw - units.ramp_mw[unit]))
+
+
+@inlined
+def room_mw(units: Units, unit: Index, direction: float) -> float:
+    """How far a balancing that starts now can raise a unit (direction 1) or lower it (−1)."""
+    output_mw = units.output_mw[unit]
+    return float(max(direction * (_limit_mw(units, unit, output_mw, direction) - output_mw), 0.0) * units.running[unit])
+
+
+@kernel
+def _fill_rooms(units: Units, rooms: Floats) -> None:
+    for unit in range(len(units.output_mw)):
+        rooms[0, unit], rooms[1, unit] = room_mw(units, unit, 1.0), room_mw(units, unit, -1.0)
+
+
+def rooms_mw(units: Units) -> Floats:
+    """Two rows: the room of every unit to rise, and to fall."""
+    rooms = np.zeros((2, len(units.output_mw)))
+    _fill_rooms(units, rooms)
+    return rooms
 
 
 @inner
-def _ramp(units: Units, members: Ints, needed_mw: float, direction: float) -> float:
+def ramp(units: Units, members: Ints, needed_mw: float, direction: float) -> float:
     """Move units in proportion to their ramps until they give `needed_mw`. Returns what is still needed."""
     count, total_ramp_mw = 0, 0.0
     for unit in members:
-        if direction > 0:
-            limit_mw = min(units.pmax_mw[unit], units.start_mw[unit] + units.ramp_mw[unit])
-        else:
-            limit_mw = max(units.pmin_mw[unit], units.start_mw[unit] - units.ramp_mw[unit])
-        room_mw = direction * (limit_mw - units.output_mw[unit])
-        if units.running[unit] and room_mw > SETTLED_MW and units.ramp_mw[unit] > 0:
-            units.room_mw[unit] = room_mw
+        free_mw = direction * (_limit_mw(units, unit, units.start_mw[unit], direction) - units.output_mw[unit])
+        if units.running[unit] and free_mw > SETTLED_MW and units.ramp_mw[unit] > 0:
+            units.room_mw[unit] = free_mw
             units.moving[count] = unit
             count += 1
             total_ramp_mw += units.ramp_mw[unit]
@@ -107,8 +136,8 @@ def switch_off(units: Units, members: Ints) -> float:
 def follow_demand(units: Units, members: Ints, surplus_mw: float) -> float:
     """Ramp and trip units against a surplus, or ramp them up against a deficit. Returns the surplus that is left."""
     if surplus_mw > 0:
-        surplus_mw = _trip_smallest(units, members, _ramp(units, members, surplus_mw, -1.0))
-    return -_ramp(units, members, -surplus_mw, 1.0) if surplus_mw < -SETTLED_MW else surplus_mw
+        surplus_mw = _trip_smallest(units, members, ramp(units, members, surplus_mw, -1.0))
+    return -ramp(units, members, -surplus_mw, 1.0) if surplus_mw < -SETTLED_MW else surplus_mw
 
 
 @inlined

@@ -1,11 +1,12 @@
 """Balancing the islands of a grid together, since DC links pass one island's imbalance on to another.
 
 To its island an export is demand, and is shed in the same proportion as the load. An import is supply that cannot rise,
-and is turned down only by the surplus that is left once the units have ramped down and tripped. A link within one
+and is turned down only by the surplus that is left once the units can give way no more. A link within one
 island is scaled with that island's load. A link stops if either end is dark.
 
 Islands are balanced in rounds. After each, every link takes the lower of the shares that its two ends allow, so the
 order of the islands changes nothing. All rounds happen at one instant, and share one ramp of each unit.
+Under governors they also share one set of shedding steps.
 """
 
 from typing import NamedTuple
@@ -15,6 +16,14 @@ import numpy as np
 from cascaderisk._support import Flags, Floats, Ints, copy_into, inner, kernel
 from cascaderisk.grid._balance import BALANCED_MW, SETTLED_MW, Units, follow_demand, settle_island, switch_off, units_of
 from cascaderisk.grid._case import Case
+from cascaderisk.grid._governors import (
+    NO_GOVERNORS,
+    Governors,
+    Responses,
+    clear_response,
+    new_responses,
+    settle_by_governors,
+)
 from cascaderisk.grid._links import Links, links_of, own_demand_mw
 
 # Links in a ring can pass a deficit round and round. Those that have not settled by then are stopped.
@@ -28,6 +37,7 @@ class IslandDemands(NamedTuple):
     demand_mw: Floats
     kept: Floats
     unbalanced: Flags
+    responses: Responses
 
 
 class UnitPlaces(NamedTuple):
@@ -84,9 +94,8 @@ def _is_formed(units: Units, members: Ints, exchange: Exchange) -> bool:
 
 
 @inner
-def _settle_with_links(units: Units, members: Ints, own_mw: float, exchange: Exchange) -> tuple[float, float]:
+def _settle_with_links(units: Units, members: Ints, demand_mw: float, exchange: Exchange) -> tuple[float, float]:
     """Returns the share of the island's demand that is kept, and the share of its imports that it takes."""
-    demand_mw = own_mw + exchange.export_mw + exchange.within_mw
     surplus_mw = exchange.import_mw - demand_mw
     for unit in members:
         surplus_mw += units.output_mw[unit]
@@ -145,14 +154,20 @@ def _stop_links_of_dark_islands(units: Units, places: UnitPlaces, links: Links, 
 
 
 @inner
-def _balance_once(units: Units, places: UnitPlaces, links: Links, islands: IslandDemands, island: int) -> None:
+def _balance_once(
+    units: Units, places: UnitPlaces, links: Links, islands: IslandDemands, governors: Governors, island: int
+) -> None:
     members = places.members[: _list_running(units, places, islands.of_bus, island)]
     exchange, own_mw = _exchange(links, islands.of_bus, island), islands.demand_mw[island] * islands.kept[island]
-    if exchange.converters == 0:
+    demand_mw, formed = own_mw + exchange.export_mw + exchange.within_mw, _is_formed(units, members, exchange)
+    if governors.act:
+        response = islands.responses[island]
+        kept, taken = settle_by_governors(units, members, governors, response, demand_mw, exchange.import_mw, formed)
+    elif exchange.converters == 0:
         islands.kept[island] *= settle_island(units, members, own_mw)
         return
-    if _is_formed(units, members, exchange):
-        kept, taken = _settle_with_links(units, members, own_mw, exchange)
+    elif formed:
+        kept, taken = _settle_with_links(units, members, demand_mw, exchange)
     else:
         kept = taken = switch_off(units, members)
     islands.kept[island] *= kept
@@ -160,18 +175,22 @@ def _balance_once(units: Units, places: UnitPlaces, links: Links, islands: Islan
 
 
 @kernel
-def balance_jointly(units: Units, places: UnitPlaces, links: Links, islands: IslandDemands) -> None:
+def balance_jointly(
+    units: Units, places: UnitPlaces, links: Links, islands: IslandDemands, governors: Governors
+) -> None:
     """Balance the `unbalanced` islands, and all others that this unbalances through their links."""
     copy_into(units.start_mw, units.output_mw)
     for link in links:
         link["earlier_share"] = link["share"]
+    for island in range(len(islands.kept)):
+        clear_response(islands.responses[island])
     _stop_links_of_dark_islands(units, places, links, islands)
     rounds, changed = 0, True
     while changed:
         for island in range(len(islands.kept)):
             if islands.unbalanced[island]:
                 islands.unbalanced[island] = False
-                _balance_once(units, places, links, islands, island)
+                _balance_once(units, places, links, islands, governors, island)
         rounds += 1
         changed = _turn_down(links, islands, rounds < _MOST_ROUNDS)
 
@@ -180,7 +199,11 @@ def balance_freely(case: Case, island: Ints) -> tuple[Units, Floats, Links]:
     """Balance every island with each ramp set to Pmax. Returns the units, each bus's share kept, and the links."""
     units, links = units_of(case, np.maximum(case.pmax_mw, -case.pmin_mw)), links_of(case)
     demand_mw: Floats = np.bincount(island, own_demand_mw(case)).astype(float)
-    order = np.arange(len(case.gen), dtype=np.uint32)
-    islands = IslandDemands(island.astype(np.uint32), demand_mw, np.ones(len(demand_mw)), np.ones(len(demand_mw), bool))
-    balance_jointly(units, UnitPlaces(case.gen_index.astype(np.uint32), order, order.copy()), links, islands)
+    order, count = np.arange(len(case.gen), dtype=np.uint32), len(demand_mw)
+    islands = IslandDemands(
+        island.astype(np.uint32), demand_mw, np.ones(count), np.ones(count, bool), new_responses(count)
+    )
+    balance_jointly(
+        units, UnitPlaces(case.gen_index.astype(np.uint32), order, order.copy()), links, islands, NO_GOVERNORS
+    )
     return units, islands.kept[island], links
