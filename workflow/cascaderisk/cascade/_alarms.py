@@ -49,9 +49,9 @@ def wire(pattern: Pattern, from_bus: Ints, to_bus: Ints, live: Flags) -> Wiring:
     return Wiring(alarm.astype(np.uint32), branch, start[branch], end[branch], pattern.short_entries + len(in_core))
 
 
-def new_alarms(wiring: Wiring, rating_rad: Floats) -> Alarms:
+def new_alarms(wiring: Wiring, pickup_rad: Floats) -> Alarms:
     limit_rad = np.full(len(wiring.branch), np.inf)
-    limit_rad[wiring.alarm] = rating_rad
+    limit_rad[wiring.alarm] = pickup_rad
     return Alarms(limit_rad, np.zeros(len(limit_rad), np.uint32))
 
 

@@ -19,7 +19,7 @@ from cascaderisk.cascade._state import (
     State,
 )
 from cascaderisk.cascade._switching import balance_islands, flow_mw, open_branch, record, solve_angles
-from cascaderisk.grid import block_converters
+from cascaderisk.grid import block_converters, clear_response
 
 OVERLOAD_MW = 1e-4
 _SIMULTANEOUS = 1e-9
@@ -37,6 +37,7 @@ def reset(state: State, intact: State) -> None:
         state.islands.demand_mw[island] = intact.islands.demand_mw[island]
         state.islands.load_mw[island] = intact.islands.load_mw[island]
         state.islands.kept[island] = intact.islands.kept[island]
+        clear_response(state.islands.responses[island])
     copy_into(state.units.output_mw, intact.units.output_mw)
     copy_into(state.units.running, intact.units.running)
     copy_into(state.dc_links, intact.dc_links)
@@ -61,17 +62,17 @@ def _watch_new_overloads(grid: Grid, state: State, ringing: int) -> None:
 
 @inlined
 def _wait_for_next_trip_s(grid: Grid, state: State) -> float:
-    """Infinite if no branch is overloaded."""
+    """Infinite if no branch is above its relay's setting."""
     relays, wait_s, largest_mw = state.relays, np.inf, 0.0
     for place in range(state.tally[WATCHED]):
         branch = relays.watched[place]
         first = min(grid.from_bus[branch], grid.to_bus[branch])
         if first < grid.pattern.first_core:
             substitute_leaf(grid.pattern, state.factor, state.angle, first)
-        excess_mw = relays.excess_mw[place] = abs(flow_mw(grid, state, branch)) - grid.rating_mw[branch]
+        excess_mw = relays.excess_mw[place] = abs(flow_mw(grid, state, branch)) - grid.pickup_mw[branch]
         if excess_mw > 0:
             largest_mw = max(largest_mw, excess_mw)
-            wait_s = min(wait_s, (grid.relay_s * grid.rating_mw[branch] - relays.heat[place]) / excess_mw)
+            wait_s = min(wait_s, (grid.relay_s * grid.pickup_mw[branch] - relays.heat[place]) / excess_mw)
     return wait_s if largest_mw > OVERLOAD_MW else np.inf
 
 
@@ -81,15 +82,15 @@ def _heat_and_trip(grid: Grid, state: State, wait_s: float, time_s: float) -> No
     for place in range(state.tally[WATCHED]):
         branch, excess_mw = relays.watched[place], relays.excess_mw[place]
         heat = relays.heat[place] + excess_mw * wait_s
-        if heat >= grid.relay_s * grid.rating_mw[branch] * (1.0 - _SIMULTANEOUS):
-            record(state.log, state.tally, time_s, TRIP, branch + 1, grid.rating_mw[branch] + excess_mw)
+        if heat >= grid.relay_s * grid.pickup_mw[branch] * (1.0 - _SIMULTANEOUS):
+            record(state.log, state.tally, time_s, TRIP, branch + 1, grid.pickup_mw[branch] + excess_mw)
             state.tally[TRIPS] += 1
             open_branch(grid, state, branch, time_s)
         elif heat > 0:
             relays.watched[count], relays.heat[count] = branch, heat
             count += 1
         else:
-            state.alarms.limit_rad[grid.wiring.alarm[branch]] = grid.rating_rad[branch]
+            state.alarms.limit_rad[grid.wiring.alarm[branch]] = grid.pickup_rad[branch]
     state.tally[WATCHED] = count
 
 

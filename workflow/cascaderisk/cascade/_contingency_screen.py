@@ -8,6 +8,7 @@ import numpy as np
 
 from cascaderisk._support import Floats, Ints
 from cascaderisk.cascade._columns import (
+    DOWN,
     LISTED,
     ROUNDING_MW,
     Lines,
@@ -21,7 +22,7 @@ from cascaderisk.cascade._pair_screen import PairScratch, screen_pairs
 from cascaderisk.cascade._screen import safe_flows_mw
 from cascaderisk.cascade._state import Grid, State, copy_of, flows_in
 from cascaderisk.cascade._triple_screen import Scratch, Tables, screen_triples
-from cascaderisk.grid import Case, bridge_cuts, find_islands, links_of, own_demand_mw
+from cascaderisk.grid import Case, bridge_cuts, find_islands, links_of, own_demand_mw, rooms_mw
 
 Batch = Callable[[], Ints]
 _BLOCK_BYTES = 200e6  # Two blocks of columns are held while threads pass from one to the next.
@@ -61,7 +62,7 @@ class Columns:
     def main(self) -> Main:
         bus, units, islands = self._trees[0], self.intact.units, self.intact.islands
         here = units.running & (islands.of_bus[self.grid.unit_bus] == islands.of_bus[bus])
-        room_mw = np.clip([units.pmax_mw - units.output_mw, units.output_mw - units.pmin_mw], 0, units.ramp_mw) * here
+        room_mw = rooms_mw(units) * here
         demand_mw = float(islands.demand_mw[islands.of_bus[bus]])
         return Main(bus, room_mw, room_mw.sum(axis=1), int((here & units.forms).sum()), demand_mw)
 
@@ -71,6 +72,15 @@ class Columns:
         add_ramp_bounds(self.grid, self.main, self.work, self.intact, ramp_mw)
         per_headroom = 1 / self._headroom_mw
         return Lines(self.flow_mw, self._safe_mw, per_headroom, ramp_mw, (ramp_mw * per_headroom).max(axis=1))
+
+    @cached_property
+    def sharing_mw(self) -> Floats:
+        """For each line, Σ ramp · |PTDF| over all units of the main island. It holds at any dispatch of those units."""
+        units, island = self.intact.units, self.intact.islands.of_bus
+        here = units.running & (island[self.grid.unit_bus] == island[self.main.bus])
+        all_free, ramp_mw = np.tile(units.ramp_mw * here, (2, 1)), np.zeros((2, len(self.flow_mw)))
+        add_ramp_bounds(self.grid, self.main._replace(room_mw=all_free), self.work, self.intact, ramp_mw)
+        return ramp_mw[DOWN]
 
     def survey(self, codes: Ints) -> Survey:
         """For branches and generators, in the given order."""

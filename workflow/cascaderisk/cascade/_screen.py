@@ -13,7 +13,7 @@ from cascaderisk._support import Floats, Ints, inner, kernel
 from cascaderisk.cascade._cascade import OVERLOAD_MW, begin
 from cascaderisk.cascade._state import ISLANDS, Grid, State, flows_in
 from cascaderisk.cascade._switching import flow_mw, solve_angles
-from cascaderisk.grid import Network
+from cascaderisk.grid import Network, room_mw
 
 MAX_BRANCHES = 8000  # The table takes 4 bytes for each pair of branches: 256 MB here.
 MAX_ORDER = 7
@@ -63,7 +63,7 @@ NO_SCREEN = _empty_table()
 
 def safe_flows_mw(grid: Grid) -> Floats:
     """An overload this slight cannot heat a relay to its threshold within the horizon."""
-    safe_mw = np.maximum(grid.rating_mw * (1 + grid.relay_s / grid.horizon_s), grid.rating_mw + OVERLOAD_MW)
+    safe_mw = np.maximum(grid.pickup_mw * (1 + grid.relay_s / grid.horizon_s), grid.pickup_mw + OVERLOAD_MW)
     return safe_mw * (1 - 1e-9)
 
 
@@ -136,7 +136,8 @@ def _room_used(grid: Grid, state: State, intact: State) -> float:
         if intact.units.running[unit] and (of_bus[grid.unit_bus[unit]] == cut_off or not units.running[unit]):
             return 1.0
         if lowered_mw != 0:
-            used = max(used, lowered_mw / (lowered_mw + units.room_mw[unit]) if lowered_mw > 0 else 1.0)
+            room = room_mw(intact.units, unit, -1.0)
+            used = max(used, lowered_mw / room if 0 < lowered_mw < room - _UNMOVED_MW else 1.0)
     return used
 
 

@@ -24,6 +24,7 @@ from cascaderisk.cascade._contingency_screen import Columns, ContingencyScreen
 from cascaderisk.cascade._operated import OperatedGrid
 from cascaderisk.cascade._protocols import Breakdown, SupportsTracing, declares
 from cascaderisk.cascade._result import Cascade
+from cascaderisk.cascade._rules import balancing_notes, relay_settings, responding_units, with_relay_settings
 from cascaderisk.cascade._screen import (
     MAX_ORDER,
     NO_SCREEN,
@@ -66,6 +67,9 @@ EVENT_NAMES = np.array(
         "bus outage",
         "DC link stopped",
         "DC link turned down",
+        "under-frequency",
+        "under-frequency collapse",
+        "over-frequency collapse",
     ]
 )
 # Building the screen costs about as much as simulating this many small sets for each branch.
@@ -80,14 +84,16 @@ class CascadeSimulator:
     case
         The grid. `self.case` is the same at its operating point, with notes on what was assumed.
     settings
-        The times that govern a cascade.
+        The rules of the cascade.
     """
 
     def __init__(self, case: Case, settings: CascadeSettings | None = None) -> None:
         self._settings = settings = settings or CascadeSettings()
-        self.case = balanced(case).noting(*cascade_notes(case), *link_notes(case))
+        self._trip_above, relay_notes = relay_settings(case, settings)
+        notes = (*cascade_notes(case), *link_notes(case), *relay_notes, *balancing_notes(settings))
+        self.case = balanced(case).noting(*notes)
         self._network = Network(self.case)
-        self._grid, self._case_row = build_grid(self._network, settings)
+        self._grid, self._case_row = build_grid(self._network, settings, self._trip_above)
         self._earlier_table = NO_SCREEN
         self._set_up()
         self._check_intact_flows()
@@ -95,7 +101,8 @@ class CascadeSimulator:
     def _set_up(self) -> None:
         self.load_mw: float = self.case.load_mw
         self.branches: Ints = np.flatnonzero(self.case.branch_on) + 1
-        self._intact = new_state(self._grid, self.case, self._network.island[self._case_row], self._settings.ramp_s)
+        units = responding_units(self.case, self._settings)
+        self._intact = new_state(self._grid, self.case, self._network.island[self._case_row], units)
         refactorise(self._grid, self._intact)
         solve_angles(self._grid, self._intact)
         self._table: FactorTable | None = None
@@ -119,7 +126,8 @@ class CascadeSimulator:
             self._network,
             self._case_row,
         )
-        other._grid = self._grid._replace(**operating_fields(case, self._case_row))
+        other._trip_above = self._trip_above
+        other._grid = self._grid._replace(**operating_fields(case, self._case_row, self._trip_above))
         other._earlier_table = self._earlier_table if self._table is None else self._table
         other._set_up()
         return other
@@ -130,12 +138,12 @@ class CascadeSimulator:
 
     def _check_intact_flows(self) -> None:
         """The fixed elimination order does not pivot, which cancelling reactances could defeat."""
-        grid, flows_mw = self._grid, flows_in(self._grid, self._intact)
+        flows_mw = flows_in(self._grid, self._intact)
         wrong = ~(np.abs(flows_mw - self._network.flows_mw(self.case.injection_mw)) < 1e-3)
         if wrong.any():
             branch = self.case.branch_label(int(wrong.argmax()) + 1)
             raise InputError(f"{self.case.name}: reactances cancel near branch {branch}: no accurate DC flow")
-        overloaded = (np.abs(flows_mw) > grid.rating_mw + 1e-3).sum()
+        overloaded = (np.abs(flows_mw) > self.case.emergency_mw + 1e-3).sum()
         if overloaded:
             above = counted(overloaded, "branch is above its rating", "branches are above their ratings")
             self.case = self.case.noting(Note(f"{above} before any outage", "intact_overload", Importance.MAJOR))
@@ -161,8 +169,9 @@ class CascadeSimulator:
         lost_mw, trips, steps = self._batches.run(np.array([list(codes)]))[:3, 0]
         state = self._batches.state
         time_s, kind, subject, amount = (column[: state.tally[EVENTS]].copy() for column in state.log)
-        events = {"time_s": time_s, "event": EVENT_NAMES[kind], "subject": subject, "amount": amount}
-        return Cascade(float(lost_mw), int(trips), int(steps), pd.DataFrame(events), self.case.notes, self.case)
+        events = pd.DataFrame({"time_s": time_s, "event": EVENT_NAMES[kind], "subject": subject, "amount": amount})
+        events = with_relay_settings(events, self._grid.pickup_mw, self.case.emergency_mw)
+        return Cascade(float(lost_mw), int(trips), int(steps), events, self.case.notes, self.case)
 
     def lost_mw(self, outage_sets: ArrayLike | Iterable[Iterable[Element]], stop_at_mw: float = np.inf) -> Floats:
         """The load lost after each of many outage sets.
@@ -219,9 +228,13 @@ class CascadeSimulator:
         """Where each row of element codes loses its load, and by what mechanism."""
         return self._batches.breakdown(codes)
 
+    def overload_left_mw(self, codes: Ints) -> Floats:
+        """For each row of element codes, the MW by which branches end above their emergency ratings, summed."""
+        return self._batches.overload_left_mw(codes)
+
     def operated_grid(self) -> OperatedGrid:
         """A copy of the grid for one thread, in which an outage can settle and an operator can act."""
-        return OperatedGrid(Batches(self.case, self._grid, self._intact), self._factor_table)
+        return OperatedGrid(Batches(self.case, self._grid, self._intact), self._factor_table, lambda: self._columns)
 
     @property
     def _batches(self) -> Batches:
@@ -257,9 +270,10 @@ class CascadeSimulator:
 
     def fingerprint(self) -> str:
         """A text that changes with the operating point, the settings and the simulator's code."""
-        case = self.case
+        case, units = self.case, self._intact.units
         matrices = (case.bus, case.gen, case.branch, case.dcline, case.gen_forms)
-        return digest(code_digest("grid", "cascade"), type(self), self._settings, case.base_mva, *matrices)
+        rules = (self._settings, self._trip_above, units.ramp_mw, units.ceiling_mw)
+        return digest(code_digest("grid", "cascade"), type(self), *rules, case.base_mva, *matrices)
 
     def _count_towards_screen(self, calls: int) -> None:
         with self._screen_lock:

@@ -8,28 +8,35 @@ from cascaderisk._support import Flags, Floats, Ints
 from cascaderisk.cascade._alarms import Alarms, Wiring, new_alarms, wire
 from cascaderisk.cascade._factor import Factor
 from cascaderisk.cascade._pattern import Pattern, analyse
+from cascaderisk.cascade._rules import governors_of
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.grid import (
     Aftermath,
     Case,
+    Governors,
     Links,
     Network,
+    Responses,
     Units,
     adjacency,
     converter_draw_mw,
     links_of,
+    new_responses,
     own_demand_mw,
-    units_of,
 )
 
 # Places in `State.tally`. STALE: the injections have changed. LEAVES: the flow to a leaf may have.
 ISLANDS, WATCHED, EVENTS, TRIPS, STEPS, LEAVES, STALE = range(7)
 # Kinds of event.
 OUTAGE, TRIP, SPLIT, GENERATION_TRIPPED, SHED, UNIT_OUTAGE, BUS_OUTAGE, LINK_STOPPED, LINK_TURNED_DOWN = range(9)
+UNDER_FREQUENCY, DEFICIT_COLLAPSE, SURPLUS_COLLAPSE = range(9, 12)
 
 
 class Grid(NamedTuple):
-    """What no cascade changes. `demand_mw` leaves out the DC links, which are part of the state."""
+    """What no cascade changes. `demand_mw` leaves out the DC links, which are part of the state.
+
+    A branch's relay heats above its `pickup_mw`, which is its emergency rating or a multiple of that.
+    """
 
     pattern: Pattern
     wiring: Wiring
@@ -40,8 +47,8 @@ class Grid(NamedTuple):
     susceptance_mw: Floats
     shift_rad: Floats
     shifters: Ints
-    rating_mw: Floats
-    rating_rad: Floats
+    pickup_mw: Floats
+    pickup_rad: Floats
     always_bridge: Flags
     link_start: Ints
     link_bus: Ints
@@ -53,6 +60,7 @@ class Grid(NamedTuple):
     relay_s: float
     horizon_s: float
     negative_load_mw: float
+    governors: Governors
 
 
 class Islands(NamedTuple):
@@ -65,6 +73,7 @@ class Islands(NamedTuple):
     earlier_kept: Floats
     unbalanced: Flags
     some_bus: Ints
+    responses: Responses
 
 
 class Relays(NamedTuple):
@@ -101,7 +110,7 @@ class State(NamedTuple):
     members: Ints
 
 
-def build_grid(network: Network, settings: CascadeSettings) -> tuple[Grid, Ints]:
+def build_grid(network: Network, settings: CascadeSettings, trip_above: Floats) -> tuple[Grid, Ints]:
     """The grid, and for each of its buses the row in the case."""
     case, live, buses = network.case, network.live, len(network.island)
     place, pattern = analyse(buses, case.from_index[live], case.to_index[live])
@@ -127,19 +136,21 @@ def build_grid(network: Network, settings: CascadeSettings) -> tuple[Grid, Ints]
         unit_order=np.arange(len(case.gen), dtype=np.uint32),
         relay_s=float(settings.relay_s),
         horizon_s=float(settings.horizon_s),
-        **operating_fields(case, case_row),
+        governors=governors_of(settings),
+        **operating_fields(case, case_row, trip_above),
     )
     return grid, case_row
 
 
-def operating_fields(case: Case, case_row: Ints) -> dict[str, Any]:
+def operating_fields(case: Case, case_row: Ints, trip_above: Floats) -> dict[str, Any]:
     """The fields of a `Grid` that change from one operating point of a network to the next."""
+    pickup_mw = trip_above * case.emergency_mw
     with np.errstate(divide="ignore"):
-        rating_rad = case.emergency_mw / np.abs(case.susceptance_mw)
-    rating_rad[case.shift_rad != 0] = -1.0  # Angles alone do not give a shifter's flow: always watch it.
+        pickup_rad = pickup_mw / np.abs(case.susceptance_mw)
+    pickup_rad[case.shift_rad != 0] = -1.0  # Angles alone do not give a shifter's flow: always watch it.
     return {
-        "rating_mw": case.emergency_mw,
-        "rating_rad": rating_rad,
+        "pickup_mw": pickup_mw,
+        "pickup_rad": pickup_rad,
         "demand_mw": own_demand_mw(case)[case_row],
         "load_mw": case.bus_load_mw[case_row],
         "negative_load_mw": float(-case.bus_load_mw[case.bus_load_mw < 0].sum()),
@@ -158,14 +169,16 @@ def flows_in(grid: Grid, state: State) -> Floats:
     return grid.susceptance_mw * (state.angle[grid.from_bus] - state.angle[grid.to_bus] - grid.shift_rad)
 
 
-def new_state(grid: Grid, case: Case, island: Ints, ramp_s: float) -> State:
+def new_state(grid: Grid, case: Case, island: Ints, units: Units) -> State:
     """The intact grid, not yet factorised."""
     buses, branches = len(island), len(grid.from_bus)
     links = links_of(case)
     links["bus"] = grid.bus_of_row[links["bus"]]
     # A bus can fail, and its split logs itself and, on each side, lost generation and lost load.
     # Each balancing can also turn down every DC link, which loses generation and load at both its ends.
-    events = branches + len(case.gen) + (8 + 5 * len(links)) * buses
+    # Under governors, each of those islands also logs what its frequency did.
+    of_two_islands = 6 if grid.governors.act else 4
+    events = branches + len(case.gen) + (4 + of_two_islands + (1 + of_two_islands) * len(links)) * buses
     tally = np.zeros(STALE + 1, dtype=np.int64)
     tally[ISLANDS] = island.max() + 1
     some_bus = np.zeros(buses, dtype=np.uint32)
@@ -186,10 +199,11 @@ def new_state(grid: Grid, case: Case, island: Ints, ramp_s: float) -> State:
             earlier_kept=np.ones(buses),
             unbalanced=np.zeros(buses, dtype=bool),
             some_bus=some_bus,
+            responses=new_responses(buses),
         ),
-        units=units_of(case, case.ramp_mw_per_min * ramp_s / 60.0),
+        units=units,
         dc_links=links,
-        alarms=new_alarms(grid.wiring, grid.rating_rad),
+        alarms=new_alarms(grid.wiring, grid.pickup_rad),
         relays=Relays(np.zeros(branches, np.uint32), *np.zeros((2, branches))),
         log=Log(np.zeros(events), np.zeros(events, np.int8), np.zeros(events, np.int64), np.zeros(events)),
         tally=tally,

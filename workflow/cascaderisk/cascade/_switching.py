@@ -16,6 +16,7 @@ from cascaderisk.cascade._factor import (
     substitute_forward,
 )
 from cascaderisk.cascade._state import (
+    DEFICIT_COLLAPSE,
     EVENTS,
     GENERATION_TRIPPED,
     ISLANDS,
@@ -25,11 +26,13 @@ from cascaderisk.cascade._state import (
     SHED,
     SPLIT,
     STALE,
+    SURPLUS_COLLAPSE,
+    UNDER_FREQUENCY,
     Grid,
     Log,
     State,
 )
-from cascaderisk.grid import IslandDemands, UnitPlaces, balance_island, balance_jointly
+from cascaderisk.grid import IslandDemands, UnitPlaces, balance_island, balance_jointly, govern_island
 
 # Numba compiles a kernel again for each plain constant that it is called with, but not for these.
 _FROM_END, _TO_END, _FIRST = np.array([0, 1, 1])
@@ -171,8 +174,11 @@ def _balance(grid: Grid, state: State, island: int, time_s: float) -> None:
     for unit in range(len(grid.unit_bus)):
         state.members[count] = unit
         count += (islands.of_bus[grid.unit_bus[unit]] == island) & units.running[unit]
-    members = state.members[:count]
-    kept = balance_island(units, members, islands.demand_mw[island] * islands.kept[island])
+    members, demand_mw = state.members[:count], islands.demand_mw[island] * islands.kept[island]
+    if grid.governors.act:
+        kept = govern_island(units, members, grid.governors, islands.responses[island], demand_mw)
+    else:
+        kept = balance_island(units, members, demand_mw)
     tripped_mw = 0.0
     for member in members:
         moved_mw += abs(units.output_mw[member] - units.start_mw[member])
@@ -185,7 +191,12 @@ def _balance(grid: Grid, state: State, island: int, time_s: float) -> None:
 
 @inlined
 def _record_losses(grid: Grid, state: State, island: int, time_s: float, tripped_mw: float, shed_mw: float) -> None:
-    bus = grid.bus_number[state.islands.some_bus[island]]
+    bus, response = grid.bus_number[state.islands.some_bus[island]], state.islands.responses[island]
+    if response["collapse_mw"] != 0:
+        kind = SURPLUS_COLLAPSE if response["collapse_mw"] > 0 else DEFICIT_COLLAPSE
+        record(state.log, state.tally, time_s, kind, bus, abs(response["collapse_mw"]))
+    elif response["steps"]:
+        record(state.log, state.tally, time_s, UNDER_FREQUENCY, bus, float(response["steps"]))
     if tripped_mw != 0:
         record(state.log, state.tally, time_s, GENERATION_TRIPPED, bus, tripped_mw)
     if abs(shed_mw) > 1e-9:
@@ -196,8 +207,10 @@ def _record_losses(grid: Grid, state: State, island: int, time_s: float, tripped
 def _balance_with_dc_links(grid: Grid, state: State, time_s: float) -> None:
     islands, units, links, count = state.islands, state.units, state.dc_links, state.tally[ISLANDS]
     copy_into(islands.earlier_kept, islands.kept[:count])
-    demands = IslandDemands(islands.of_bus, islands.demand_mw, islands.kept[:count], islands.unbalanced)
-    balance_jointly(units, UnitPlaces(grid.unit_bus, grid.unit_order, state.members), links, demands)
+    demands = IslandDemands(
+        islands.of_bus, islands.demand_mw, islands.kept[:count], islands.unbalanced, islands.responses
+    )
+    balance_jointly(units, UnitPlaces(grid.unit_bus, grid.unit_order, state.members), links, demands, grid.governors)
     for link in links:
         if link["share"] < link["earlier_share"]:
             cut_mw = abs(link["draw_mw"][0]) * (link["earlier_share"] - link["share"])
