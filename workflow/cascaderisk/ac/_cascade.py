@@ -22,9 +22,13 @@ _REMOTE_FROM_THE_COLLAPSE = 0.1
 
 
 class Relays(NamedTuple):
-    """`rating_mva` is by branch, and `shed_below_pu` by bus. Both leave room for the intact grid."""
+    """By branch, the rating and the flow above which the relay heats; by bus, the voltage that sheds load.
+
+    All leave room for the intact grid.
+    """
 
     rating_mva: Floats
+    pickup_mva: Floats
     shed_below_pu: Floats
     shed_step: float
     times: CascadeSettings
@@ -39,26 +43,31 @@ class CascadeRunner:
 
     def run(self, state: GridState, stop_at_mw: float = np.inf, until_s: float = np.inf) -> None:
         """Go on until nothing more trips, or the loss is sure to reach `stop_at_mw`, or the next trip is too late."""
-        stop_at_mw, rating_mva = stop_at_mw + self._negative_load_mw, self._relays.rating_mva
+        stop_at_mw, pickup_mva = stop_at_mw + self._negative_load_mw, self._relays.pickup_mva
         while self.settle(state, stop_at_mw):
             wait_s = self._wait_for_next_trip_s(state, state.live)
             if wait_s == np.inf or state.time_s + wait_s > min(self._relays.times.horizon_s, until_s):
                 return
             state.time_s += wait_s
-            state.heat = np.maximum(state.heat + (state.flow_mva - rating_mva) * max(wait_s, 1e-300), 0.0)
-            tripping = np.flatnonzero(state.heat >= self._relays.times.relay_s * rating_mva * (1 - _SIMULTANEOUS))
+            state.heat = np.maximum(state.heat + (state.flow_mva - pickup_mva) * max(wait_s, 1e-300), 0.0)
+            tripping = np.flatnonzero(state.heat >= self._relays.times.relay_s * pickup_mva * (1 - _SIMULTANEOUS))
             for row in tripping:
                 on_dc_flow = state.on_dc_flow[state.case.from_index[row]]
                 state.record("trip on DC flow" if on_dc_flow else "trip in AC", row + 1, state.flow_mva[row])
             state.trips += len(tripping)
             state.open_and_balance(tripping, OVERLOAD)
 
+    def overload_mva(self, state: GridState) -> float:
+        """The flow above the ratings, summed over the branches."""
+        excess_mva = (state.flow_mva - self._relays.rating_mva)[state.live]
+        return round(float(excess_mva[excess_mva > OVERLOAD_MVA].sum()), 6)
+
     def _wait_for_next_trip_s(self, state: GridState, branches: Flags) -> float:
-        excess_mva = state.flow_mva - self._relays.rating_mva
+        excess_mva = state.flow_mva - self._relays.pickup_mva
         over = np.flatnonzero(branches & (excess_mva > 0))
         if not len(over) or excess_mva[over].max() <= OVERLOAD_MVA:
             return np.inf
-        heat_left = self._relays.times.relay_s * self._relays.rating_mva[over] - state.heat[over]
+        heat_left = self._relays.times.relay_s * self._relays.pickup_mva[over] - state.heat[over]
         return float((heat_left / excess_mva[over]).min())
 
     def settle(self, state: GridState, stop_at_mw: float = np.inf) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cascaderisk._support import Flags, Importance, InputError, Note, counted
+from cascaderisk._support import Flags, Floats, Importance, InputError, Note, counted
 from cascaderisk.ac._cascade import Relays
 from cascaderisk.ac._flow import AcGrid
 from cascaderisk.ac._island import Settled
@@ -17,14 +17,14 @@ _ABOVE_INTACT_FLOW, _BELOW_INTACT_PU = 1.05, 0.02
 _BUSES_NAMED = 5
 
 
-def intact_state(grid: AcGrid, case: Case, ramp_s: float) -> GridState:
+def intact_state(grid: AcGrid, case: Case, settings: CascadeSettings) -> GridState:
     has_limits = np.isfinite(case.gen[:, col.QMAX]) & (case.gen[:, col.QMAX] > case.gen[:, col.QMIN])
     if not has_reactive_data(case) and not (has_limits & case.gen_on).any():
         raise InputError(
             f"{case.name}: the AC cascade needs reactive data, and the case has no reactive load, shunts, resistance, "
             "charging or reactive limits; use --cascade dc"
         )
-    state = GridState(case, ramp_s)
+    state = GridState(case, settings)
     solution = grid.solve(state.aftermath())
     if solution.unsolved.any():
         raise InputError(_why_unsolved(grid, state, solution.unsolved))
@@ -49,9 +49,12 @@ def _why_unsolved(grid: AcGrid, state: GridState, unsolved: Flags) -> str:
     )
 
 
-def relays_for(intact: GridState, times: CascadeSettings, shedding: Shedding) -> tuple[Relays, Note]:
+def relays_for(
+    intact: GridState, times: CascadeSettings, shedding: Shedding, trip_above: Floats
+) -> tuple[Relays, Note]:
     case, voltage_pu = intact.case, np.abs(intact.voltage)
     rating_mva = np.maximum(case.emergency_mw, _ABOVE_INTACT_FLOW * intact.flow_mva)
+    pickup_mva = np.maximum(trip_above * case.emergency_mw, rating_mva)
     shed_below_pu = np.minimum(shedding.shed_below_pu, voltage_pu - _BELOW_INTACT_PU)
     raised = int((rating_mva > case.emergency_mw).sum())
     lowered = int(((shed_below_pu < shedding.shed_below_pu) & (case.bus_load_mw > 0)).sum())
@@ -65,4 +68,4 @@ def relays_for(intact: GridState, times: CascadeSettings, shedding: Shedding) ->
             f"{_ABOVE_INTACT_FLOW:g} times the intact MVA, and {counted(lowered, 'bus sheds', 'buses shed')} only "
             f"{_BELOW_INTACT_PU:g} pu below the intact voltage"
         )
-    return Relays(rating_mva, shed_below_pu, shedding.shed_step, times), Note(text, "ac", Importance.MAJOR)
+    return Relays(rating_mva, pickup_mva, shed_below_pu, shedding.shed_step, times), Note(text, "ac", Importance.MAJOR)

@@ -15,7 +15,15 @@ from cascaderisk.ac._intact import intact_state, relays_for
 from cascaderisk.ac._network import has_reactive_data, lacks
 from cascaderisk.ac._settings import Shedding
 from cascaderisk.ac._state import OVERLOAD, GridState, Happening
-from cascaderisk.cascade import Breakdown, Cascade, CascadeSettings, CascadeSimulator
+from cascaderisk.cascade import (
+    Breakdown,
+    Cascade,
+    CascadeSettings,
+    CascadeSimulator,
+    balancing_notes,
+    relay_settings,
+    with_relay_settings,
+)
 from cascaderisk.grid import Aftermath, Case, balanced, cascade_notes, dc_flows, extras_of, link_notes
 from cascaderisk.grid import columns as col
 
@@ -37,9 +45,12 @@ class AcSimulator:
 
     def __init__(self, case: Case, settings: CascadeSettings | None = None, shedding: Shedding | None = None) -> None:
         self._settings, self._shedding = settings or CascadeSettings(), shedding or Shedding()
-        case = balanced(case).noting(*cascade_notes(case), *link_notes(case))
-        self._intact = intact_state(AcGrid(case), case, self._settings.ramp_s)
-        self.relays, note = relays_for(self._intact, self._settings, self._shedding)
+        self._trip_above, relay_notes = relay_settings(case, self._settings)
+        case = balanced(case).noting(
+            *cascade_notes(case), *link_notes(case), *relay_notes, *balancing_notes(self._settings)
+        )
+        self._intact = intact_state(AcGrid(case), case, self._settings)
+        self.relays, note = relays_for(self._intact, self._settings, self._shedding, self._trip_above)
         self.case = case.noting(note, *_data_notes(case))
         self.load_mw: float = case.load_mw
         self.branches: Ints = np.flatnonzero(case.branch_on) + 1
@@ -89,6 +100,7 @@ class AcSimulator:
         state = self._run(codes)
         events = pd.DataFrame(state.events, columns=Happening._fields)
         events = events.astype({"time_s": float, "event": str, "subject": int, "amount": float})
+        events = with_relay_settings(events, self.relays.pickup_mva, self.relays.rating_mva)
         return Cascade(round(state.lost_mw, 6) + 0.0, state.trips, state.steps, events, self.case.notes, self.case)
 
     def state_after(self, codes: Iterable[int], time_s: float = -1.0) -> Aftermath:
@@ -100,6 +112,10 @@ class AcSimulator:
     def breakdown(self, codes: Ints) -> Breakdown:
         rows = [self._breakdowns.get(each) or _losses_of(self._run(each)) for each in _sets_in(codes)]
         return Breakdown(*map(np.array, zip(*rows, strict=True)))
+
+    def overload_left_mw(self, codes: Ints) -> Floats:
+        """It is in MVA."""
+        return np.array([self._runner.overload_mva(self._run(each)) for each in _sets_in(codes)])
 
     def operated_grid(self) -> "OperatedAcGrid":
         return OperatedAcGrid(self._intact, self._runner)
@@ -113,7 +129,7 @@ class AcSimulator:
 
     def dc_guide(self) -> CascadeSimulator:
         above_dc_mva = np.maximum(self._intact.flow_mva - np.abs(dc_flows(self.case)), 0.0)
-        rating_mw = np.nan_to_num(self.relays.rating_mva - above_dc_mva, posinf=0.0)
+        rating_mw = np.nan_to_num((self.relays.pickup_mva - above_dc_mva) / self._trip_above, posinf=0.0)
         return CascadeSimulator(self.case.edited(branch={col.RATE_B: rating_mw}), self._settings)
 
     def fingerprint(self) -> str:
@@ -134,7 +150,7 @@ class OperatedAcGrid:
         """The operator plans in DC. Whatever that plan leaves unbalanced here is shared by the running units."""
         state = self._start = self._settled.restarted()
         units, load_mw = state.units, state.case.bus_load_mw
-        low_mw, high_mw = np.minimum(units.pmin_mw, units.output_mw), np.maximum(units.pmax_mw, units.output_mw)
+        low_mw, high_mw = np.minimum(units.pmin_mw, units.output_mw), np.maximum(state.case.pmax_mw, units.output_mw)
         units.output_mw[:] = np.clip(units.output_mw + change_mw, low_mw, high_mw) * units.running
         share = np.minimum(np.divide(shed_mw, load_mw, out=np.zeros(len(load_mw)), where=load_mw > 0), state.kept)
         state.kept, state.shed_in_advance_mw = state.kept - share, share * load_mw
@@ -148,6 +164,10 @@ class OperatedAcGrid:
     def breakdown(self, codes: Ints) -> Breakdown:
         rows = [_losses_of(_cascade_from(self._start, self._runner, each)) for each in _sets_in(codes)]
         return Breakdown(*map(np.array, zip(*rows, strict=True)))
+
+    def overload_left_mw(self, codes: Ints) -> Floats:
+        states = (_cascade_from(self._start, self._runner, each) for each in _sets_in(codes))
+        return np.array([self._runner.overload_mva(state) for state in states])
 
 
 def _cascade_from(

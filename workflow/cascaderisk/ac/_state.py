@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cascaderisk._support import Floats, Index, Ints
-from cascaderisk.cascade import MECHANISMS
+from cascaderisk.cascade import MECHANISMS, CascadeSettings, governors_of, responding_units
 from cascaderisk.grid import (
     Aftermath,
     Case,
@@ -22,8 +22,8 @@ from cascaderisk.grid import (
     generator_code,
     islands_of,
     links_of,
+    new_responses,
     own_demand_mw,
-    units_of,
 )
 from cascaderisk.grid import columns as col
 
@@ -47,10 +47,10 @@ class GridState:
     whose island must be solved again, and `on_dc_flow` those whose island has no solution for now.
     """
 
-    def __init__(self, case: Case, ramp_s: float) -> None:
+    def __init__(self, case: Case, settings: CascadeSettings) -> None:
         buses, branches = len(case.bus), len(case.branch)
         self.case, self.time_s, self.trips, self.steps = case, 0.0, 0, 0
-        self.units = units_of(case, case.ramp_mw_per_min * ramp_s / 60)
+        self.units, self._governors = responding_units(case, settings), governors_of(settings)
         self.links = links_of(case)
         self._unit_bus, self._members = case.gen_index.astype(np.uint32), np.zeros(len(case.gen), np.uint32)
         self._unit_order = np.lexsort((*case.gen.T[:0:-1], case.gen[:, col.GEN_BUS])).astype(np.uint32)
@@ -149,11 +149,12 @@ class GridState:
     def balance(self, buses: Ints, mechanism: int, freely: bool = False) -> None:
         """Ramp, trip units and shed load in the islands of these buses, and in those that their DC links unbalance.
 
-        `freely` lifts the ramp limits.
+        `freely` lifts the limits of the ramps and the governors, and no surplus then collapses an island.
         """
         case, units, was_running = self.case, self.units, self.units.running.copy()
         reached = set(self.island[buses].tolist())
-        shares = self._balance_jointly(reached, units._replace(ramp_mw=self._free_ramp_mw) if freely else units)
+        islands = self._balance_jointly(reached, freely)
+        shares, responses = islands.kept, islands.responses
         if len(self.links):
             reached.update(self.island[self._record_links()].flat)
         tripped = self._unit_order[(was_running & ~units.running)[self._unit_order]]
@@ -162,22 +163,34 @@ class GridState:
         for number in sorted(reached):
             rows = (self.island == number).nonzero()[0]
             self.changed[rows] = True
+            steps, collapse_mw = responses[number].item()
+            if collapse_mw:
+                event = "over-frequency collapse" if collapse_mw > 0 else "under-frequency collapse"
+                self.record(event, case.bus_numbers[rows[0]], abs(collapse_mw))
+            elif steps:
+                self.record("under-frequency", case.bus_numbers[rows[0]], steps)
             if tripped_mw := units.start_mw[tripped[tripped_in == number]].sum():
                 self.record("generation tripped", case.bus_numbers[rows[0]], tripped_mw)
             # A main island with no supply is cut off, like any other.
-            cause = LACK_OF_RESERVE if number == main and shares[number] > 0 else mechanism
+            cause = LACK_OF_RESERVE if number == main and (shares[number] > 0 or collapse_mw) else mechanism
             if abs(shed_mw := self.shed(rows, self.kept[rows] * shares[number], cause)) > _NOTHING_MW:
                 self.record("shed", case.bus_numbers[rows[0]], shed_mw)
 
-    def _balance_jointly(self, unbalanced: set[int], units: Units) -> Floats:
-        """Move the units and the links. Returns the share of its present demand that each island keeps."""
-        count = len(self.island)
-        islands = IslandDemands(self.island.astype(np.uint32), np.zeros(count), np.ones(count), np.zeros(count, bool))
+    def _balance_jointly(self, unbalanced: set[int], freely: bool) -> IslandDemands:
+        """Move the units and the links. The result's `kept` is the share of each island's present demand."""
+        count, units, governors = len(self.island), self.units, self._governors
+        if freely:
+            units, governors = units._replace(ramp_mw=self._free_ramp_mw), governors._replace(collapse_surplus=np.inf)
+        islands = IslandDemands(
+            self.island.astype(np.uint32), np.zeros(count), np.ones(count), np.zeros(count, bool), new_responses(count)
+        )
         for number in unbalanced.union(self.island[self.links["bus"]].flat):
             here, islands.unbalanced[number] = self.island == number, number in unbalanced
             islands.demand_mw[number] = own_demand_mw(self.case)[here] @ self.kept[here]
-        balance_jointly(units, UnitPlaces(self._unit_bus, self._unit_order, self._members), self.links, islands)
-        return islands.kept
+        balance_jointly(
+            units, UnitPlaces(self._unit_bus, self._unit_order, self._members), self.links, islands, governors
+        )
+        return islands
 
     def _record_links(self) -> Ints:
         """Returns the buses of the links that the last balancing turned down."""
