@@ -30,9 +30,20 @@ class Outcome(NamedTuple):
     lost_mw: float
     trips: int
     steps: int
+    overload_mw: float
 
 
-def simulate(case, outages, relay_s=7.5, horizon_s=1800.0, ramp_s=60.0):
+class Governors(NamedTuple):
+    """`fixed` are rows of units."""
+
+    share: float = 1 / 6
+    step: float = 0.05
+    steps: int = 6
+    surplus: float = 0.5
+    fixed: tuple = ()
+
+
+def simulate(case, outages, relay_s=7.5, horizon_s=1800.0, ramp_s=60.0, trip_above=1.0, governors=None):
     """`outages` count from 1 through the branches, then the units and then the buses."""
     out = np.zeros(len(case.branch) + len(case.gen) + len(case.bus), bool)
     out[np.array(outages, dtype=int) - 1] = True
@@ -42,19 +53,20 @@ def simulate(case, outages, relay_s=7.5, horizon_s=1800.0, ramp_s=60.0):
     output, kept, heat = case.output_mw * running, np.ones(len(case.bus)), np.zeros(len(live))
     own = case.bus_load_mw + case.bus[:, col.GS] * case.bus_on
     links = [link for link in links_in(case) if not bus_out[[link.sender, link.receiver]].any()]
-    threshold = relay_s * case.emergency_mw
+    threshold = relay_s * trip_above * case.emergency_mw
     time_s, trips, steps, known_islands = 0.0, 0, 0, 0
     while True:
         steps += 1
         island = islands_with(case, live)
         if island.max() + 1 > known_islands:
-            balance_grid(case, island, own, kept, output, running, links, ramp_s)
+            balance_grid(case, island, own, kept, output, running, links, ramp_s, governors)
             known_islands = island.max() + 1
         injection = case.at_buses(output) - own * kept
         for link in links:
             injection[link.sender] -= link.sent * link.share
             injection[link.receiver] += link.received * link.share
-        excess = np.where(live, np.abs(flows(case, live, island, injection)) - case.emergency_mw, -np.inf)
+        flow = np.abs(flows(case, live, island, injection))
+        excess = np.where(live, flow - trip_above * case.emergency_mw, -np.inf)
         if excess.max() <= 1e-4:
             break
         over = excess > 0
@@ -66,7 +78,8 @@ def simulate(case, outages, relay_s=7.5, horizon_s=1800.0, ramp_s=60.0):
         tripped = live & (heat >= threshold * (1 - 1e-9))
         live &= ~tripped
         trips += tripped.sum()
-    return Outcome((case.bus_load_mw * (1 - kept)).sum(), trips, steps)
+    overload = (flow - case.emergency_mw)[live & (kept[case.from_index] > 0)].clip(min=0).sum()
+    return Outcome((case.bus_load_mw * (1 - kept)).sum(), trips, steps, overload)
 
 
 def flows(case, live, island, injection):
@@ -101,10 +114,11 @@ def links_in(case):
     return links
 
 
-def balance_grid(case, island, own, kept, output, running, links, ramp_s):
+def balance_grid(case, island, own, kept, output, running, links, ramp_s, governors):
     """Balance every island, turn each link down to what both its ends allow, and repeat until no link changes."""
     ramp = case.ramp_mw_per_min * ramp_s / 60
     limits = ramp, np.maximum(case.pmin_mw, output - ramp), np.minimum(case.pmax_mw, output + ramp)
+    start, steps_shed = output.copy(), np.zeros(island.max() + 1, int)
 
     def is_formed(number):
         between = [link for link in links if link.share and island[link.sender] != island[link.receiver]]
@@ -129,10 +143,19 @@ def balance_grid(case, island, own, kept, output, running, links, ramp_s):
             demand = (own * kept)[buses].sum() + sum(link.sent * link.share for link in sending)
             demand -= sum(link.received * link.share for link in sending & receiving)
             imported = sum(link.received * link.share for link in receiving - sending)
-            if abs(output[units].sum() + imported - demand) <= 1e-6 and (is_formed(number) or not units.any()):
+            is_balanced = abs(output[units].sum() + imported - demand) <= 1e-6
+            if is_balanced and (
+                is_formed(number) and demand > 1e-6 if governors else is_formed(number) or not units.any()
+            ):
                 continue
             supply = 0.0
-            if is_formed(number) and demand > 1e-9:
+            if governors:
+                if is_formed(number) and demand > 1e-6:
+                    output[units] = start[units]
+                    supply, steps_shed[number] = govern(
+                        case, output, units, demand, imported, steps_shed[number], governors
+                    )
+            elif is_formed(number) and demand > 1e-9:
                 follow(output, running, units, demand - imported, *limits)
                 supply = output[units].sum() + imported
             if supply <= 1e-9 or (sending ^ receiving and not is_formed(number)):
@@ -147,6 +170,29 @@ def balance_grid(case, island, own, kept, output, running, links, ramp_s):
             return
         for link in links:
             link.share = allowed[link]
+
+
+def govern(case, output, units, demand, imported, shed_before, rules):
+    """Returns the island's supply, which is 0 if it collapses, and the number of steps that it has now shed."""
+    response = rules.share * case.pmax_mw.clip(min=0)
+    rises = case.gen_forms & ~np.isin(np.arange(len(output)), rules.fixed)
+    highest = np.maximum(output, np.minimum(case.pmax_mw, output + response * rises))
+    lowest = np.minimum(output, np.maximum(case.pmin_mw, output - response))
+    for steps in range(shed_before, rules.steps + 1):
+        left = demand * (1 - steps * rules.step) / (1 - shed_before * rules.step)
+        if left <= highest[units].sum() + imported + 1e-6:
+            break
+    else:
+        return 0.0, shed_before
+    surplus, generation = output[units].sum() + imported - left, output[units].clip(min=0).sum() + imported
+    if surplus > rules.surplus * generation + 1e-6 and lowest[units].sum() + imported > left + 1e-6:
+        return 0.0, steps
+    move(output, units, response, highest, left - imported, +1)
+    move(output, units, response, lowest, left - imported, -1)
+    producing, surplus = units & (output > 0), output[units].sum() + imported - left
+    if surplus > 1e-9 and producing.any():
+        output[producing] *= max(0.0, 1 - surplus / output[producing].sum())
+    return max(left, output[units].sum() + imported), steps
 
 
 def follow(output, running, units, demand, ramp, lowest, highest):
