@@ -10,7 +10,7 @@ from cascaderisk.cascade._settings import MOST_TRIP_ABOVE, CascadeSettings
 from cascaderisk.grid import (
     BranchRows,
     Case,
-    Governors,
+    GovernorRules,
     Units,
     element_code_of_kind,
     extras_of,
@@ -53,9 +53,9 @@ def with_relay_settings(events: pd.DataFrame, pickup_mw: Floats, rating_mw: Floa
     return events.assign(relay_mw=np.where(is_trip, pickup_mw[np.where(is_trip, events["subject"] - 1, 0)], 0.0))
 
 
-def governors_of(settings: CascadeSettings) -> Governors:
+def governors_of(settings: CascadeSettings) -> GovernorRules:
     act = settings.balancing == "governors"
-    return Governors(act, float(settings.shedding_step), settings.shedding_steps, float(settings.collapse_surplus))
+    return GovernorRules(act, float(settings.shedding_step), settings.shedding_steps, float(settings.collapse_surplus))
 
 
 def responding_units(case: Case, settings: CascadeSettings) -> Units:
@@ -65,7 +65,7 @@ def responding_units(case: Case, settings: CascadeSettings) -> Units:
     if settings.balancing == "ramp":
         return units_of(case, case.ramp_mw_per_min * settings.ramp_s / 60.0, fixed)
     capacity_mw, fixed_by_the_case = _governor_data(case)
-    fixed[list(fixed_by_the_case)] = True
+    fixed |= np.isin(np.arange(len(fixed)), fixed_by_the_case)
     return units_of(case, settings.governor_share * np.maximum(capacity_mw, 0.0), fixed | ~case.gen_forms)
 
 

@@ -13,7 +13,7 @@ from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.grid import (
     Aftermath,
     Case,
-    Governors,
+    GovernorRules,
     Links,
     Network,
     Responses,
@@ -60,7 +60,7 @@ class Grid(NamedTuple):
     relay_s: float
     horizon_s: float
     negative_load_mw: float
-    governors: Governors
+    governors: GovernorRules
 
 
 class Islands(NamedTuple):

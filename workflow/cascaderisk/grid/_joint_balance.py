@@ -16,9 +16,9 @@ import numpy as np
 from cascaderisk._support import Flags, Floats, Ints, copy_into, inner, kernel
 from cascaderisk.grid._balance import BALANCED_MW, SETTLED_MW, Units, follow_demand, settle_island, switch_off, units_of
 from cascaderisk.grid._case import Case
-from cascaderisk.grid._governors import (
+from cascaderisk.grid._governed_balance import (
     NO_GOVERNORS,
-    Governors,
+    GovernorRules,
     Responses,
     clear_response,
     new_responses,
@@ -155,7 +155,7 @@ def _stop_links_of_dark_islands(units: Units, places: UnitPlaces, links: Links, 
 
 @inner
 def _balance_once(
-    units: Units, places: UnitPlaces, links: Links, islands: IslandDemands, governors: Governors, island: int
+    units: Units, places: UnitPlaces, links: Links, islands: IslandDemands, governors: GovernorRules, island: int
 ) -> None:
     members = places.members[: _list_running(units, places, islands.of_bus, island)]
     exchange, own_mw = _exchange(links, islands.of_bus, island), islands.demand_mw[island] * islands.kept[island]
@@ -176,7 +176,7 @@ def _balance_once(
 
 @kernel
 def balance_jointly(
-    units: Units, places: UnitPlaces, links: Links, islands: IslandDemands, governors: Governors
+    units: Units, places: UnitPlaces, links: Links, islands: IslandDemands, governors: GovernorRules
 ) -> None:
     """Balance the `unbalanced` islands, and all others that this unbalances through their links."""
     copy_into(units.start_mw, units.output_mw)

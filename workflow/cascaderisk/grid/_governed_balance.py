@@ -13,8 +13,8 @@ from cascaderisk._support import Ints, inner
 from cascaderisk.grid._balance import BALANCED_MW, SETTLED_MW, Units, ramp, room_mw, switch_off
 
 
-class Governors(NamedTuple):
-    """Unless they `act`, islands are balanced as DCSIMSEP does. A unit's own response is its `ramp_mw`."""
+class GovernorRules(NamedTuple):
+    """Unless governors `act`, islands are balanced as DCSIMSEP does. A unit's own response is its `ramp_mw`."""
 
     act: bool
     shedding_step: float
@@ -22,7 +22,7 @@ class Governors(NamedTuple):
     collapse_surplus: float
 
 
-NO_GOVERNORS = Governors(False, 0.0, 0, 0.0)
+NO_GOVERNORS = GovernorRules(False, 0.0, 0, 0.0)
 # What an island's last balancing did: the steps that it shed, and the surplus or (below 0) deficit that collapsed it.
 _RESPONSE = np.dtype([("steps", np.int64), ("collapse_mw", float)], align=True)
 Responses = NDArray[np.void]
@@ -38,7 +38,7 @@ def clear_response(response: Any) -> None:
 
 
 @inner
-def _shed_steps(governors: Governors, response: Any, demand_mw: float, deficit_mw: float) -> float:
+def _shed_steps(governors: GovernorRules, response: Any, demand_mw: float, deficit_mw: float) -> float:
     """Shed the fewest steps that cover a deficit. Returns the share of the demand kept, or 0 if they are not enough.
 
     DC links can make an island shed twice in one balancing. All its steps are then of the size of the first.
@@ -65,7 +65,13 @@ def _cut_in_proportion(units: Units, members: Ints, surplus_mw: float) -> float:
 
 @inner
 def settle_by_governors(
-    units: Units, members: Ints, governors: Governors, response: Any, demand_mw: float, import_mw: float, formed: bool
+    units: Units,
+    members: Ints,
+    governors: GovernorRules,
+    response: Any,
+    demand_mw: float,
+    import_mw: float,
+    formed: bool,
 ) -> tuple[float, float]:
     """Returns the share of the island's demand that is kept, and the share of its imports that it takes.
 
@@ -102,7 +108,7 @@ def settle_by_governors(
 
 
 @inner
-def govern_island(units: Units, members: Ints, governors: Governors, response: Any, demand_mw: float) -> float:
+def govern_island(units: Units, members: Ints, governors: GovernorRules, response: Any, demand_mw: float) -> float:
     """Balance an island with no DC link, whose running units are `members`. Returns the share of its demand kept."""
     clear_response(response)
     formed = False
