@@ -18,6 +18,7 @@ from ._protocols import SupportsDcGuide as SupportsDcGuide
 from ._protocols import SupportsElementOutages as SupportsElementOutages
 from ._protocols import SupportsOperation as SupportsOperation
 from ._protocols import SupportsPlanning as SupportsPlanning
+from ._protocols import SupportsOverloads as SupportsOverloads
 from ._protocols import SupportsScreening as SupportsScreening
 from ._protocols import SupportsTracing as SupportsTracing
 from ._protocols import agrees_with_losses as agrees_with_losses
@@ -29,7 +30,13 @@ from ._protocols import own_lost_mw as own_lost_mw
 from ._relief import Overloads as Overloads
 from ._result import Cascade as Cascade
 from ._result import case_of as case_of
+from ._rules import balancing_notes as balancing_notes
+from ._rules import governors_of as governors_of
+from ._rules import relay_settings as relay_settings
+from ._rules import responding_units as responding_units
+from ._rules import with_relay_settings as with_relay_settings
 from ._screen import MAX_BRANCHES as MAX_BRANCHES
+from ._settings import UTILITY_RULES as UTILITY_RULES
 from ._settings import CascadeSettings as CascadeSettings
 from ._simulator import CascadeSimulator as CascadeSimulator
 from ._warm_up import compile_kernels as compile_kernels
