@@ -46,6 +46,7 @@ nav:
       - Sweep a setting: sweeps.md
   - Methods:
       - The yearly risk: assess-method.md
+      - The utility rules: utility-rules.md
       - The AC cascade: ac-cascade.md
       - The AC check: ac-check.md
       - The research measure: true-risk.md

@@ -38,19 +38,19 @@ class CascadeRunner:
     """For one thread."""
 
     def __init__(self, grid: AcGrid, relays: Relays) -> None:
-        self._grid, self._relays, self._load_mw = grid, relays, grid.case.bus_load_mw
+        self._grid, self.relays, self._load_mw = grid, relays, grid.case.bus_load_mw
         self._negative_load_mw = -np.minimum(self._load_mw, 0).sum()
 
     def run(self, state: GridState, stop_at_mw: float = np.inf, until_s: float = np.inf) -> None:
         """Go on until nothing more trips, or the loss is sure to reach `stop_at_mw`, or the next trip is too late."""
-        stop_at_mw, pickup_mva = stop_at_mw + self._negative_load_mw, self._relays.pickup_mva
+        stop_at_mw, pickup_mva = stop_at_mw + self._negative_load_mw, self.relays.pickup_mva
         while self.settle(state, stop_at_mw):
             wait_s = self._wait_for_next_trip_s(state, state.live)
-            if wait_s == np.inf or state.time_s + wait_s > min(self._relays.times.horizon_s, until_s):
+            if wait_s == np.inf or state.time_s + wait_s > min(self.relays.times.horizon_s, until_s):
                 return
             state.time_s += wait_s
             state.heat = np.maximum(state.heat + (state.flow_mva - pickup_mva) * max(wait_s, 1e-300), 0.0)
-            tripping = np.flatnonzero(state.heat >= self._relays.times.relay_s * pickup_mva * (1 - _SIMULTANEOUS))
+            tripping = np.flatnonzero(state.heat >= self.relays.times.relay_s * pickup_mva * (1 - _SIMULTANEOUS))
             for row in tripping:
                 on_dc_flow = state.on_dc_flow[state.case.from_index[row]]
                 state.record("trip on DC flow" if on_dc_flow else "trip in AC", row + 1, state.flow_mva[row])
@@ -59,15 +59,15 @@ class CascadeRunner:
 
     def overload_mva(self, state: GridState) -> float:
         """The flow above the ratings, summed over the branches."""
-        excess_mva = (state.flow_mva - self._relays.rating_mva)[state.live]
+        excess_mva = (state.flow_mva - self.relays.rating_mva)[state.live]
         return round(float(excess_mva[excess_mva > OVERLOAD_MVA].sum()), 6)
 
     def _wait_for_next_trip_s(self, state: GridState, branches: Flags) -> float:
-        excess_mva = state.flow_mva - self._relays.pickup_mva
+        excess_mva = state.flow_mva - self.relays.pickup_mva
         over = np.flatnonzero(branches & (excess_mva > 0))
         if not len(over) or excess_mva[over].max() <= OVERLOAD_MVA:
             return np.inf
-        heat_left = self._relays.times.relay_s * self._relays.pickup_mva[over] - state.heat[over]
+        heat_left = self.relays.times.relay_s * self.relays.pickup_mva[over] - state.heat[over]
         return float((heat_left / excess_mva[over]).min())
 
     def settle(self, state: GridState, stop_at_mw: float = np.inf) -> bool:
@@ -97,7 +97,7 @@ class CascadeRunner:
         if not found:
             state.flow_mva[branches], state.on_dc_flow[rows] = np.abs(flow.dc_flows_mw()), True
             wait_s = self._wait_for_next_trip_s(state, branches)
-            if wait_s < np.inf and state.time_s + wait_s <= self._relays.times.horizon_s:
+            if wait_s < np.inf and state.time_s + wait_s <= self.relays.times.horizon_s:
                 return
             # No load is shed for a collapse until the trusted solver has failed too.
             if state.is_collapsing or not (found := flow.by_klu(flow.dc_start())):
@@ -106,7 +106,7 @@ class CascadeRunner:
         state.voltage[rows], state.side[rows], state.losses[rows] = found.voltage, found.side, found.losses / len(rows)
         state.flow_mva[branches] = self._grid.apparent_mva(state.voltage, branches)[branches]
         state.on_dc_flow[rows] = False
-        short_pu = (self._relays.shed_below_pu[rows] - np.abs(found.voltage)) * self._has_load(state, rows)
+        short_pu = (self.relays.shed_below_pu[rows] - np.abs(found.voltage)) * self._has_load(state, rows)
         if short_pu.max() > 0:
             self._shed_a_step(state, rows, short_pu > 0, rows[short_pu.argmax()], UNDER_VOLTAGE)
 
@@ -130,7 +130,7 @@ class CascadeRunner:
 
     def _shed_a_step(self, state: GridState, rows: Ints, shedding: Flags, worst: int, mechanism: int) -> None:
         """Units follow with no ramp limit. With one, the surplus would trip the very units that hold the voltage."""
-        kept = state.kept[rows[shedding]] - self._relays.shed_step
+        kept = state.kept[rows[shedding]] - self.relays.shed_step
         shed_mw = state.shed(rows[shedding], np.where(kept > 1e-9, kept, 0.0), mechanism)
         event = "collapse shed" if mechanism == COLLAPSE else "under-voltage shed"
         if state.events and state.events[-1][:2] == (state.time_s, event):

@@ -9,13 +9,22 @@ import numpy as np
 import pandas as pd
 
 from cascaderisk._support import Floats, Importance, Ints, Note, as_notes, code_digest, digest, stop_if_abandoned
-from cascaderisk.ac._cascade import CascadeRunner
+from cascaderisk.ac._cascade import CascadeRunner, Relays
 from cascaderisk.ac._flow import AcGrid
 from cascaderisk.ac._intact import intact_state, relays_for
 from cascaderisk.ac._network import has_reactive_data, lacks
 from cascaderisk.ac._settings import Shedding
 from cascaderisk.ac._state import OVERLOAD, GridState, Happening
-from cascaderisk.cascade import MECHANISMS, Breakdown, Cascade, CascadeSettings, CascadeSimulator, balancing_notes, relay_settings, with_relay_settings
+from cascaderisk.cascade import (
+    MECHANISMS,
+    Breakdown,
+    Cascade,
+    CascadeSettings,
+    CascadeSimulator,
+    balancing_notes,
+    relay_settings,
+    with_relay_settings,
+)
 from cascaderisk.grid import Aftermath, Case, balanced, cascade_notes, dc_flows, extras_of, link_notes
 from cascaderisk.grid import columns as col
 

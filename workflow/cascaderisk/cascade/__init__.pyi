@@ -17,8 +17,8 @@ from ._protocols import SupportsCaching as SupportsCaching
 from ._protocols import SupportsDcGuide as SupportsDcGuide
 from ._protocols import SupportsElementOutages as SupportsElementOutages
 from ._protocols import SupportsOperation as SupportsOperation
-from ._protocols import SupportsPlanning as SupportsPlanning
 from ._protocols import SupportsOverloads as SupportsOverloads
+from ._protocols import SupportsPlanning as SupportsPlanning
 from ._protocols import SupportsScreening as SupportsScreening
 from ._protocols import SupportsTracing as SupportsTracing
 from ._protocols import agrees_with_losses as agrees_with_losses

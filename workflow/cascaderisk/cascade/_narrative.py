@@ -17,7 +17,11 @@ from cascaderisk.grid import columns as col
 
 def describe(events: pd.DataFrame, case: Case) -> list[str]:
     rows = events[["event", "subject", "amount"]].itertuples(index=False)
-    return [_sentence(event, subject, amount, case) for event, subject, amount in rows]
+    sentences = [_sentence(event, subject, amount, case) for event, subject, amount in rows]
+    for place, (event, relay_mw) in enumerate(zip(events["event"], events.get("relay_mw", ()), strict=False)):
+        if relay_mw:
+            sentences[place] += f", with its relay set at {relay_mw:.1f} {'MVA' if event == 'trip in AC' else 'MW'}"
+    return sentences
 
 
 def _sentence(event: str, subject: int, amount: float, case: Case) -> str:
@@ -46,6 +50,12 @@ def _sentence(event: str, subject: int, amount: float, case: Case) -> str:
     bus = case.bus_label(subject)
     if event == "preventive shed":
         return f"the operator sheds {amount:.2f} MW at bus {bus}"
+    if event == "under-frequency":
+        return f"under-frequency relays shed {counted(amount, 'step', 'steps')} of load in the island of bus {bus}"
+    if event == "under-frequency collapse":
+        return f"the island of bus {bus} collapses: it lacks {amount:.1f} MW, too much for governors and load shedding"
+    if event == "over-frequency collapse":
+        return f"the island of bus {bus} collapses: its surplus of {amount:.1f} MW is too much for its governors"
     if event == "under-voltage shed":
         return f"{amount:.2f} MW of load is shed for low voltage around bus {bus}"
     if event == "collapse shed":

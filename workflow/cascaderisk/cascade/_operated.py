@@ -6,11 +6,12 @@ import numpy as np
 
 from cascaderisk._support import Flags, Floats, Ints
 from cascaderisk.cascade._batch import Batches
+from cascaderisk.cascade._contingency_screen import Columns
 from cascaderisk.cascade._protocols import Breakdown
-from cascaderisk.cascade._relief import Overloads, mark_unsafe_outages, overloads_after
+from cascaderisk.cascade._relief import Overloads, overloads_after, unsafe_next_outages
 from cascaderisk.cascade._result import Cascade
 from cascaderisk.cascade._screen import MAX_BRANCHES, FactorTable
-from cascaderisk.cascade._state import EVENTS, STALE, STEPS, TRIPS, WATCHED, flows_in
+from cascaderisk.cascade._state import EVENTS, STALE, STEPS, TRIPS, WATCHED
 from cascaderisk.cascade._switching import solve_angles
 
 # A smaller grid simulates every next outage faster than it could screen them.
@@ -21,9 +22,14 @@ class OperatedGrid:
     """For one thread. Its methods are those of the protocols `SettledGrid` and `SupportsPlanning`."""
 
     def __init__(
-        self, first: Batches, table: Callable[[], FactorTable], followed: Callable[[Batches, Iterable[int]], Cascade]
+        self,
+        first: Batches,
+        table: Callable[[], FactorTable],
+        followed: Callable[[Batches, Iterable[int]], Cascade],
+        columns: Callable[[], Columns],
     ) -> None:
         self._first, self._table, self._settled, self._followed = first, table, first.state, followed
+        self._columns = columns
         self._next = Batches(first.case, first.grid, self._settled)
         self.case, self.load_buses = first.case, np.flatnonzero(first.case.bus_load_mw > 0)
 
@@ -31,7 +37,7 @@ class OperatedGrid:
         grid, state = self._first.grid, self._settled
         trips = self._first.run(codes[None, :])[1, 0]
         self._lone_outage = int(codes[0]) if trips == 0 and not codes[1:].any() else 0
-        state.alarms.limit_rad[grid.wiring.alarm] = np.where(state.live, grid.rating_rad, np.inf)
+        state.alarms.limit_rad[grid.wiring.alarm] = np.where(state.live, grid.pickup_rad, np.inf)
         state.tally[[WATCHED, EVENTS, TRIPS, STEPS]] = 0
         self.output_mw, self.running = state.units.output_mw.copy(), state.units.running.copy()
         self.island = state.islands.of_bus[grid.bus_of_row]
@@ -65,11 +71,15 @@ class OperatedGrid:
     def follow(self, codes: Iterable[int]) -> Cascade:
         return self._followed(self._next, codes)
 
+    def overload_left_mw(self, codes: Ints) -> Floats:
+        """As in `SupportsOverloads`, for each row of further outages."""
+        return self._next.overload_left_mw(codes)
+
     def overloads(self, codes: Ints, with_loads: bool) -> Overloads:
         """The worst overloads after each next outage, with factors for the units and then for the `load_buses`."""
         grid = self._next.grid
         buses = np.append(grid.unit_bus, grid.bus_of_row[self.load_buses]) if with_loads else grid.unit_bus
-        return overloads_after(grid, (self._next.state, self._settled), codes, buses)
+        return overloads_after(grid, (self._next.state, self._settled), self.case.emergency_mw, codes, buses)
 
     def branches_to_simulate(self) -> Flags | None:
         """The next branch outages that could trip a branch or strand a generator. None if there is no screen."""
@@ -77,12 +87,4 @@ class OperatedGrid:
         is_simple = 0 < self._lone_outage <= count + len(self.case.gen) and grid is self._first.grid
         if not (is_simple and _LEAST_BRANCHES_SCREENED <= count <= MAX_BRANCHES):
             return None
-        table, flows_mw = self._table(), flows_in(grid, self._settled) * self._settled.live
-        first = self._lone_outage - 1
-        if first >= count or self._settled.in_factor[first]:
-            first = -1
-        unsafe = grid.always_bridge & ((table.room_used >= 1) | (np.abs(flows_mw - table.flow_mw) > 1e-3))
-        if len(self._settled.dc_links):  # At the new dispatch, any bridge's imbalance might reach a link.
-            unsafe = grid.always_bridge.copy()
-        mark_unsafe_outages(table, grid.always_bridge, first, flows_mw.astype(np.float32), unsafe)
-        return unsafe
+        return unsafe_next_outages(self._columns(), self._table(), self._settled, self._lone_outage)

@@ -138,6 +138,13 @@ class SupportsOperation(SupportsTracing, Protocol):
         """A copy of the grid for one thread."""
 
 
+class SupportsOverloads(Protocol):
+    """A model, or its operated grid, that can tell what overloads a cascade leaves for the operator to relieve."""
+
+    def overload_left_mw(self, codes: Ints) -> Floats:
+        """For each row of element codes, the MW by which branches end above their emergency ratings, summed."""
+
+
 class SupportsDcGuide(Protocol):
     """A costly model, such as the AC one, whose sampling a DC model of the same grid can guide."""
 

@@ -3,6 +3,8 @@ from ._alignment import Replacement as Replacement
 from ._alignment import aligned as aligned
 from ._balance import Units as Units
 from ._balance import balance_island as balance_island
+from ._balance import room_mw as room_mw
+from ._balance import rooms_mw as rooms_mw
 from ._balance import units_of as units_of
 from ._branch_rows import BranchRows as BranchRows
 from ._case import OHM_PER_KM as OHM_PER_KM
@@ -39,6 +41,11 @@ from ._dispatch import secure_dispatch as secure_dispatch
 from ._dispatch import secure_dispatch_with_any_costs as secure_dispatch_with_any_costs
 from ._dispatch_program import Dispatch as Dispatch
 from ._dispatch_program import DispatchProgram as DispatchProgram
+from ._governed_balance import GovernorRules as GovernorRules
+from ._governed_balance import Responses as Responses
+from ._governed_balance import clear_response as clear_response
+from ._governed_balance import govern_island as govern_island
+from ._governed_balance import new_responses as new_responses
 from ._identity import branch_identities as branch_identities
 from ._islands import adjacency as adjacency
 from ._islands import bridge_cuts as bridge_cuts

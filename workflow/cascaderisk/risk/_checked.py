@@ -32,6 +32,7 @@ from cascaderisk.failures import Events, FailureModel
 from cascaderisk.grid import as_text, intact_loss_note
 from cascaderisk.risk._items import Items
 
+_A_WATT_MW = 1e-6
 _ROUNDING_MW = 1e-6
 _SETS_AT_A_TIME = 500
 
@@ -132,7 +133,8 @@ class CheckedSimulator:
                 "ratings; use a secure dispatch (--dispatch secure, or 'dispatch: secure' in the config) or derived "
                 "ratings (--ratings derive, or 'ratings: derive')"
             )
-        return share * self.load_mw
+        # One step of under-frequency shedding equals the default threshold, so rounding must not decide.
+        return share * self.load_mw - min(_A_WATT_MW, share * self.load_mw / 2)
 
     @property
     def notes(self) -> tuple[Note, ...]:

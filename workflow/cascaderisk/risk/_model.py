@@ -79,7 +79,7 @@ class RiskModel:
             return replace(self, blackout_mw=self.blackout_mw * factor)
         return replace(self, settings=replace(self.settings, blackout_share=self.settings.blackout_share * factor))
 
-    def with_times(self, **times_s: float) -> "RiskModel":
+    def with_times(self, **times_s: Any) -> "RiskModel":
         return replace(self, cascade=replace(self.cascade, **times_s))
 
     def search(self, case: Case, method: Method, show_progress: bool = False) -> Search:
