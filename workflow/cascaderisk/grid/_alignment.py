@@ -132,10 +132,16 @@ def _extras_in_rows(rows: dict[str, Ints], other: Case, first: Case) -> Extras:
                     given.get(row, blank) if row >= 0 else earlier.get(at, blank) for at, row in places
                 )
     branch_row = {row: place for place, row in enumerate(rows["branch"].tolist())}
+
+    def units_in_rows(units: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(np.flatnonzero(np.isin(rows["gen"], units)).tolist())
+
     return replace(
         theirs,
         **changes,
-        followers=tuple(np.flatnonzero(np.isin(rows["gen"], theirs.followers)).tolist()),
+        followers=units_in_rows(theirs.followers),
+        fixed_units=units_in_rows(theirs.fixed_units),
+        standby_units=units_in_rows(theirs.standby_units),
         end_shunts=tuple((branch_row[row], end, mw, mvar) for row, end, mw, mvar in theirs.end_shunts),
         multi_section=(),
     )

@@ -37,6 +37,10 @@ class Extras:
     sections. `dispatched_by` is the method that chose the generators' outputs, if the file's own were not kept, and
     `to_be_dispatched_by` is the method that has yet to choose them. `unserved` has the cause and the MW of each part
     of the load that was taken out of the case because it cannot be served.
+
+    `fixed_units` are the rows of the generators that the file names as nuclear, and `standby_units` of those that it
+    has off and that a dispatch may start. `dispatched_with` has the further settings of the dispatch that are not at
+    their defaults. `losses_spread` tells that any mismatch which is left is no longer the losses of a solved case.
     """
 
     bus_names: tuple[str, ...] = ()
@@ -60,6 +64,10 @@ class Extras:
     dispatched_by: str = ""
     to_be_dispatched_by: str = ""
     unserved: tuple[tuple[str, float], ...] = ()
+    fixed_units: tuple[int, ...] = ()
+    standby_units: tuple[int, ...] = ()
+    dispatched_with: tuple[tuple[str, bool | float | tuple[str, ...]], ...] = ()
+    losses_spread: bool = False
 
 
 def padded(names: tuple[str, ...], rows: int) -> list[str]:

@@ -14,6 +14,7 @@ import pandas as pd
 from cascaderisk._support import Floats, Importance, InputError, Note, as_notes
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case, with_extras
+from cascaderisk.grid.formats._fuels import are_nuclear, rows_where, start_at_will
 from cascaderisk.grid.formats._read import read_case
 
 _HOURS_PER_YEAR = 8760.0
@@ -49,6 +50,10 @@ def build_rts_gmlc() -> Case:
     }
     case = case.edited(branch={col.RATE_B: branches["LTE Rating"], col.RATE_C: branches["STE Rating"]})
     case = with_extras(case, **{key: tuple(values.tolist()) for key, values in columns.items()})
+    fuels = rts_gmlc_table("gen")["Fuel"]
+    case = with_extras(
+        case, fixed_units=rows_where(are_nuclear(fuels)), standby_units=rows_where(~case.gen_on & start_at_will(fuels))
+    )
     # What the reader remarks on is how this system was published, and nothing that its user could mend.
     notes = [*as_notes(case.notes), Note("the emergency ratings are RTS-GMLC's long-term ones", "ratings")]
     return replace(case, name="rts_gmlc", notes=tuple(note.ranked(Importance.DETAIL) for note in notes))

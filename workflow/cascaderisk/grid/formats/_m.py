@@ -24,6 +24,7 @@ _HARMLESS = re.compile(
 _HARMLESS_AT_FIRST = re.compile(r"clear(vars)?(\s[\w\s]*)?|mpc\s*=\s*(struct\s*(\(\s*\))?|\[\s*\])")
 _FIELD = re.compile(r"mpc\s*\.\s*(\w+)\s*(.*)", re.DOTALL)
 _EMPTY = re.compile(r"\[\s*\]|\{\s*\}")
+_CELL_PART = re.compile(r"""%.*|'[^'\n]*'|"[^"\n]*"|\}""")
 _NEEDED = (*BUS_COLUMNS, "baseMVA")
 _MOST_EDITS = 2000
 _LONGEST_COST_ROW = 1000
@@ -33,7 +34,7 @@ def parse_m(text: str) -> tuple[dict[str, Any], list[str]]:
     """The PYPOWER dict, and notes. A field that is not used keeps its text."""
     code = _live_statements(text)
     workspace, notes, seen, edits = Workspace(), list[str](), set[str](), 0
-    others: dict[str, str] = {}
+    others: dict[str, str | list[str]] = {}
     plain = _plain_matrices(code, notes)
     for line, statement in code:
         target, _, value = (part.strip() for part in statement.partition("="))
@@ -54,11 +55,24 @@ def parse_m(text: str) -> tuple[dict[str, Any], list[str]]:
             elif field in _NEEDED:
                 workspace.fields[field] = workspace.value(value) if field == "baseMVA" else plain[field]
                 seen.add(field)
+            elif field == "genfuel" and not part and value.startswith("{"):
+                others[field] = _texts_from(text, line)
             elif not _EMPTY.fullmatch(value):
                 others[field] = value
         except NotArithmetic:
             raise InputError(f"line {line}: {_not_evaluated(statement)}") from None
     return {**others, **workspace.fields}, notes
+
+
+def _texts_from(text: str, line: int) -> list[str]:
+    """The quoted texts of the cell array that opens on this line, which `statements` blanks."""
+    texts = []
+    for found in _CELL_PART.finditer("\n".join(text.split("\n")[line - 1 :]).partition("{")[2]):
+        if found[0] == "}":
+            break
+        if found[0][0] != "%":
+            texts.append(found[0][1:-1])
+    return texts
 
 
 def _not_evaluated(statement: str) -> str:

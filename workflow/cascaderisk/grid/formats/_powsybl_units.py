@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from cascaderisk._support import Floats, InputError
 from cascaderisk.grid import columns as col
+from cascaderisk.grid.formats._fuels import are_nuclear
 from cascaderisk.grid.formats._powsybl_buses import Grid, names_of
 
 _NO_LIMIT_MW = 9000.0  # Converters write 9999 or the largest float where a file gives no limit.
@@ -32,7 +33,9 @@ def add_loads(grid: Grid) -> None:
 def add_units(grid: Grid) -> None:
     """Batteries, compensators and converters cannot keep an island alive. The last two give only reactive power."""
     no_power = dict.fromkeys(("target_p", "min_p", "max_p"), 0.0)
+    first = len(grid.builder.matrices["gen"])
     _add(grid, generators := grid.table("generators"), "generators")
+    grid.builder.fixed_units += (first + np.flatnonzero(are_nuclear(generators["energy_source"]))).tolist()
     grid.note(
         generators["energy_source"].isin(("WIND", "SOLAR")).sum(),
         "of the generators uses|use wind or sun, yet is|are taken to give reserve and keep an island alive",

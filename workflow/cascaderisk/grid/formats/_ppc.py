@@ -8,9 +8,10 @@ import numpy as np
 
 from cascaderisk._support import Floats, Importance, InputError, Note, counted
 from cascaderisk.grid import columns as col
-from cascaderisk.grid._case import PLACEHOLDER_RATING_MW, TINY_REACTANCE_PU, Case, Extras
+from cascaderisk.grid._case import PLACEHOLDER_RATING_MW, TINY_REACTANCE_PU, Case, Extras, with_extras
 from cascaderisk.grid._costs import cost_fault
 from cascaderisk.grid._islands import find_islands
+from cascaderisk.grid.formats._fuels import are_nuclear, rows_where, start_at_will
 from cascaderisk.grid.formats._m_unused import unused_column_notes, unused_field_notes
 
 _OUT_OF_SERVICE = "out of service and left out"
@@ -24,6 +25,8 @@ def case_from_ppc(ppc: Mapping[str, Any], name: str, extras: Extras | None = Non
         raise InputError(f"{name}: the case has no baseMVA") from None
     given: dict[str, Any] = {key: ppc.get(key) for key in col.WIDTHS}
     case = Case(name, base_mva, gencost=_cost_matrix(ppc.get("gencost")), **given, _extras=extras or Extras())
+    if extras is None:
+        case = _with_fuels(case, np.ravel(np.array(ppc.get("genfuel", []), dtype=object)).tolist())
     dcline = case.dcline
     case = case.edited(
         dcline={col.DC_PT: dcline[:, col.DC_PF] * (1 - dcline[:, col.DC_LOSS1]) - dcline[:, col.DC_LOSS0]}
@@ -32,6 +35,15 @@ def case_from_ppc(ppc: Mapping[str, Any], name: str, extras: Extras | None = Non
         case = replace(case, gencost=case.gencost[: len(case.gen)])
     case = _with_only_ratings(case)
     return case.noting(*_observations(case), *unused_field_notes(ppc), *unused_column_notes(case))
+
+
+def _with_fuels(case: Case, fuels: list[object]) -> Case:
+    """MATPOWER's status is a commitment, so a unit that is off may be started unless its fuel says otherwise."""
+    if len(fuels) != len(case.gen):
+        text = f"genfuel has {len(fuels)} entries for {len(case.gen)} generators, so no unit's fuel is known"
+        case, fuels = case.noting(Note(text, "file")) if fuels else case, [""] * len(case.gen)
+    standby = (case.gen[:, col.GEN_STATUS] <= 0) & start_at_will(fuels)
+    return with_extras(case, fixed_units=rows_where(are_nuclear(fuels)), standby_units=rows_where(standby))
 
 
 def _with_only_ratings(case: Case) -> Case:

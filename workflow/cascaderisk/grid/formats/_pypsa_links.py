@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from cascaderisk._support import Flags, Floats, Importance, Ints, Note
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._islands import find_islands
+from cascaderisk.grid.formats._fuels import are_nuclear
 from cascaderisk.grid.formats._pypsa_buses import Buses
 from cascaderisk.grid.formats._pypsa_folder import Components, Folder, capacity
 from cascaderisk.grid.formats._pypsa_units import Units, stands_for_shedding
@@ -143,7 +144,8 @@ def _add_other_carriers(folder: Folder, units: Units, ports: Ports, at: Ints, ch
         col.PMAX: ports.most_mw,
     }
     price = ports.price - np.where(plant, ports.far_per_mw * _fuel_prices(folder)[ports.far], 0.0)
-    units.add(ports.names.tolist(), plant | storing, columns, (0.0, price), follows=storing)
+    added = units.add(ports.names.tolist(), plant | storing, columns, (0.0, price), follows=storing)
+    units.grid.fixed_units += added[are_nuclear(folder.buses.texts("carrier")[ports.far[plant | storing]])].tolist()
     for rows, what in (
         (plant, f"plants of {ports.most_mw[plant & ports.on].sum():.2f} MW in all, whose fuel never runs out"),
         (load, f"{abs(ports.power_mw[load].sum()):.2f} MW of load"),

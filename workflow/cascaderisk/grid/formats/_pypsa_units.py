@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from cascaderisk._support import Flags, Floats, Importance, Ints, Note, counted
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._islands import find_islands
+from cascaderisk.grid.formats._fuels import are_nuclear, start_at_will
 from cascaderisk.grid.formats._pypsa_buses import Buses
 from cascaderisk.grid.formats._pypsa_folder import Components, Folder, capacity
 from cascaderisk.grid.formats._tables import Builder, some_of
@@ -29,8 +30,8 @@ class Units:
         columns: dict[int, ArrayLike],
         prices: tuple[ArrayLike, ArrayLike] = (0.0, 0.0),
         follows: ArrayLike = False,
-    ) -> None:
-        """The limits are widened to hold the output. `prices` are per MW² and per MW.
+    ) -> Ints:
+        """Returns the new rows. The limits are widened to hold the output. `prices` are per MW² and per MW.
 
         How much energy a store holds is not followed, so a unit that `follows` can do no more than it does now.
         """
@@ -42,6 +43,7 @@ class Units:
         rows = self.grid.add("gen", names, {col.VG: 1.0, **columns, **limits, col.RAMP_AGC: ramp}, only=chosen)
         self.grid.followers += rows[follows[chosen]].tolist()
         self._prices.append(np.column_stack([np.broadcast_to(each, len(names)) for each in (*prices, 0.0)])[chosen])
+        return rows
 
     def gencost(self) -> Floats | None:
         prices = np.vstack(self._prices)
@@ -86,7 +88,11 @@ def add_units(folder: Folder, buses: Buses, units: Units) -> None:
             col.QMIN: np.where(holds, -np.inf, output_mvar),
             col.VG: set_point[at],
         }
-        units.add(table.names, at >= 0, columns, prices, follows=table is not generators)
+        rows = units.add(table.names, at >= 0, columns, prices, follows=table is not generators)
+        if table is generators:
+            carriers, is_idle = table.texts("carrier"), on & ~np.asarray(columns[col.GEN_STATUS])
+            grid.fixed_units += rows[are_nuclear(carriers)[at >= 0]].tolist()
+            grid.standby_units += rows[(is_idle & start_at_will(carriers))[at >= 0]].tolist()
 
 
 def _plant_columns(

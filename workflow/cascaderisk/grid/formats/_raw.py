@@ -15,6 +15,7 @@ from cascaderisk._support import Floats, InputError, Note, counted
 from cascaderisk.grid import columns as col
 from cascaderisk.grid._case import Case, Extras
 from cascaderisk.grid.formats import _powerio
+from cascaderisk.grid.formats._fuels import rows_where
 from cascaderisk.grid.formats._ppc import case_from_ppc
 from cascaderisk.grid.formats._raw_devices import Buses, device_notes, facts_branches, links, set_loads
 from cascaderisk.grid.formats._raw_records import Line, RawFile, naming_assumed_revision, read_records
@@ -53,7 +54,10 @@ def _case_of(raw: RawFile, name: str) -> Case:
     dcline = np.zeros((len(found), col.WIDTHS["dcline"]))
     for row, link in zip(dcline, found, strict=True):
         row[[col.DC_FROM, col.DC_TO, col.DC_STATUS, col.DC_PF]] = link.start, link.end, 1, link.mw
+    # WMOD marks a renewable unit, which no dispatch can start at will.
+    is_renewable = np.array([line.whole(26 + 2 * (raw.revision >= 35)) != 0 for line in raw.lines("generator")], bool)
     extras = Extras(
+        standby_units=rows_where((tables["gen"][:, col.GEN_STATUS] <= 0) & ~is_renewable),
         bus_names=tuple(line.text(1) for line in raw.lines("bus")),
         circuits=tuple(grid.circuits),
         unit_ids=tuple(line.text(1, "1") for line in raw.lines("generator")),

@@ -41,7 +41,7 @@ def read_header(text: str) -> Header:
     if version[0].strip() not in map(str, range(CASE_FORMAT + 1)):
         raise InputError(f"case format {version[0]} is unknown; this release reads {CASE_FORMAT}")
     try:
-        extras = next((pydantic.TypeAdapter(Extras).validate_json(each) for each in marked("extras")), None)
+        extras = next((pydantic.TypeAdapter(Extras).validate_json(each) for each in marked("extras")), Extras())
     except pydantic.ValidationError:
         raise InputError(f"the comment '{_MARK}extras' is damaged") from None
     return Header(next(iter(marked("source")), None), _notes(marked("note"), marked("note kinds")), extras)

@@ -98,6 +98,8 @@ class Builder:
         self.matrices = {kind: rows(kind, 0, {}) for kind in col.WIDTHS}
         self.names: dict[str, list[str]] = {kind: [] for kind in col.WIDTHS}
         self.followers: list[int] = []
+        self.fixed_units: list[int] = []
+        self.standby_units: list[int] = []
         self.extras: dict[str, Any] = {}
 
     @property
@@ -133,6 +135,8 @@ class Builder:
             branch_names=tuple(self.names["branch"]),
             gen_names=tuple(self.names["gen"]),
             followers=tuple(self.followers),
+            fixed_units=tuple(self.fixed_units),
+            standby_units=tuple(self.standby_units),
             **self.extras,
         )
         if np.isfinite([x, y]).all() and len(x) and (np.ptp(x) or np.ptp(y)):
