@@ -105,6 +105,14 @@ class NetworkProgram:
         target_mw = np.concatenate([demand_mw, network.shift_flow_mw])
         add_rows(self.solver, rows.tocsr(), target_mw, target_mw)
 
+    def add_columns(self, costs: Floats, lower: float = 0.0) -> Ints:
+        """Columns with no upper bound, which are in no row yet."""
+        count, columns = len(costs), np.arange(self.width, self.width + len(costs), dtype=np.int32)
+        self.solver.addVars(count, np.full(count, lower), np.full(count, np.inf))
+        self.solver.changeColsCost(count, columns, costs)
+        self.width += count
+        return columns
+
     def add_column(self, cost: float, upper: float, rows: Ints, values: Floats) -> int:
         self.solver.addCol(cost, 0.0, upper, len(rows), rows.astype(np.int32), values)
         self.width += 1

@@ -6,12 +6,13 @@ load has a fixed preference, which follows from its bus number. Of the cheapest 
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import cast
 
 import highspy
 import numpy as np
 
 from cascaderisk._support import Floats, Ints
-from cascaderisk.grid._case import Case
+from cascaderisk.grid._case import Case, padded
 
 _NO_PRICE = 1e-7  # HiGHS's own tolerance on a reduced cost.
 
@@ -32,9 +33,53 @@ def unit_preferences(case: Case) -> Floats:
     return _scattered(4096 * case.bus_numbers[case.gen_index] + place_at_bus + 1)
 
 
+def _kinds(case: Case, *data: Floats) -> tuple[Ints, Floats]:
+    """The same number for the units of a bus that have the same data, and a preference for each such kind."""
+    buses = case.bus_numbers[case.gen_index]
+    keys = np.array([*data, buses])
+    order = np.lexsort(keys)
+    kind_in_order = np.cumsum(np.append(False, (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)))[: len(order)]
+    kind, place_at_bus = np.zeros((2, len(order)), np.int64)
+    kind[order] = kind_in_order
+    place_at_bus[order] = kind_in_order - kind_in_order[np.searchsorted(buses[order], buses[order])]
+    return kind, _scattered(4096 * buses + place_at_bus + 1)
+
+
+def _cost_data(case: Case) -> Floats:
+    is_usable = case.gencost is not None and len(case.gencost) >= len(case.gen)
+    return np.nan_to_num(cast(Floats, case.gencost)[: len(case.gen)].T) if is_usable else np.zeros((0, len(case.gen)))
+
+
+def twin_preferences(case: Case, most_rise_mw: Floats) -> tuple[Ints, Floats]:
+    """Preferences that no order of the rows changes. Twins, which no dispatch can tell apart, share a number and one.
+
+    With no costs the dispatch stays near to the present outputs, so those tell units apart too.
+    """
+    costs = [case.output_mw] if case.gencost is None else _cost_data(case)
+    return _kinds(case, most_rise_mw, case.pmin_mw, case.pmax_mw, *costs)
+
+
+def starting_preferences(case: Case) -> Floats:
+    """From 1 to 1.01. Only units that agree in their data and their names are told apart by their order."""
+    labels = padded(case._extras.gen_names or case._extras.unit_ids, len(case.gen))
+    names, data = np.unique(labels, return_inverse=True)[1], np.nan_to_num(case.gen.T)
+    return 0.99 + _kinds(case, np.arange(len(case.gen), dtype=float), names, *data, *_cost_data(case))[1] / 100
+
+
 def load_preferences(case: Case) -> Floats:
     """By bus. A lower number is shed first."""
     return _scattered(4096 * case.bus_numbers)
+
+
+@contextmanager
+def minimising(solver: highspy.Highs, columns: Ints, weights: Floats) -> Iterator[None]:
+    """Meanwhile, a program minimises the weighted sum of `columns` alone."""
+    every, costs = np.arange(solver.getNumCol(), dtype=np.int32), np.array(solver.getLp().col_cost_)
+    solver.changeColsCost(len(every), every, np.bincount(columns, weights, len(every)).astype(float))
+    try:
+        yield
+    finally:
+        solver.changeColsCost(len(every), every, costs)
 
 
 @contextmanager
