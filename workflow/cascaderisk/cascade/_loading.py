@@ -8,15 +8,18 @@ from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid import (
     DEFAULT_SEED,
+    LEAST_UNSERVED_MW,
+    USUAL_GOVERNORS,
     Case,
     Dispatching,
     DispatchMethod,
+    Governors,
     Source,
+    dispatch_with_any_costs,
     intact_loss_note,
     placeholder_notes,
     placeholder_signs,
     prepare,
-    secure_dispatch_with_any_costs,
     settings_for,
 )
 from cascaderisk.grid import dispatch as dispatched
@@ -101,32 +104,41 @@ def load_case(
     return dispatched(case, dispatching).case
 
 
-def faults_of_own_dispatch(case: Case, settings: Dispatching, cascade: CascadeSettings | None = None) -> list[str]:
+def faults_of_own_dispatch(
+    case: Case, settings: Dispatching, cascade: CascadeSettings | None = None, governors: Governors = USUAL_GOVERNORS
+) -> list[str]:
     """Why the dispatch `auto` cannot keep the file's outputs, if it cannot."""
     faults = [f"looks like a placeholder ({signs})"] if (signs := placeholder_signs(case)) else []
-    if lost_mw := _intact_loss_mw(dispatched(case, settings).case, cascade):
+    own = dispatched(case, settings, governors=governors)
+    if lost_mw := _intact_loss_mw(own.case, cascade):
         faults.append(f"overloads the intact grid and loses {lost_mw:.6g} MW")
+    if settings.serves_load_first and own.shed_mw > LEAST_UNSERVED_MW:
+        faults.append(f"leaves {own.shed_mw:.6g} MW of load unserved")
     return faults
 
 
 def operating_point(
-    case: Case, settings: Dispatching, cascade: CascadeSettings | None = None, replaces_own_dispatch: bool = False
+    case: Case,
+    settings: Dispatching,
+    cascade: CascadeSettings | None = None,
+    replaces_own_dispatch: bool = False,
+    governors: Governors = USUAL_GOVERNORS,
 ) -> OperatingPoint:
     method, headlines = "file" if settings.method == "auto" else settings.method, list[Note]()
-    if settings.method == "auto" and (faults := faults_of_own_dispatch(case, settings, cascade)):
+    if settings.method == "auto" and (faults := faults_of_own_dispatch(case, settings, cascade, governors)):
         text = f"the file's dispatch {' and '.join(faults)}, so a secure one is used; the dispatch 'file' keeps it"
         headlines.append(Note(text, "dispatch_replaced", Importance.HEADLINE))
     if headlines or replaces_own_dispatch:
         try:
-            method, point = "secure", secure_dispatch_with_any_costs(case, settings.load_level, settings.shed_cost)
+            method, point = "secure", dispatch_with_any_costs(case, replace(settings, method="secure"), governors)
         except SolveError:
-            point = dispatched(case, settings)
+            point = dispatched(case, settings, governors=governors)
             if replaces_own_dispatch or _intact_loss_mw(point.case, cascade):
                 raise
             text = "no secure dispatch exists, even with shedding, so the file's is kept"
             headlines = [Note(text, "dispatch_kept", Importance.HEADLINE)]
     else:
-        point = dispatched(case, settings)
+        point = dispatched(case, settings, governors=governors)
     lost_mw = 0.0 if (settings.method, method) == ("auto", "file") else _intact_loss_mw(point.case, cascade)
     if lost_mw:
         headlines.append(intact_loss_note(lost_mw))

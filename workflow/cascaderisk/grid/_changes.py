@@ -17,6 +17,7 @@ from cascaderisk.grid._outages import (
     element_label,
     elements_in_service,
 )
+from cascaderisk.grid._starting import not_on_standby, standby, with_running
 from cascaderisk.grid._unserved import BUS_OUT, with_unserved
 
 _CODE = "changed"
@@ -58,7 +59,8 @@ class Change:
         for bus, load_mw in self.loads.items():
             case = _with_load(case, bus, load_mw)
         if len(self.out):
-            codes = element_codes(self.out, case)
+            # A unit on standby may be named too, so that no dispatch starts it.
+            codes = element_codes(self.out, with_running(case, standby(case)))
             text = f"out of service before the dispatch is chosen: {described(codes, case)}"
             case = without(case, codes).noting(Note(text, _CODE, Importance.HEADLINE))
         return case
@@ -79,6 +81,7 @@ def without(case: Case, codes: Iterable[int]) -> Case:
         gen={col.GEN_STATUS: np.where(units, 0, case.gen[:, col.GEN_STATUS])},
         bus={col.BUS_TYPE: np.where(buses, col.ISOLATED, case.bus[:, col.BUS_TYPE])},
     )
+    changed = not_on_standby(changed, units)
     return with_unserved(changed, np.maximum(case.bus_load_mw[buses], 0).sum(), BUS_OUT, "load_unsupplied")
 
 

@@ -15,7 +15,7 @@ from cascaderisk.grid._unserved import LACK_OF_PLANT, with_unserved
 
 _WORTH_A_NOTE_MW = 1e-3
 # A solved case is out by its losses, which are a few per cent.
-_ODD_MISMATCH_SHARE = 0.1
+ODD_MISMATCH_SHARE = 0.1
 _LEAST_UNITS_FOR_A_PATTERN = 3
 
 
@@ -141,6 +141,6 @@ def placeholder_signs(case: Case) -> str:
     demand_mw, generation_mw = case.bus_demand_mw.sum(), case.output_mw.sum()
     # A file may leave the slack's output for the power flow to find. That alone makes no placeholder.
     taken_mw = 0.0 if signs else _slack_moves_mw(case).sum()
-    if abs(generation_mw + taken_mw - demand_mw) > _ODD_MISMATCH_SHARE * abs(demand_mw) + _WORTH_A_NOTE_MW:
+    if abs(generation_mw + taken_mw - demand_mw) > ODD_MISMATCH_SHARE * abs(demand_mw) + _WORTH_A_NOTE_MW:
         signs.append(f"it generates {generation_mw:.0f} MW for a demand of {demand_mw:.0f} MW")
     return ", and ".join(signs)

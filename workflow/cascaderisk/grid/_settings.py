@@ -1,7 +1,9 @@
 """Settings for preparing a grid."""
 
+from collections.abc import Mapping
 from dataclasses import field
-from typing import Annotated, Literal
+from types import MappingProxyType
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -66,6 +68,18 @@ class Dispatching:
     shed_cost: Positive = 1e5
     """Cost of each MW that a secure dispatch sheds. The default stands for 1000 times the highest marginal cost, so
     that it suits any currency. Any other value is in the case's own unit."""
+    serves_load_first: bool = False
+    """An optimised dispatch serves all the load that it can, starting units if it must, and only then seeks n-1
+    security, governor reserve and the least cost, in that order and whatever `shed_cost` is."""
+    reserve_cap_mw: Positive | None = None
+    """The largest trip that a dispatch which serves load first must cover, for generator rows that are whole plants."""
+    spread_losses: bool = False
+    """Take the losses that a solved AC case generates off all units in proportion, and not off the slack alone."""
+    balancing_units: tuple[Annotated[str, BeforeValidator(_as_text)], ...] = ()
+    """The generators, such as `G12`, that make up for a change before the slack does, where the dispatch is kept."""
+
+
+UTILITY_DISPATCHING: Mapping[str, Any] = MappingProxyType({"serves_load_first": True, "spread_losses": True})
 
 
 @parameters
