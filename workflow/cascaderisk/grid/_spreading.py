@@ -67,7 +67,7 @@ def with_losses_spread(case: Case) -> Case:
 def with_mismatch_taken_by(case: Case, units: Iterable[Element]) -> Case:
     """The named units take each island's mismatch in proportion to their capacity, as far as their limits allow."""
     is_named = np.isin(np.arange(len(case.gen)), unit_rows(units, case, "balancing_units"))
-    lack_mw = -np.bincount(islands_of(case), case.injection_mw)
+    lack_mw = -np.bincount(islands_of(case), case.injection_mw).astype(float)
     if np.abs(lack_mw).sum() <= _WORTH_A_NOTE_MW:
         return case
     move_mw = _moves_mw(case, lack_mw, governed_capacity_mw(case) * is_named)

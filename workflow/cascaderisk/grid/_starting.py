@@ -97,7 +97,7 @@ def with_units_started(case: Case, program_for: Callable[[Case, Pieces], Dispatc
     text = (
         f"the running units cannot serve the load within the ratings, so "
         f"{counted(started.sum(), 'unit that was off is', 'units that were off are')} started, of "
-        f"{shedding.case.pmax_mw[started].sum():,.0f} MW: {names}"
+        f"{shedding.case.pmax_mw[started].sum():,.0f} MW: {names}; take out any that could not run"
     )
     return not_on_standby(with_running(case, started), started).noting(Note(text, "units_started", Importance.HEADLINE))
 

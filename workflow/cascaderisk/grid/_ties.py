@@ -62,7 +62,7 @@ def twin_preferences(case: Case, most_rise_mw: Floats) -> tuple[Ints, Floats]:
 def starting_preferences(case: Case) -> Floats:
     """From 1 to 1.01. Only units that agree in their data and their names are told apart by their order."""
     labels = padded(case._extras.gen_names or case._extras.unit_ids, len(case.gen))
-    names, data = np.unique(labels, return_inverse=True)[1], np.nan_to_num(case.gen.T)
+    names, data = np.unique(labels, return_inverse=True)[1].astype(float), np.nan_to_num(case.gen.T)
     return 0.99 + _kinds(case, np.arange(len(case.gen), dtype=float), names, *data, *_cost_data(case))[1] / 100
 
 

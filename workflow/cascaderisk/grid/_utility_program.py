@@ -31,6 +31,8 @@ from cascaderisk.grid._unserved import LEAST_UNSERVED_MW
 
 # For each MW, where the dearest generation costs 100. These prices only lead the solver near to the answer.
 _SHED_PRICE, _OVERLOAD_PRICE, _RESERVE_PRICE = 1e6, 3e4, 1e3
+# A far unit moves an overload very little. Unweighted, that would fall within the solver's tolerance on a price.
+_OVERLOAD_WEIGHT = 1e3
 _NOTHING_MW = 1e-7
 _MOST_ROUNDS = 8
 
@@ -146,7 +148,7 @@ class UtilityProgram(DispatchProgram):
                 if np.abs((solution := optimum(solver))[given_up]).sum() <= _NOTHING_MW:
                     return solution, ""
         later = (
-            _Objective(overloads, np.ones(len(overloads))),
+            _Objective(overloads, np.full(len(overloads), _OVERLOAD_WEIGHT)),
             _Objective(lacks, np.ones(len(lacks))),
             _Objective(program.source_columns[: len(self.pieces.unit)], self.pieces.cost),
             _Objective(program.source_columns, self._preferences),
