@@ -66,3 +66,23 @@ def test_fuels_say_which_units_are_fixed_and_which_may_be_started(tmp_path):
         assert (extras_of(each).fixed_units, extras_of(each).standby_units) == ((1,), (3,))
     in_reverse = extras_of(aligned(case, cr.load_case(given | {"gen": given["gen"][::-1]})))
     assert (in_reverse.fixed_units, in_reverse.standby_units) == ((2,), (0,))
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+def test_pypsa_has_on_standby_only_the_active_committable_plants_that_are_idle():
+    network = pytest.importorskip("pypsa", reason="PyPSA is not installed, as .ci/run does it").Network()
+    network.add("Bus", ["a", "b"])
+    network.add("Line", "line", bus0="a", bus1="b", x=0.1, s_nom=100)
+    network.add("Load", "town", bus="b", p_set=50)
+    plants = {"carrier": ["Nuclear", "CCGT", "CCGT", "onwind"], "active": [True, True, False, True]}
+    network.add("Generator", list("wxyz"), bus="a", p_nom=80, p_set=[50, 0, 0, 0], committable=True, **plants)
+    extras = extras_of(cr.load_case(network))
+    assert (extras.fixed_units, extras.standby_units) == ((0,), (1,))
+
+
+def test_xiidm_fixes_the_units_whose_energy_source_is_nuclear(tmp_path):
+    powsybl = pytest.importorskip("pypowsybl.network", reason="pypowsybl is not installed, as .ci/run does it")
+    before, _, after = powsybl.create_ieee14().save_to_string().rpartition('energySource="OTHER"')
+    (tmp_path / "grid.xiidm").write_text(f'{before}energySource="NUCLEAR"{after}')
+    extras = extras_of(read_case(tmp_path / "grid.xiidm"))
+    assert [extras.gen_names[row] for row in extras.fixed_units] == ["B8-G"]
