@@ -34,8 +34,11 @@ from ._costs import linear_pieces as linear_pieces
 from ._costs import moving_pieces as moving_pieces
 from ._costs import neutral_cost_unit as neutral_cost_unit
 from ._costs import usable_costs as usable_costs
+from ._dispatch import as_remembered as as_remembered
 from ._dispatch import dispatch as dispatch
+from ._dispatch import dispatch_with_any_costs as dispatch_with_any_costs
 from ._dispatch import economic_dispatch as economic_dispatch
+from ._dispatch import remembering as remembering
 from ._dispatch import scaled_dispatch as scaled_dispatch
 from ._dispatch import secure_dispatch as secure_dispatch
 from ._dispatch import secure_dispatch_with_any_costs as secure_dispatch_with_any_costs
@@ -46,6 +49,10 @@ from ._governed_balance import Responses as Responses
 from ._governed_balance import clear_response as clear_response
 from ._governed_balance import govern_island as govern_island
 from ._governed_balance import new_responses as new_responses
+from ._governors import USUAL_GOVERNORS as USUAL_GOVERNORS
+from ._governors import Governors as Governors
+from ._governors import governed_capacity_mw as governed_capacity_mw
+from ._governors import reserve_check as reserve_check
 from ._identity import branch_identities as branch_identities
 from ._islands import adjacency as adjacency
 from ._islands import bridge_cuts as bridge_cuts
@@ -105,6 +112,7 @@ from ._rts_gmlc import rts_gmlc_folder as rts_gmlc_folder
 from ._rts_gmlc import rts_gmlc_table as rts_gmlc_table
 from ._settings import BUILT_IN as BUILT_IN
 from ._settings import DEFAULT_SEED as DEFAULT_SEED
+from ._settings import UTILITY_DISPATCHING as UTILITY_DISPATCHING
 from ._settings import AcChecking as AcChecking
 from ._settings import Advising as Advising
 from ._settings import Contingencies as Contingencies
@@ -115,6 +123,11 @@ from ._settings import Outages as Outages
 from ._settings import Preparation as Preparation
 from ._settings import RatingRule as RatingRule
 from ._settings import defaults_for as defaults_for
+from ._spreading import unit_rows as unit_rows
+from ._spreading import with_losses_spread as with_losses_spread
+from ._spreading import with_mismatch_taken_by as with_mismatch_taken_by
+from ._starting import not_on_standby as not_on_standby
+from ._starting import standby as standby
 from ._table_files import check_table_size as check_table_size
 from ._table_files import read_parquet as read_parquet
 from ._typed_tables import Row as Row
@@ -129,6 +142,7 @@ from ._unserved import unserved_mw as unserved_mw
 from ._unserved import with_all_its_load as with_all_its_load
 from ._unserved import with_load_shed as with_load_shed
 from ._unserved import with_unserved_times as with_unserved_times
+from ._utility_program import UtilityProgram as UtilityProgram
 from ._wide_tables import Columns as Columns
 from ._wide_tables import frame_columns as frame_columns
 from ._wide_tables import read_columns as read_columns
