@@ -38,6 +38,7 @@ nav:
       - Write and read the page: page.md
       - Assess many hours: hours.md
       - Try a change: what-if.md
+      - Set the operating point: operating-point.md
       - Study one area or a large grid: large-grids.md
       - Add generators, buses and storms: events.md
       - Lower the risk: advice.md

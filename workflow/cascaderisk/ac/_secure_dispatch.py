@@ -6,6 +6,7 @@ a price, since a flow that no generator can move must not stop the others from b
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +18,15 @@ from cascaderisk.ac._simulator import AcModel, AcSimulator
 from cascaderisk.ac._state import COLLAPSE, UNDER_VOLTAGE
 from cascaderisk.cascade import CascadeSettings
 from cascaderisk.grid import (
+    USUAL_GOVERNORS,
     Case,
     Dispatch,
+    Dispatching,
     DispatchProgram,
+    Governors,
+    UtilityProgram,
     add_rows,
+    as_remembered,
     dc_flows,
     generation_cost,
     in_cost_unit,
@@ -64,16 +70,27 @@ def insecure_outages(simulator: AcSimulator, numbers: Ints, execution: Execution
 class _TightenedProgram:
     """The DC-secure dispatch's linear program, with one column for the excess of each branch that is tightened."""
 
-    def __init__(self, secure: Case) -> None:
+    def __init__(self, secure: Case, governors: Governors) -> None:
+        self._gencost, settings = secure.gencost, as_remembered(secure, Dispatching())
         if usable_costs(secure):
             pieces = linear_pieces(secure, around_mw=secure.output_mw)
         else:
-            pieces = moving_pieces(secure, secure.output_mw)
-        self._dispatch = DispatchProgram(secure, in_cost_unit(pieces, neutral_cost_unit(pieces)), 0.0)
+            secure, pieces = replace(secure, gencost=None), moving_pieces(secure, secure.output_mw)
+        pieces = in_cost_unit(pieces, neutral_cost_unit(pieces))
+        self._dispatch = (
+            UtilityProgram(secure, pieces, settings.reserve_cap_mw, governors)
+            if settings.serves_load_first
+            else DispatchProgram(secure, pieces, 0.0)
+        )
         self._program, self._excess_columns = self._dispatch.program, dict[int, int]()
         shedding = self._program.source_columns[len(pieces.unit) :]
         self._program.solver.changeColsBounds(len(shedding), shedding, *np.zeros((2, len(shedding))))
         self.unmendable: set[int] = set()
+
+    def _new_excess_column(self) -> int:
+        if isinstance(self._dispatch, UtilityProgram):
+            return int(self._dispatch.add_overload_columns(1)[0])
+        return self._program.add_column(_EXCESS_PRICE, np.inf, np.zeros(0, int), np.zeros(0))
 
     def tighten(self, case: Case, insecure: dict[int, AfterOutage]) -> None:
         program, network, flow_mw = self._program, self._dispatch.network, dc_flows(case)
@@ -82,9 +99,7 @@ class _TightenedProgram:
             factors = 0 * flow_mw if network.bridges[out] else network.outage_factors(np.array([out]))[:, 0]
             for line, excess_mva in zip(after.overloaded.tolist(), after.excess_mva, strict=True):
                 if line not in self._excess_columns:
-                    self._excess_columns[line] = program.add_column(
-                        _EXCESS_PRICE, np.inf, np.zeros(0, int), np.zeros(0)
-                    )
+                    self._excess_columns[line] = self._new_excess_column()
                 after_mw = flow_mw[line] + factors[line] * flow_mw[out]
                 limit_mw = max(abs(after_mw) - excess_mva - _MARGIN * case.emergency_mw[line], 0.0)
                 columns = [*program.flow_columns[[line, out]], self._excess_columns[line]] * 2
@@ -96,12 +111,18 @@ class _TightenedProgram:
         case = self._dispatch.solve(secure=True).case
         values = self._program.solver.getSolution().col_value
         self.unmendable = {line for line, column in self._excess_columns.items() if values[column] > _NOTHING_MW}
-        return case
+        return replace(case, gencost=self._gencost)
 
 
-def ac_secure_dispatch(secure: Dispatch, model: AcModel, times: CascadeSettings, execution: Execution) -> Dispatch:
+def ac_secure_dispatch(
+    secure: Dispatch,
+    model: AcModel,
+    times: CascadeSettings,
+    execution: Execution,
+    governors: Governors = USUAL_GOVERNORS,
+) -> Dispatch:
     """From the dispatch that is secure in DC. Notes give the added cost, and the outages that stay insecure."""
-    case, program = secure.case, _TightenedProgram(secure.case)
+    case, program = secure.case, _TightenedProgram(secure.case, governors)
     simulator = model(case, times)
     every = simulator.branches
     insecure, has_checked_all = insecure_outages(simulator, every, execution), True

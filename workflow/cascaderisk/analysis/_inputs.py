@@ -32,8 +32,10 @@ from cascaderisk.grid import (
     Replacement,
     Source,
     TableSource,
+    as_remembered,
     extras_of,
     with_all_its_load,
+    with_losses_spread,
 )
 from cascaderisk.mitigation import Measure, OperatedMeasure, year_measure
 from cascaderisk.operation import (
@@ -86,6 +88,8 @@ class Inputs:
     @cached_property
     def undispatched(self) -> Case:
         case = self.original
+        if self.dispatching.spread_losses and self.dispatching.method in ("auto", "file"):
+            case = with_losses_spread(case)  # Before the changes, which have a mismatch of their own.
         for change in self.changes:
             case = change.applied_to(case)
         return case
@@ -112,7 +116,7 @@ class Inputs:
         method = extras_of(case).to_be_dispatched_by or extras_of(case).dispatched_by
         if self.dispatching.method != "auto" or not method or has_note(case.notes, "dispatch_advised"):
             return self.dispatching
-        return replace(self.dispatching, method=cast(DispatchMethod, method))
+        return replace(as_remembered(case, self.dispatching), method=cast(DispatchMethod, method))
 
     @cached_property
     def point(self) -> OperatingPoint:

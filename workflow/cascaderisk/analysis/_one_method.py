@@ -79,4 +79,4 @@ def _is_left_to_auto(grid: Inputs) -> bool:
 def _by(grid: Inputs, method: str) -> Inputs:
     if method == "secure" and grid.renewed_dispatch.method == "auto":
         return replace(grid, replaces_own_dispatch=True)
-    return replace(grid, dispatching=replace(grid.dispatching, method=grid.renewed_dispatch.method))
+    return replace(grid, dispatching=grid.renewed_dispatch)

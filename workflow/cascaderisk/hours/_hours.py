@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cascaderisk._support import Floats, Ints, Note, as_notes, digest
-from cascaderisk.grid import Case, with_values
+from cascaderisk.grid import Case, not_on_standby, with_values
 from cascaderisk.grid import columns as col
 
 # Each kind of column that sets a value of the case, with its matrix and its column there.
@@ -88,7 +88,9 @@ class Hours:
         for kind in ("output_mw", "max_mw"):
             if kind in series:
                 unit_on[:, series[kind].rows] |= self.by_hour(kind, 0.0) != 0
+        scheduled = unit_on.sum(axis=0) > 0  # The table says when these run, so no dispatch starts them.
         if "unit_on" in series:
+            scheduled[series["unit_on"].rows] = True
             rows, values = series["unit_on"]
             unit_on[:, rows] = np.where(np.isnan(values), unit_on[:, rows], values > 0)
         changing = np.flatnonzero(unit_on.any(axis=0) & ~unit_on.all(axis=0))
@@ -103,7 +105,7 @@ class Hours:
             widest = replace(
                 widest, notes=tuple(note for note in as_notes(case.notes) if note.code != "out_of_service")
             )
-        return widest, replace(self, series=series, notes=notes)
+        return not_on_standby(widest, scheduled), replace(self, series=series, notes=notes)
 
     def case_at(self, base: Case, hour: int, load_level: float) -> Case:
         """What is out of service in `base` stays so. Outputs that the table does not give follow the load."""

@@ -159,7 +159,7 @@ class _HourMaker:
     """Keeps the factorisation, the screen's factors and the linear program from one hour of a block to the next."""
 
     def __init__(self, year: Year) -> None:
-        self._year, self._dispatch = year, HourlyDispatch(year.base, year.hours, year.dispatching.shed_cost)
+        self._year, self._dispatch = year, HourlyDispatch(year.base, year.hours, year.dispatching)
         self._model = replace(year.model, execution=SERIAL)
         self._simulator: CascadeSimulator | None = None
         self._point: PointModel | None = None
@@ -186,9 +186,10 @@ class _HourMaker:
     def method_for(self, given: Case, row: int) -> str:
         if self._method != "auto":
             return self._method
-        if row in self._year.secure_hours:
+        if row in self._year.secure_hours or self._dispatch.must_replace(given):
             return "secure"
-        return "secure" if own_lost_mw(self._dc_simulator(given), np.zeros((1, 1), np.int32))[0] > 1e-6 else "file"
+        simulator = self._dc_simulator(self._dispatch.kept(given))
+        return "secure" if own_lost_mw(simulator, np.zeros((1, 1), np.int32))[0] > 1e-6 else "file"
 
     def _dc_simulator(self, case: Case) -> CascadeSimulator:
         self._case, model = with_neighbours(balanced(case), self._year.operation), self._model
@@ -203,9 +204,8 @@ class _HourMaker:
         method = self.method_for(given, row)
         simulator: Any = self._simulator
         if (self._method, method) != ("auto", "file"):  # Else the simulator has just been set to this hour.
-            simulator = self._dc_simulator(
-                given if method == "file" else self._dispatch.optimised(with_all_its_load(given), method)
-            )
+            whole = with_all_its_load(given)
+            simulator = self._dc_simulator(self._dispatch.kept(given) if method == "file" else self._dispatch.optimised(whole, method))
         case = simulator.case
         if not np.isclose(other_mw := year.served_mw_of_the_other.get(row, case.load_mw), case.load_mw, atol=1e-5):
             model = replace(model, blackout_mw=model.settings.blackout_share * other_mw)

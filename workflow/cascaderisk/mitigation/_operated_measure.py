@@ -11,7 +11,7 @@ from cascaderisk._support import Floats, Importance, InputWarning, Note, counted
 from cascaderisk.cascade import CascadeSimulator, override_notes
 from cascaderisk.causes import ScenarioSearch, find_blackouts
 from cascaderisk.failures import HOURS_PER_YEAR, FailureModel
-from cascaderisk.grid import Case, replace_extras, unserved_mw
+from cascaderisk.grid import Case, remembering, replace_extras, unserved_mw
 from cascaderisk.grid import columns as col
 from cascaderisk.measures import Year
 from cascaderisk.mitigation._measure import Blackouts, Measure, by_falling_risk
@@ -107,7 +107,7 @@ class YearMeasure(OperatedMeasure):
     def as_it_is_saved(self, case: Case) -> tuple[Case, list[Note]]:
         dispatching, texts = self.year.dispatching, []
         if dispatching.method in ("secure", "economic"):
-            case = replace_extras(case, to_be_dispatched_by=dispatching.method)
+            case = remembering(replace_extras(case, to_be_dispatched_by=dispatching.method), dispatching)
         if dispatching.load_level != 1:
             texts.append(
                 f"the upgraded case keeps its own load, so assess it with --load-level {dispatching.load_level:g}"
