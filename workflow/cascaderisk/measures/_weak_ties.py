@@ -1,7 +1,7 @@
 """A note on what the rule for restoration leaves out: lines that are connected, and too weak to carry the load."""
 
 from cascaderisk._support import Importance, Note
-from cascaderisk.operation._result import Assessment
+from cascaderisk.measures._result import Assessment
 
 
 def weak_tie_notes(assessment: Assessment) -> list[Note]:
