@@ -25,6 +25,7 @@ include: "rules/pra.smk"
 include: "rules/probabilistic.smk"
 include: "rules/cascades.smk"
 include: "rules/report.smk"
+include: "rules/sweeps.smk"
 include: "rules/defaults.smk"
 
 
@@ -46,12 +47,13 @@ rule all:
     default_target: True
     input:
         results=[study_targets(study) for study in CONFIG.studies],
+        sweeps=expand(rules.join_sweep.output.png, sweep=SWEEPS),
         scorecard=rules.scorecard_page.output,
         findings=rules.findings.output,
         provenance=rules.provenance.output,
 
 
-for target_name, target_files in named_targets().items():
+for target_name, target_files in ({} if IS_SWEPT else named_targets()).items():
 
     rule:
         name:

@@ -22,6 +22,9 @@ OVERLAY = config if IS_MODULE else workflow.config_settings.overwrite_config
 if IS_MODULE:  # Snakemake skips a module's configfile once it is handed a config.
     config = load_yaml(PROJECT / "config" / "config.yaml")
     update_config(config, OVERLAY)
+SWEPT = "one value of a sweep"  # sweeps.smk uses this workflow as a module, and hands it both under this key.
+IS_SWEPT = SWEPT in config
+config, OVERLAY = config.get(SWEPT, (config, OVERLAY))
 try:
     CONFIG = load_config(config, PROJECT, OVERLAY)
 except InputError as error:

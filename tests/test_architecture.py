@@ -33,7 +33,7 @@ LAYERS = [
     {"analysis"},
     {"_workflow", "cli"},
 ]
-SHOWING = {"figure", "table_page", "score_study", "join_scores", "pra_published", "grid_page", "findings"}
+SHOWING = {"figure", "table_page", "score_study", "join_scores", "pra_published", "grid_page", "findings", "join_sweep"}
 LAYER = {package: number for number, layer in enumerate(LAYERS) for package in layer}
 
 

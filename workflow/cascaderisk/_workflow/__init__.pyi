@@ -13,3 +13,7 @@ from ._sources import library_digest as library_digest
 from ._stored_analysis import stored_advising as stored_advising
 from ._stored_analysis import stored_analysis as stored_analysis
 from ._stored_analysis import stored_year as stored_year
+from ._sweep_table import HEADLINES as HEADLINES
+from ._sweep_table import sweep_table as sweep_table
+from ._sweeps import SWEPT_RUN as SWEPT_RUN
+from ._sweeps import swept_values as swept_values

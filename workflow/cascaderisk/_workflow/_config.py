@@ -19,6 +19,7 @@ from cascaderisk._support import (
     parse,
     plain,
 )
+from cascaderisk._workflow._sweep_settings import Sweep
 from cascaderisk.ac import Shedding
 from cascaderisk.cascade import CascadeSettings
 from cascaderisk.failures import has_own_rates
@@ -125,6 +126,7 @@ class Config:
     opa: OpaStudy = field(default_factory=OpaStudy)
     pra: PraStudy = field(default_factory=PraStudy)
     probabilistic: ProbabilisticStudy = field(default_factory=ProbabilisticStudy)
+    sweeps: dict[str, Sweep] = field(default_factory=dict)
 
     def systems_of(self, study: str) -> list[str]:
         """The folder names of a study's systems, or none if the study is not selected."""
