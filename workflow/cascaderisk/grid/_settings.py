@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from cascaderisk._support import Count, NonNegative, Positive, Share, Whole, parameters
+from cascaderisk._support import Count, Elements, InputFile, Named, NonNegative, Positive, Share, Whole, parameters
 
 DispatchMethod = Literal["auto", "file", "economic", "secure"]
 DrawRule = Literal["by_branch", "paper", "by_row"]
@@ -41,6 +41,7 @@ class Preparation:
     ratings: Literal["file", "derive"] = "file"
     """Keep the file's ratings, or raise them by `rating_rule`."""
     rating_rule: RatingRule = field(default_factory=RatingRule)
+    """How ratings are derived, as in `{normal_margin: 1.2}`."""
     ignore_taps: bool = False
     """Leave out taps, phase shifts and shunt conductance, so that susceptance is 1/x."""
     zero_pmin: bool = False
@@ -72,7 +73,7 @@ class Dispatching:
 class Outages:
     """Outage data for the branches that a table does not cover."""
 
-    default_per_year: NonNegative | None = None
+    default_per_year: Annotated[NonNegative | None, Named("default_rate")] = None
     """The rate of branches missing from the table or, with no table, of all. Unset, rates are drawn."""
     repair_hours: Positive = 1.0
     """How long an outage lasts, where the table does not say."""
@@ -98,17 +99,17 @@ class ListedEvent:
 class Contingencies:
     """What fails besides single branches. All of it is off by default."""
 
-    file: str | None = None
+    file: Annotated[str | None, Named("events"), InputFile()] = None
     """A table of `name`, `outages`, `per_year` and `hours`, or a PSS/E .con file."""
-    listed: tuple[ListedEvent, ...] = ()
+    listed: Annotated[tuple[ListedEvent, ...], Named("listed_events")] = ()
     """Further events, each with `outages` such as `23 G31 B115`, `per_year`, and perhaps `name` and `hours`."""
-    per_year: NonNegative | None = None
+    per_year: Annotated[NonNegative | None, Named("event_rate")] = None
     """The rate of a .con file's events, and of rows of the table that give none."""
-    hours: Positive = 1.0
+    hours: Annotated[Positive, Named("event_hours")] = 1.0
     """How long an event lasts, where the table does not say."""
-    generator_per_year: NonNegative | Literal["own"] = 0.0
+    generator_per_year: Annotated[NonNegative | Literal["own"], Named("generator_rate")] = 0.0
     """Trips a year of every generator. `own` takes a built-in system's failure times."""
-    bus_per_year: NonNegative = 0.0
+    bus_per_year: Annotated[NonNegative, Named("bus_rate")] = 0.0
     """Faults a year at every bus."""
     parallel_share: NonNegative = 0.0
     """Parallel circuits fail together at this share of their mean rate."""
@@ -147,13 +148,13 @@ class Advising:
     """The share by which the safer dispatch may cost more or, with no costs, the share of the load that may move."""
     measure: Literal["risk", "assess"] = "risk"
     """The risk that the advice is chosen to lower. The page states its gain by `assess` either way."""
-    upgrades: Count = 6
+    upgrades: Annotated[Count, Named("count")] = 6
     """The most branches to upgrade."""
     factor: Annotated[Positive, Field(gt=1)] = 2.0
     """What an upgrade multiplies a branch's ratings by."""
-    candidates: tuple[Count, ...] | None = None
+    candidates: Elements | None = None
     """The branches that may be upgraded. Unset, all."""
-    costs: str | None = None
+    costs: Annotated[str | None, InputFile()] = None
     """A table of `branch` and `cost`, to choose by risk saved for the money."""
 
 

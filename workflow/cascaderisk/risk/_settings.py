@@ -45,7 +45,7 @@ class Budget:
     hybrid_run_calls: Count = 10_000
     """Draws in each of those runs."""
     triple_shards: Whole = 0
-    """Jobs that enumerate all triples, where `search.exact_limit` does not reach them. 0 leaves them out."""
+    """Jobs that enumerate all triples, where `exact_limit` does not reach them. 0 leaves them out."""
     rc_calls: Count = 50_000
     """Simulator calls of Random Chemistry."""
     rc_shard_calls: Count = 50_000
