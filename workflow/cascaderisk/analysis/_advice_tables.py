@@ -1,29 +1,43 @@
 """The page's tables of advice. Each ends in one action, whose gain is measured by `assess` whatever found it."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from cascaderisk._support import has_note, note_table
-from cascaderisk.analysis._inputs import Inputs
+from cascaderisk.analysis._model import Answer, Model
 from cascaderisk.failures import HOURS_PER_YEAR
-from cascaderisk.grid import Case, balanced, usable_costs, with_ratings_times
-from cascaderisk.mitigation import Advice, OperatedMeasure
-from cascaderisk.operation import Operation
+from cascaderisk.grid import Advising, Case, balanced, usable_costs, with_ratings_times
+from cascaderisk.mitigation import (
+    Advice,
+    Measure,
+    OperatedMeasure,
+    UpgradeChoice,
+    safer_dispatch,
+    upgrades,
+    year_measure,
+)
 from cascaderisk.risk import KW_PER_MW
 
 _ACTION_COLUMNS = ["action", "cost", "before_mwh", "after_mwh", "holds", "is_of_the_year"]
 
 
-def own_notes(notes: Iterable[str], inputs: Inputs) -> pd.DataFrame:
+def own_notes(notes: Iterable[str], model: Model) -> pd.DataFrame:
     """A section's own notes, without the assumptions that the page lists once for all."""
-    assumed = {*inputs.notes, *inputs.planners_model.failures.notes}
+    assumed = {*model.notes, *model.planning.failures.notes}
     return note_table(note for note in notes if note not in assumed)
 
 
-def yearly_measure(inputs: Inputs, operation: Operation) -> OperatedMeasure:
-    return OperatedMeasure(inputs.planners_model.in_dc(), operation)
+def _measures(model: Model) -> tuple[Measure, OperatedMeasure]:
+    """The risk that advice lowers, and the yearly risk by which its gain is stated. Both are in DC."""
+    yearly = OperatedMeasure(model.planning.in_dc(), model.settings.operation)
+    return yearly if model.settings.advice.measure == "assess" else Measure(model.research.in_dc()), yearly
+
+
+def upgrade_choice(advising: Advising) -> UpgradeChoice:
+    return UpgradeChoice(advising.upgrades, advising.factor, advising.candidates, advising.costs)
 
 
 def _action(words: str, cost: str, cases: tuple[Case, Case], advice: Advice, yearly: OperatedMeasure) -> pd.DataFrame:
@@ -34,26 +48,32 @@ def _action(words: str, cost: str, cases: tuple[Case, Case], advice: Advice, yea
     )
 
 
-def dispatch_tables(advice: Advice, inputs: Inputs, yearly: OperatedMeasure) -> dict[str, pd.DataFrame]:
+def dispatch_section(model: Model) -> Answer:
+    measure, yearly = _measures(model)
+    advice = safer_dispatch(model.case, measure, model.settings.advice.max_cost)
     action, best = pd.DataFrame(columns=_ACTION_COLUMNS), advice.steps.iloc[-1]
     if len(advice.moves):
         cost = "an unknown cost, since the case has no generation costs"
-        if usable_costs(inputs.case) and np.isfinite(change := best["cost_change_from_given"]):
+        if usable_costs(model.case) and np.isfinite(change := best["cost_change_from_given"]):
             cost = f"a change of {100 * change:+.2f} % in the cost of generation"
         words = f"redispatch {best['moved_mw']:,.0f} MW of generation"
-        action = _action(words, cost, (balanced(inputs.case), advice.case), advice, yearly)
-    return {
+        action = _action(words, cost, (balanced(model.case), advice.case), advice, yearly)
+    tables = {
         "frontier": advice.steps.assign(given_risk_kw=advice.risk_before_kw),
         "dispatch_moves": advice.moves,
         "dispatch_checks": advice.checks,
-        "dispatch_notes": own_notes(advice.notes, inputs),
+        "dispatch_notes": own_notes(advice.notes, model),
         "dispatch_action": action,
     }
+    return Answer(tables, case=advice.case)
 
 
-def upgrade_tables(
-    advice: Advice, factor: float, inputs: Inputs, yearly: OperatedMeasure, case: Case
-) -> dict[str, pd.DataFrame]:
+def upgrade_section(model: Model) -> Answer:
+    (measure, yearly), case, factor = _measures(model), model.case, model.settings.advice.factor
+    if model.has_hours:
+        year = model.year()
+        case, measure = year.base, (yearly := year_measure(replace(year, model=year.model.in_dc())))
+    advice = upgrades(case, measure, upgrade_choice(model.settings.advice))
     action, given = pd.DataFrame(columns=_ACTION_COLUMNS), yearly.prepared(case)
     if len(advice.steps):
         first = advice.steps.iloc[0]
@@ -65,9 +85,10 @@ def upgrade_tables(
         )
         cost = f"a cost of {first['cost']:,.6g}" if "cost" in first else "a cost that these inputs do not give"
         action = _action(words, cost, (given, upgraded), advice, yearly)
-    return {
+    tables = {
         "upgrades": advice.steps.assign(factor=factor, given_risk_kw=advice.risk_before_kw),
         "upgrade_checks": advice.checks,
-        "upgrade_notes": own_notes(advice.notes, inputs),
+        "upgrade_notes": own_notes(advice.notes, model),
         "upgrade_action": action,
     }
+    return Answer(tables, case=advice.case)

@@ -1,16 +1,18 @@
-"""`Analysis`, which is thin: each method hands its inputs to a package."""
+"""`Analysis`, which is thin: each method hands its model to a package."""
 
+import inspect
 import warnings
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
+from functools import wraps
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar, Unpack, cast
 
 import numpy as np
 import pandas as pd
 
 from cascaderisk._support import (
-    PAGE_OUTPUT,
     Cache,
     Execution,
     InputError,
@@ -19,18 +21,19 @@ from cascaderisk._support import (
     Progress,
     as_notes,
     available_cores,
-    check_output,
+    did_you_mean,
     parse,
 )
-from cascaderisk.ac import AcModel, Shedding
+from cascaderisk.analysis._advice_tables import upgrade_choice
+from cascaderisk.analysis._answers import ANSWERS
 from cascaderisk.analysis._compare import compared
-from cascaderisk.analysis._inputs import Inputs
+from cascaderisk.analysis._keywords import Keywords
 from cascaderisk.analysis._maintenance import maintenance_table
-from cascaderisk.analysis._options import Options, not_default
-from cascaderisk.analysis._provenance import files_behind, files_named
-from cascaderisk.analysis._tables import PageChoices, Tables, write_page
-from cascaderisk.analysis._unused import Usage, unused_notes
-from cascaderisk.cascade import Cascade, CascadeSimulator, narrated_cascade
+from cascaderisk.analysis._model import Answer, Model
+from cascaderisk.analysis._provenance import files_named
+from cascaderisk.analysis._settings import TAKEN_BY, Settings, options_in, without_unset
+from cascaderisk.analysis._unused import unused_notes
+from cascaderisk.cascade import Cascade, narrated_cascade
 from cascaderisk.failures import Events, OutageRates
 from cascaderisk.grid import (
     AcChecking,
@@ -47,12 +50,36 @@ from cascaderisk.grid import (
     parse_outages,
     prepare,
 )
-from cascaderisk.mitigation import Advice, UpgradeChoice, safer_dispatch, upgrades
-from cascaderisk.operation import Assessment, Operation
+from cascaderisk.mitigation import Advice, safer_dispatch, upgrades
+from cascaderisk.operation import Assessment
 from cascaderisk.planning import AcCheck, Comparison, ac_check, sections_without
 from cascaderisk.risk import CascadeModel, Method, RiskEstimate, blackout_table
 
 Result = TypeVar("Result", AcCheck, Advice, Assessment, Cascade, Comparison, RiskEstimate)
+Asking = TypeVar("Asking", bound=Callable[..., Any])
+
+
+class Prepared(NamedTuple):
+    """A source that the workflow has prepared already, and whose kernels it has compiled."""
+
+    case: Case
+    source: Source = None
+
+
+def _takes_settings(method: Asking) -> Asking:
+    """The method finds all the settings that its caller gave, by place or by keyword, in its analysis's model."""
+
+    @wraps(method)
+    def ask(*arguments: Any, **keywords: Any) -> Any:
+        call = inspect.signature(method).bind(*arguments, **keywords)
+        named = {name: value for name, value in call.arguments.items() if name in options_in()}
+        settings = named | call.arguments.get("settings", {})
+        for name, value in call.arguments.items():
+            if isinstance(value, Analysis):
+                call.arguments[name] = _with_model(value, value._model.with_settings(**without_unset(settings)))
+        return method(*call.args, **call.kwargs)
+
+    return cast(Asking, ask)
 
 
 class Analysis:
@@ -68,15 +95,15 @@ class Analysis:
     events
         Further things that fail: a table as a file or a DataFrame, a PSS/E `.con` file, or `Events`.
     cascade
-        `"dc"`, `"ac"`, or your own model: a class or function that takes a `Case` and `CascadeSettings`.
+        `"dc"`, `"ac"`, or your own model: a class or function of a `Case` and `CascadeSettings`, or `"module:Class"`.
     workers, progress
         Threads, which are all cores by default, and a function that is told a stage, the work done and the work in all.
     cache
         `True` keeps each operating point's blackouts in your cache folder, a path keeps them there, and `False` keeps
         them in memory alone.
     **options
-        The command's flags, with underscores: `dispatch="secure"`, `load_level=1.1`, `blackout_mw=300`, `area=2`,
-        `generator_rate=8`, `horizon_s=900`, `seed=2` and so on. The manual's page on the library lists them.
+        Any setting. They are the command's flags with underscores, and the config's keys: `dispatch="secure"`,
+        `load_level=1.1`, `area=2` and so on. Each method takes them too, for that one answer.
 
     Examples
     --------
@@ -85,11 +112,11 @@ class Analysis:
     <Analysis of rts_gmlc: 73 buses, 119 branches in service>
     """
 
-    __slots__ = ("_given", "_inputs")
+    __slots__ = ("_model",)
 
     def __init__(
         self,
-        source: Source,
+        source: Source | Prepared,
         *,
         rates: TableSource | OutageRates | None = None,
         events: TableSource | Events | None = None,
@@ -97,46 +124,31 @@ class Analysis:
         workers: int | None = None,
         progress: Progress | None = None,
         cache: bool | str | Path = True,
-        **options: Any,
+        **options: Unpack[Keywords],
     ) -> None:
-        chosen = parse(Options, options, "options")
-        preparation, dispatching = chosen.for_the_grid(source)
+        origin = source.source if isinstance(source, Prepared) else source
+        named = {"rates": rates, "events": events} | ({} if cascade == "dc" else {"cascade": cascade})
+        settings = Settings.usual_for(origin).with_keywords(without_unset({**named, **options}))
         if workers is not None and workers < 1:
-            raise InputError(f"workers must be at least 1, not {workers}")
-        self._given = not_default(chosen) | ({} if cascade == "dc" else {"cascade": cascade})
-        self._inputs = Inputs(
-            outages=chosen.outages,
-            contingencies=chosen.contingencies,
-            times=chosen.times,
-            search=chosen.search,
-            cascade_model=cascade_model(cascade, chosen.shedding),
-            ac_secure=AcModel(chosen.shedding) if chosen.dispatch == "ac-secure" else None,
-            original=prepare(source, preparation, chosen.seed),
-            dispatching=dispatching,
-            rate_source=_own_copy(rates),
-            event_source=_own_copy(events),
-            blackout_mw=chosen.blackout_mw,
-            areas=chosen.area,
-            min_kv=chosen.min_kv,
-            seed=chosen.seed,
-            source=source,
-            dispatch_was_chosen=chosen.dispatch is not None,
-            execution=Execution(workers or available_cores(), progress, Cache.chosen(cache), spares_compiling=True),
-        )
+            raise InputError(f"`workers` must be at least 1, not {workers}")
+        case = source.case if isinstance(source, Prepared) else prepare(source, settings.preparation, settings.seed)
+        execution = Execution(workers or available_cores(), progress, Cache.chosen(cache), origin is source)
+        self._model = Model(case, origin, settings, execution)
+        self._model.undispatched.afresh()  # Elements that cannot be taken out are refused here, and not on first use.
 
     def __repr__(self) -> str:
-        case = self._inputs.undispatched
+        case = self._model.undispatched
         return f"<Analysis of {case.name}: {len(case.bus)} buses, {case.branch_on.sum()} branches in service>"
 
     @property
     def case(self) -> Case:
         """The grid at its operating point."""
-        return self._inputs.case
+        return self._model.case
 
     @property
     def notes(self) -> tuple[Note, ...]:
         """All that was assumed about the grid and about what fails in it."""
-        return self._inputs.notes
+        return self._model.notes
 
     def changed(
         self,
@@ -166,54 +178,53 @@ class Analysis:
         rates
             Other outage rates. They cost no new simulation.
         """
-        inputs = self._inputs
         lines = [each if isinstance(each, NewLine) else parse(NewLine, dict(each), "new line") for each in new_lines]
         elements = out if isinstance(out, str) else tuple(np.atleast_1d(np.array(out, dtype=object)))
-        change = Change(elements, dict(ratings or {}), dict(loads or {}), tuple(lines))
-        if change != Change():
-            inputs = replace(inputs, changes=(*inputs.changes, change))
+        model = self._model.changed(Change(elements, dict(ratings or {}), dict(loads or {}), tuple(lines)))
         if load_level is not None:
-            level = parse(Options, {"load_level": load_level}, "options").load_level * inputs.dispatching.load_level
-            inputs = replace(inputs, dispatching=replace(inputs.dispatching, load_level=level))
-        if rates is not None:
-            inputs = inputs.on_the_same_grid(rate_source=_own_copy(rates))
-        inputs.undispatched.afresh()  # A change that cannot be made is refused here, and not on first use.
-        return analysis_of(inputs, self._given)
+            factor = Settings().with_keywords({"load_level": load_level}).dispatch.load_level
+            model = model.with_settings(load_level=factor * model.settings.dispatch.load_level)
+        model = model.with_settings(**without_unset({"rates": rates}))
+        model.undispatched.afresh()  # A change that cannot be made is refused here, and not on first use.
+        return _with_model(self, model)
 
-    def simulate(self, outages: Iterable[Element] | str) -> Cascade:
+    @_takes_settings
+    def simulate(self, outages: Iterable[Element] | str, **settings: Unpack[Keywords]) -> Cascade:
         """Follow the cascade after some outages, such as `[23, "G31", "B115", "303-324"]`.
 
         What the intact grid loses with no outage at all is not counted.
         """
-        cascade = narrated_cascade(self._inputs.model.simulator(self.case), element_codes(outages, self.case))
-        return _noting(cascade, unused_options(self, "simulate"))
+        cascade = narrated_cascade(self._model.research.simulator(self.case), element_codes(outages, self.case))
+        return _noting(cascade, unused_notes("simulate", self._model))
 
-    def blackouts(self, order: int = 2) -> pd.DataFrame:
+    @_takes_settings
+    def blackouts(self, order: int = 2, **settings: Unpack[Keywords]) -> pd.DataFrame:
         """Every set of up to `order` outages that causes a blackout, and holds no smaller set that does.
 
         The columns are `outages`, `lost_mw` and `elements`, which is the set in words. `attrs["notes"]` lists what
         was assumed.
         """
-        model, case = self._inputs.model, self.case
+        model, case = self._model.research, self.case
         table = blackout_table(model.checked(case), order, model.search(case, "exact", show_progress=True))
         table["elements"] = pd.Series(
             [described(parse_outages(each, case), case) for each in table["outages"]], dtype=str
         )
-        unused = unused_options(self, "malignancies")
+        unused = unused_notes("malignancies", self._model)
         left_out = [note for note in model.failures.notes if note.code == "study_area"]
         table.attrs["notes"] = as_notes((*left_out, *case.notes, *table.attrs["notes"], *unused))
         return table
 
-    def risk(self, method: Method = "hybrid", calls: int | None = None) -> RiskEstimate:
+    @_takes_settings
+    def risk(self, method: Method = "hybrid", calls: int | None = None, **settings: Unpack[Keywords]) -> RiskEstimate:
         """The main paper's measure: the expected load that is dark, with no operator and perfect protection.
 
         `method` and `calls` are as for `estimate_risk`.
         """
-        model = self._inputs.model if calls is None else replace(self._inputs.model, calls=calls)
-        estimate = model.estimate(self.case, method, show_progress=True)
-        return _noting(estimate, (*self.notes, *unused_options(self, "risk", method=method, calls=calls)))
+        estimate = self._model.research.estimate(self.case, method, show_progress=True)
+        return _noting(estimate, (*self.notes, *unused_notes("risk", self._model, method=method)))
 
-    def assess(self, hours: TableSource | None = None, **settings: Any) -> Assessment:
+    @_takes_settings
+    def assess(self, hours: TableSource | None = None, **settings: Unpack[Keywords]) -> Assessment:
         """The planner's measure: blackouts and MWh a year, with an operator and with protection that can fail.
 
         Parameters
@@ -222,19 +233,18 @@ class Analysis:
             A table of operating points as CSV, Parquet or a DataFrame, a MATPOWER change table, or `"all"` for those
             that come with the grid. Unset, this analysis's one operating point stands for the whole year.
         **settings
-            `response_minutes`, `unwanted_trip`, `stuck_breaker`, `ring`, `breaker_and_a_half`, `neighbour`,
-            `value_of_lost_load` and the command's other flags, with underscores.
+            Any setting, such as `response_minutes`, `unwanted_trip`, `stuck_breaker` or `value_of_lost_load`.
         """
-        operation = parse(Operation, settings, "options")
-        assessment = replace(self._inputs.assessment(hours, operation), _read_from=_files_read(self, hours))
-        return _noting(assessment, unused_options(self, "assess", operation, hours=hours))
+        assessment = replace(self._model.assessment(), _read_from=_files_read(self))
+        return _noting(assessment, unused_notes("assess", self._model))
 
+    @_takes_settings
     def maintenance(
         self,
         branches: Iterable[Element] | str | None = None,
         hours: TableSource | None = None,
         window_hours: float = 168.0,
-        **settings: Any,
+        **settings: Unpack[Keywords],
     ) -> pd.DataFrame:
         """Rank branches by the risk of having each one out for `window_hours`, the riskiest first.
 
@@ -243,31 +253,35 @@ class Analysis:
         then cannot be served at all. `added_mwh` is what the outage adds through both. With hours, the safest and the
         worst window follow. `attrs["notes"]` lists what was assumed.
         """
-        operation = parse(Operation, settings, "options")
-        table = maintenance_table(self._inputs, branches, hours, window_hours, operation)
-        table.attrs["notes"] = (*table.attrs["notes"], *unused_options(self, "maintenance", operation, hours=hours))
+        table = maintenance_table(self._model, branches, window_hours)
+        table.attrs["notes"] = (*table.attrs["notes"], *unused_notes("maintenance", self._model))
         return table
 
+    @_takes_settings
     def ac_check(
         self,
         blackouts: int = AcChecking.blackouts,
         pairs: int = AcChecking.pairs,
         reactive_limits: bool = AcChecking.reactive_limits,
+        **settings: Unpack[Keywords],
     ) -> AcCheck:
         """Solve the AC flow just after each of many outages. The arguments are those of `check_ac`."""
-        given = {"blackouts": blackouts, "pairs": pairs, "reactive_limits": reactive_limits}
-        check = ac_check(self.case, self._inputs.model.in_dc(), parse(AcChecking, given, "options"))
-        return _noting(check, unused_options(self, "ac-check"))
+        check = ac_check(self.case, self._model.research.in_dc(), self._model.settings.ac)
+        return _noting(check, unused_notes("ac-check", self._model))
 
-    def mitigate(self, max_cost: float = Advising.max_cost, *, measure: str = "risk", **settings: Any) -> Advice:
+    @_takes_settings
+    def mitigate(
+        self, max_cost: float = Advising.max_cost, *, measure: str = "risk", **settings: Unpack[Keywords]
+    ) -> Advice:
         """The safest n-1 secure dispatch that costs at most `max_cost`, as a share, more than the cheapest.
 
         `measure` is the risk to lower: `"risk"`, or `"assess"` with that method's `settings`.
         """
-        advice = safer_dispatch(*self._inputs.measure(measure, None, settings), max_cost)
-        unused = unused_options(self, "mitigate", parse(Operation, settings, "options"), measure=measure)
+        advice = safer_dispatch(*self._model.with_settings(hours=None).measure(), self._model.settings.advice.max_cost)
+        unused = unused_notes("mitigate", self._model)
         return _noting(replace(advice, case=made_from(advice.case, _files_read(self))), unused)
 
+    @_takes_settings
     def upgrades(
         self,
         count: int = Advising.upgrades,
@@ -277,17 +291,17 @@ class Analysis:
         costs: TableSource | None = None,
         measure: str = "risk",
         hours: TableSource | None = None,
-        **settings: Any,
+        **settings: Unpack[Keywords],
     ) -> Advice:
         """The branches whose higher ratings lower the risk most. The first arguments are those of `choose_upgrades`.
 
         `measure` is as for `mitigate`. With `hours`, the upgrades are chosen for the whole year.
         """
-        choice, operation = UpgradeChoice(count, factor, candidates, costs), parse(Operation, settings, "options")
-        advice = upgrades(*self._inputs.measure(measure, hours, settings), choice)
-        unused = unused_options(self, "upgrades", operation, hours=hours, measure=_unless(measure, "risk"))
-        return _noting(replace(advice, case=made_from(advice.case, _files_read(self, hours, costs))), unused)
+        advice = upgrades(*self._model.measure(), upgrade_choice(self._model.settings.advice))
+        unused = unused_notes("upgrades", self._model)
+        return _noting(replace(advice, case=made_from(advice.case, _files_read(self))), unused)
 
+    @_takes_settings
     def report(
         self,
         path: str | Path = "grid.html",
@@ -299,22 +313,38 @@ class Analysis:
         max_cost: float = Advising.max_cost,
         count: int = Advising.upgrades,
         calls: int | None = None,
-        **settings: Any,
+        **settings: Unpack[Keywords],
     ) -> Path:
         """Write one self-contained page about the grid, and return its path.
 
         `hours` and `settings` are as for `assess`. `skip` names slow sections to leave out, or is `"all"`.
         `coordinates` is a table of `bus`, `x` and `y`. The rest are as for `mitigate`, `upgrades` and `risk`.
         """
-        advising = parse(Advising, {"max_cost": max_cost, "upgrades": count, "measure": measure}, "options")
-        choices = PageChoices(
-            sections_without(skip), advising, parse(Operation, settings, "options"), hours, coordinates
-        )
-        write_report(self, choices, calls, path)
+        for note in self.answer("report", path=path, skip=skip).notes:
+            warnings.warn(note, InputWarning, stacklevel=3)
         return Path(path)
 
+    def answer(self, question: str, **arguments: Any) -> Answer:
+        """The `tables`, `facts`, `notes` and `case` behind a smaller command, or behind one step of the workflow.
 
-def compare(before: Analysis, after: Analysis, hours: TableSource | None = None, **settings: Any) -> Comparison:
+        `"info"`, `"flows"`, `"dispatch"`, `"contingencies"` and `"operating_point"` need no arguments. The other
+        questions are those of the command and the workflow, and may change in any release.
+        """
+        if question not in ANSWERS:
+            raise InputError(f"unknown question '{question}'{did_you_mean(question, ANSWERS)}")
+        model = self._model.with_settings(**{key: arguments.pop(key) for key in options_in() if key in arguments})
+        if question == "report":
+            kept = sorted({*sections_without(arguments.pop("skip", ()))} & {*model.settings.page.sections})
+            model = model.with_settings(sections=kept, measure=model.settings.given.get("measure", "assess"))
+        answer = ANSWERS[question](model, **arguments)
+        unused = unused_notes(question, model) if question in TAKEN_BY else ()
+        return answer._replace(notes=as_notes((*answer.notes, *unused)))
+
+
+@_takes_settings
+def compare(
+    before: Analysis, after: Analysis, hours: TableSource | None = None, **settings: Unpack[Keywords]
+) -> Comparison:
     """The yearly risk of two versions of a grid, and what differs.
 
     Elements are matched by their identity and not by their row. Both sides use the same outage rates and random
@@ -337,77 +367,21 @@ def compare(before: Analysis, after: Analysis, hours: TableSource | None = None,
     >>> len(compare(grid, grid).appeared)
     0
     """
-    operation = parse(Operation, settings, "options")
-    comparison = compared(inputs_of(before), inputs_of(after), hours, operation)
-    files = (*_files_read(before, hours), *_files_read(after))
+    comparison, files = compared(before._model, after._model), (*_files_read(before), *_files_read(after))
     sides = {side: replace(getattr(comparison, side), _read_from=files) for side in ("before", "after")}
-    first, second = (unused_options(each, "compare", operation, hours=hours) for each in (before, after))
+    first, second = (unused_notes("compare", each._model) for each in (before, after))
     return _noting(replace(comparison, **sides, _read_from=files), [note for note in first if note in second])
-
-
-def write_report(analysis: Analysis, choices: PageChoices, calls: int | None, path: str | Path) -> Tables:
-    """A page's result is only its path, so an option that it does not use is named in a warning."""
-    check_output(path, PAGE_OUTPUT, _files_read(analysis, choices.hours, choices.coordinates))
-    tables = write_page(inputs_of(analysis).on_the_same_grid(calls=calls), choices, path)
-    arguments = {
-        "hours": choices.hours,
-        "calls": calls,
-        "measure": _unless(choices.advising.measure, "assess"),
-        "max_cost": _unless(choices.advising.max_cost, Advising.max_cost),
-        "count": _unless(choices.advising.upgrades, Advising.upgrades),
-    }
-    for note in unused_options(analysis, "report", choices.operation, choices.sections, **arguments):
-        warnings.warn(note, InputWarning, stacklevel=3)
-    return tables
-
-
-def unused_options(
-    analysis: Analysis,
-    question: str,
-    operation: Operation | None = None,
-    sections: Collection[str] = (),
-    **arguments: Any,
-) -> tuple[Note, ...]:
-    """A note for each option that plays no part in a command's question. An argument that was not given is None."""
-    operation = operation or Operation()
-    given = (
-        analysis._given | not_default(operation) | {key: each for key, each in arguments.items() if each is not None}
-    )
-    return unused_notes(Usage(question, analysis._inputs, given, operation, sections))
-
-
-def _unless(value: object, default: object) -> object:
-    return None if value == default else value
 
 
 def _noting(result: Result, notes: Iterable[Note]) -> Result:
     return replace(result, notes=as_notes((*result.notes, *notes)))
 
 
-def _files_read(analysis: Analysis, *others: object) -> tuple[Path, ...]:
-    return files_named([analysis._inputs.original, *files_behind(analysis._inputs), *others])
+def _files_read(analysis: Analysis) -> tuple[Path, ...]:
+    return files_named([analysis._model.original, *analysis._model.sources])
 
 
-def _own_copy(table: Any) -> Any:
-    """A later edit to the user's DataFrame must not change the analysis."""
-    return table.copy() if isinstance(table, pd.DataFrame) else table
-
-
-def cascade_model(choice: str | CascadeModel, shedding: Shedding) -> CascadeModel:
-    if callable(choice):
-        return choice
-    if choice not in ("dc", "ac"):
-        raise InputError(f"unknown cascade model '{choice}': choose dc or ac")
-    return AcModel(shedding) if choice == "ac" else CascadeSimulator
-
-
-def analysis_of(inputs: Inputs, given: Mapping[str, Any] | None = None) -> Analysis:
-    """`given` are the options that were not left at their defaults."""
-    analysis = Analysis.__new__(Analysis)
-    analysis._inputs, analysis._given = inputs, dict(given or {})
-    return analysis
-
-
-def inputs_of(analysis: Analysis) -> Inputs:
-    """For the command and the workflow, which show more than the public methods give."""
-    return analysis._inputs
+def _with_model(analysis: Analysis, model: Model) -> Analysis:
+    other = copy(analysis)
+    other._model = model
+    return other

@@ -6,36 +6,38 @@ from dataclasses import replace
 import numpy as np
 
 from cascaderisk._support import Importance, InputError, Note
-from cascaderisk.analysis._inputs import Inputs
+from cascaderisk.analysis._model import Model
 from cascaderisk.analysis._one_method import (
     different_methods,
     have_the_same_outputs,
     with_one_method,
     years_with_one_method,
 )
-from cascaderisk.analysis._provenance import files_behind, provenance_table
+from cascaderisk.analysis._provenance import provenance_table
 from cascaderisk.failures import typical_rates
-from cascaderisk.grid import Case, NewLine, Replacement, TableSource, aligned
-from cascaderisk.operation import Assessment, Operation, Year, assess_year, blackout_list, findings_at
+from cascaderisk.grid import Case, NewLine, Replacement, aligned
+from cascaderisk.operation import Assessment, Year, assess_year, blackout_list, findings_at
 from cascaderisk.planning import Comparison, Side, comparison_of
 
 
-def compared(first: Inputs, other: Inputs, hours: TableSource | None, operation: Operation) -> Comparison:
-    second, notes = _on_the_same_footing(first, other)
-    if hours is None:
-        before, after, own_notes = _at_one_point(first, second, operation)
+def compared(first: Model, other: Model) -> Comparison:
+    hours = first.settings.year.hours
+    if other.has_hours and str(other.settings.year.hours) != str(hours):
+        raise InputError("the second grid has other `hours` than the first; give them to compare, for both")
+    second, notes = _on_the_same_footing(first, other.with_settings(hours=hours))
+    if not first.has_hours:
+        before, after, own_notes = _at_one_point(first, second)
     else:
-        before, after, own_notes = _over_hours(first.year(hours, operation), second.year(hours, operation))
-    sources = [*files_behind(first), *files_behind(other), hours]
-    provenance = provenance_table(sources, first.seed, "cascaderisk.compare, in Python")
+        before, after, own_notes = _over_hours(first.year(), second.year())
+    provenance = provenance_table(first.sources + other.sources, first.settings.seed, "cascaderisk.compare, in Python")
     return comparison_of(before, after, [*notes, *own_notes], provenance)
 
 
-def _at_one_point(first: Inputs, second: Inputs, operation: Operation) -> tuple[Side, Side, list[Note]]:
+def _at_one_point(first: Model, second: Model) -> tuple[Side, Side, list[Note]]:
     (first, second), notes = with_one_method([first, second])
     second, threshold_notes = with_the_threshold_of(first, second)
     notes += threshold_notes + _dispatch_notes(first, second)
-    return _side_of(first, operation), _side_of(second, operation), notes
+    return _side_of(first), _side_of(second), notes
 
 
 def _over_hours(first: Year, second: Year) -> tuple[Side, Side, list[Note]]:
@@ -69,12 +71,12 @@ def assessed_with_the_thresholds_of(first: Assessment, year: Year) -> tuple[Year
     return year, replace(assess_year(year), blackout_size=first.blackout_size)
 
 
-def _side_of(inputs: Inputs, operation: Operation) -> Side:
-    findings = inputs.findings(operation)
-    return Side(inputs.assessment_of(findings), blackout_list(findings, None))
+def _side_of(model: Model) -> Side:
+    findings = model.findings()
+    return Side(model.assessment_of(findings), blackout_list(findings, None))
 
 
-def _on_the_same_footing(first: Inputs, other: Inputs) -> tuple[Inputs, list[Note]]:
+def _on_the_same_footing(first: Model, other: Model) -> tuple[Model, list[Note]]:
     """A grid that `changed` made from the first is so already. Any other is renumbered, and takes the first's rates."""
     is_related = other.original is first.original
     if is_related and other.changes[: len(first.changes)] == first.changes:
@@ -85,19 +87,19 @@ def _on_the_same_footing(first: Inputs, other: Inputs) -> tuple[Inputs, list[Not
     if earlier_lines:  # The first grid's own new lines keep their numbers, so no other line may take those.
         case = aligned(other.undispatched, first.undispatched)
     new_lines = [*earlier_lines, *_new_lines(case, len(base.branch) + len(earlier_lines), other)]
-    second = replace(other, original=base, changes=(Replacement(case, base, new_lines),), source=first.source)
-    second = replace(second, dispatching=other.dispatch_settings)
+    settings = replace(other.settings, without=None, dispatch=other.dispatching)
+    second = Model(base, first.source, settings, other.execution, (Replacement(case, base, new_lines),))
     if is_related:
         return second, []
-    shared = {key: getattr(first, key) for key in ("rate_source", "event_source", "outages", "contingencies", "seed")}
+    shared = {key: getattr(first.settings, key) for key in ("outage_rates", "outages", "events", "seed")}
     text = "both grids have the first one's outage rates, events and random numbers"
-    has_its_own = any(
-        getattr(other, key) is not None and getattr(other, key) is not shared[key] for key in list(shared)[:2]
-    )
-    return replace(second, **shared), [Note(text, "same_rates", Importance.MAJOR if has_its_own else Importance.DETAIL)]
+    tables = (each.settings.keywords("rates", "events").values() for each in (other, first))
+    has_its_own = any(own is not None and own is not used for own, used in zip(*tables, strict=True))
+    note = Note(text, "same_rates", Importance.MAJOR if has_its_own else Importance.DETAIL)
+    return replace(second, settings=replace(settings, **shared)), [note]
 
 
-def _new_lines(case: Case, first_row: int, other: Inputs) -> Iterator[NewLine]:
+def _new_lines(case: Case, first_row: int, other: Model) -> Iterator[NewLine]:
     """Only their rates are used.
 
     A line that `changed` added keeps the rate that it was given, and others are typical.
@@ -111,19 +113,19 @@ def _new_lines(case: Case, first_row: int, other: Inputs) -> Iterator[NewLine]:
         )
 
 
-def with_the_threshold_of(first: Inputs, second: Inputs) -> tuple[Inputs, list[Note]]:
+def with_the_threshold_of(first: Model, second: Model) -> tuple[Model, list[Note]]:
     """With another load, a share of it would be another size of blackout, and blackouts would seem to vanish."""
-    if second.blackout_mw is not None or np.isclose(second.case.load_mw, first.case.load_mw, rtol=1e-9):
+    if second.settings.blackout_mw is not None or np.isclose(second.case.load_mw, first.case.load_mw, rtol=1e-9):
         return second, []
-    threshold_mw = second.search.blackout_share * first.case.load_mw
+    threshold_mw = second.settings.search.blackout_share * first.case.load_mw
     text = (
         f"the load goes from {first.case.load_mw:,.0f} to {second.case.load_mw:,.0f} MW, and a blackout stays a "
         f"loss of {threshold_mw:,.4g} MW"
     )
-    return second.on_the_same_grid(blackout_mw=threshold_mw), [Note(text, "changed", Importance.HEADLINE)]
+    return second.with_settings(blackout_mw=threshold_mw), [Note(text, "changed", Importance.HEADLINE)]
 
 
-def _dispatch_notes(first: Inputs, second: Inputs) -> list[Note]:
+def _dispatch_notes(first: Model, second: Model) -> list[Note]:
     before, after, notes = first.point, second.point, []
     if before.method != after.method and not have_the_same_outputs(first, second):
         notes.append(different_methods(before.method, after.method))

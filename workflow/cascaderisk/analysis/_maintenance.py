@@ -13,38 +13,33 @@ import pandas as pd
 
 from cascaderisk._support import Importance, InputError, Note, SolveError, as_notes, at_least, counted, one_line
 from cascaderisk.analysis._compare import assessed_with_the_thresholds_of, with_the_threshold_of
-from cascaderisk.analysis._inputs import Inputs
+from cascaderisk.analysis._model import Model
 from cascaderisk.analysis._one_method import with_one_method, years_with_one_method
 from cascaderisk.failures import HOURS_PER_YEAR
-from cascaderisk.grid import LEAST_UNSERVED_MW, Change, Element, TableSource, element_codes, element_label
-from cascaderisk.operation import Assessment, Operation, assess_year
+from cascaderisk.grid import LEAST_UNSERVED_MW, Change, Element, element_codes, element_label
+from cascaderisk.operation import Assessment, assess_year
 from cascaderisk.planning import added_energy_mwh, safest_window
 
 _MOST_BRANCHES_ALL_TRIED, _TRIED_OTHERWISE = 300, 10
 _SAID_BY_THE_TABLE = {"changed", "out_of_service", "dispatch_sheds", "load_unsupplied", "intact_loss"}
 
 
-def maintenance_table(
-    inputs: Inputs,
-    branches: Iterable[Element] | str | None,
-    hours: TableSource | None,
-    window_hours: float,
-    operation: Operation,
-) -> pd.DataFrame:
+def maintenance_table(model: Model, branches: Iterable[Element] | str | None, window_hours: float) -> pd.DataFrame:
     if not 0 < window_hours < np.inf:
-        raise InputError(f"--window-hours: should be greater than 0, not {window_hours:g}")
-    operation, case = replace(operation, sensitivity=False, sample_hours=0), inputs.undispatched
+        raise InputError(f"`window_hours`: should be greater than 0, not {window_hours:g}")
+    model = model.with_settings(sensitivity=False, sample_hours=0)
+    operation, case = model.settings.operation, model.undispatched
     numbers = None if branches is None else element_codes(branches, case)
     if others := [code for code in numbers or () if code > len(case.branch)]:
-        raise InputError(f"--branches: {element_label(others[0], case)} is not a branch; compare takes any element out")
-    if hours is not None and (length_h := inputs.year(hours, operation).hours.weights.sum()) < window_hours:
-        raise InputError(f"--window-hours: {window_hours:g} h is longer than the table, which has {length_h:g} h")
+        raise InputError(f"`branches`: {element_label(others[0], case)} is not a branch; compare takes any element out")
+    if model.has_hours and (length_h := model.year().hours.weights.sum()) < window_hours:
+        raise InputError(f"`window_hours`: {window_hours:g} h is longer than the table, which has {length_h:g} h")
     notes = list[Note]()
     if numbers is None:
-        numbers, notes = _worth_trying(inputs, hours, operation)
-    quiet = replace(inputs, execution=inputs.execution.quiet())
-    grids = [inputs, *(replace(quiet, changes=(*inputs.changes, Change(out=(number,)))) for number in numbers)]
-    outages = _AtOnePoint(grids, operation) if hours is None else _OverHours(grids, hours, operation)
+        numbers, notes = _worth_trying(model)
+    quiet = replace(model, execution=model.execution.quiet())
+    grids = [model, *(quiet.changed(Change(out=(number,))) for number in numbers)]
+    outages = _OverHours(grids) if model.has_hours else _AtOnePoint(grids)
     notes_by_row: list[tuple[Note, ...]] = []
 
     def row_for(place: int) -> dict[str, Any]:
@@ -60,7 +55,7 @@ def maintenance_table(
             row["added_cost"] = operation.value_of_lost_load * row["added_mwh"]
         return row | {"notes": "; ".join(notes_by_row[-1])}
 
-    rows = replace(inputs.execution, workers=1).map("branches out", row_for, range(1, len(grids)))
+    rows = replace(model.execution, workers=1).map("branches out", row_for, range(1, len(grids)))
     empty = {"mwh_per_year": np.nan, "added_mwh": np.nan, "shed_mw": np.nan}
     table = pd.DataFrame([empty | row for row in rows], columns=None if numbers else list(empty))
     for name in ("problem", "notes"):
@@ -92,17 +87,15 @@ def _notes_by_kind(labels: list[str], notes_by_row: list[tuple[Note, ...]]) -> I
         yield Note(f"with {label} out{alike}, {note}", f"{note.code}_with_a_branch_out", note.importance)
 
 
-def _worth_trying(inputs: Inputs, hours: TableSource | None, operation: Operation) -> tuple[list[int], list[Note]]:
-    studied, on = inputs.planners_model.failures.studied, inputs.undispatched.branch_on
+def _worth_trying(model: Model) -> tuple[list[int], list[Note]]:
+    studied, on = model.planning.failures.studied, model.undispatched.branch_on
     every = (np.flatnonzero(on if studied is None else on & studied) + 1).tolist()
-    if len(every) <= (_MOST_BRANCHES_ALL_TRIED if hours is None else _TRIED_OTHERWISE):
+    if len(every) <= (_TRIED_OTHERWISE if model.has_hours else _MOST_BRANCHES_ALL_TRIED):
         return every, []
-    leading = (
-        inputs.assessment(hours, operation).branches["branch"].dropna().head(_TRIED_OTHERWISE).astype(int).tolist()
-    )
+    leading = model.assessment().branches["branch"].dropna().head(_TRIED_OTHERWISE).astype(int).tolist()
     text = (
         f"of the {len(every):,} branches, only the {len(leading)} that start most risk were tried, and another could "
-        "be worse to have out; --branches names any"
+        "be worse to have out; `branches` names any"
     )
     return leading, [Note(text, "branches_left_out", Importance.HEADLINE)]
 
@@ -110,14 +103,14 @@ def _worth_trying(inputs: Inputs, hours: TableSource | None, operation: Operatio
 class _AtOnePoint:
     """The first of the `grids` is the usual one, and each other has one branch out."""
 
-    def __init__(self, grids: list[Inputs], operation: Operation) -> None:
+    def __init__(self, grids: list[Model]) -> None:
         self._grids, self.notes = with_one_method(grids)
-        self._operation, self.usual = operation, self._grids[0].assessment(None, operation)
+        self.usual = self._grids[0].assessment()
 
     def row(self, place: int, window_hours: float) -> tuple[Assessment, dict[str, Any]]:
         first, usual = self._grids[0], self.usual
         without = with_the_threshold_of(first, self._grids[place])[0]
-        result = without.assessment(None, self._operation)
+        result = without.assessment()
         shed_mw = (result.never_served_mwh - usual.never_served_mwh) / HOURS_PER_YEAR
         shed_mw = shed_mw if abs(shed_mw) > LEAST_UNSERVED_MW else 0.0
         more_mwh = (
@@ -136,8 +129,8 @@ class _AtOnePoint:
 class _OverHours:
     """As `_AtOnePoint`."""
 
-    def __init__(self, grids: list[Inputs], hours: TableSource, operation: Operation) -> None:
-        self._years, self.notes = years_with_one_method([grid.year(hours, operation) for grid in grids])
+    def __init__(self, grids: list[Model]) -> None:
+        self._years, self.notes = years_with_one_method([grid.year() for grid in grids])
         self.usual = assess_year(self._years[0])
 
     def row(self, place: int, window_hours: float) -> tuple[Assessment, dict[str, Any]]:

@@ -10,29 +10,31 @@ from dataclasses import replace
 import numpy as np
 
 from cascaderisk._support import Importance, Note, counted, has_note
-from cascaderisk.analysis._inputs import Inputs
+from cascaderisk.analysis._model import Model
 from cascaderisk.cascade import faults_of_own_dispatch
 from cascaderisk.operation import Year
 
 _CODE = "one_dispatch_method"
 
 
-def with_one_method(grids: Sequence[Inputs]) -> tuple[list[Inputs], list[Note]]:
+def with_one_method(grids: Sequence[Model]) -> tuple[list[Model], list[Note]]:
     """A method that the user chose stays, and so does a safer dispatch that was saved in order to be compared."""
     if not all(map(_is_left_to_auto, grids)):
         return list(grids), []
-    if renewed := {each.dispatch_settings.method for each in grids} - {"auto"}:
+    if renewed := {each.dispatching.method for each in grids} - {"auto"}:
         text = "the saved dispatch is chosen anew by its own method, before the change as well as after it"
-        settled = [_by(each, each.renewed_dispatch.method) for each in grids]
+        settled = [each.dispatched_by(each.settings.dispatch.renewed(each.undispatched)) for each in grids]
         return settled, [Note(text, _CODE, Importance.DETAIL)] if len(renewed) == 1 else []
-    faulty = [bool(faults_of_own_dispatch(each.undispatched, each.dispatch_settings, each.times)) for each in grids]
+    faulty = [
+        bool(faults_of_own_dispatch(each.undispatched, each.dispatching.in_dc, each.settings.cascade)) for each in grids
+    ]
     if all(faulty) or not any(faulty):
         return list(grids), []
     text = (
         f"the file's dispatch cannot be kept in {sum(faulty)} of the {len(grids)} grids that are compared, so all get "
         "a secure one; assess keeps the file's where it can, and may therefore give another figure"
     )
-    return [_by(each, "secure") for each in grids], [Note(text, _CODE, Importance.HEADLINE)]
+    return [_secured(each) for each in grids], [Note(text, _CODE, Importance.HEADLINE)]
 
 
 def years_with_one_method(years: Sequence[Year]) -> tuple[list[Year], list[Note]]:
@@ -52,22 +54,21 @@ def years_with_one_method(years: Sequence[Year]) -> tuple[list[Year], list[Note]
 def different_methods(before: str, after: str) -> Note:
     text = (
         f"the first grid is dispatched by the method '{before}' and the second by '{after}', which is part of the "
-        "difference; --dispatch chooses one for both"
+        "difference; `dispatch` chooses one for both"
     )
     return Note(text, "dispatch_differs", Importance.HEADLINE)
 
 
-def have_the_same_outputs(first: Inputs, second: Inputs) -> bool:
+def have_the_same_outputs(first: Model, second: Model) -> bool:
     before_mw, after_mw = first.case.output_mw, second.case.output_mw
     return before_mw.shape == after_mw.shape and np.allclose(before_mw, after_mw, atol=1e-3)
 
 
-def _is_left_to_auto(grid: Inputs) -> bool:
+def _is_left_to_auto(grid: Model) -> bool:
     is_advised = has_note(grid.undispatched.notes, "dispatch_advised")
-    return grid.dispatching.method == "auto" and not (is_advised and grid.is_another_file)
+    return grid.settings.dispatch.method == "auto" and not (is_advised and grid.is_another_file)
 
 
-def _by(grid: Inputs, method: str) -> Inputs:
-    if method == "secure" and grid.renewed_dispatch.method == "auto":
-        return replace(grid, replaces_own_dispatch=True)
-    return replace(grid, dispatching=replace(grid.dispatching, method=grid.renewed_dispatch.method))
+def _secured(grid: Model) -> Model:
+    renewed = grid.settings.dispatch.renewed(grid.undispatched)
+    return replace(grid, replaces_own_dispatch=True) if renewed.method == "auto" else grid.dispatched_by(renewed)

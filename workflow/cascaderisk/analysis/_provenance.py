@@ -5,7 +5,7 @@ import hashlib
 import os
 import re
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib.metadata import version
@@ -13,25 +13,28 @@ from pathlib import Path
 
 import pandas as pd
 
-from cascaderisk.analysis._inputs import Inputs
+from cascaderisk._support import FLAGS, InputError, spelled
 from cascaderisk.grid import BUILT_IN, Case, case_path, files_of
 
 _command: ContextVar[str] = ContextVar("command", default="")
 
 
 @contextmanager
-def run_as(arguments: Sequence[str]) -> Iterator[None]:
-    """Pages that are written meanwhile give this as the command that rebuilds them, with no folders in it."""
+def run_as(arguments: Sequence[str], flags: Mapping[str, str]) -> Iterator[None]:
+    """Pages that are written meanwhile give this as the command that rebuilds them, with no folders in it.
+
+    Notes and errors name each setting by its flag.
+    """
     words = [re.sub(r"^(--[\w-]+=)?(?:.*/)?([^/]+)/?$", r"\1\2", each) for each in arguments]
     token = _command.set(shlex.join(words))
+    FLAGS.update(flags)
     try:
         yield
+    except InputError as error:
+        raise InputError(spelled(str(error))) from None
     finally:
         _command.reset(token)
-
-
-def files_behind(inputs: Inputs) -> list[object]:
-    return [inputs.source, inputs.rate_source, inputs.event_source]
+        FLAGS.clear()
 
 
 def files_named(sources: Iterable[object]) -> tuple[Path, ...]:

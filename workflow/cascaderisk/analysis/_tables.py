@@ -1,50 +1,37 @@
 """Each section of the grid page as named tables. The workflow stores them, and the command passes them straight on."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Arrays, Importance, Note, counted, note_table, presenter, write_text
-from cascaderisk.analysis._advice_tables import dispatch_tables, own_notes, upgrade_tables, yearly_measure
-from cascaderisk.analysis._inputs import Inputs
-from cascaderisk.analysis._provenance import files_behind, provenance_table
+from cascaderisk._support import PAGE_OUTPUT, Importance, Note, check_output, counted, note_table, presenter, write_text
+from cascaderisk.analysis._advice_tables import dispatch_section, own_notes, upgrade_section
+from cascaderisk.analysis._model import Answer, Model, Tables
+from cascaderisk.analysis._provenance import files_named, provenance_table
 from cascaderisk.cascade import CascadeSimulator, list_contingencies
 from cascaderisk.failures import Events
-from cascaderisk.grid import (
-    AcChecking,
-    Advising,
-    Case,
-    TableSource,
-    as_text,
-    dc_flows,
-    described,
-    extras_of,
-    padded,
-    parse_outages,
-)
-from cascaderisk.mitigation import Measure, UpgradeChoice, risk_if_it_stands_kw, safer_dispatch, upgrades, year_measure
-from cascaderisk.operation import Operation, Year, assess_year, findings_at
-from cascaderisk.planning import AcCheck, ac_check, bus_places, carried_risk_kw, replay_table
+from cascaderisk.grid import Case, as_text, dc_flows, described, extras_of, padded, parse_outages
+from cascaderisk.mitigation import Measure, risk_if_it_stands_kw
+from cascaderisk.operation import assess_year, findings_at, read_shards
+from cascaderisk.planning import ac_check, bus_places, carried_risk_kw, replay_table
 from cascaderisk.risk import RiskEstimate
 
-Tables = dict[str, pd.DataFrame]
 _LISTED = 100
 _NAMED = 3
 
 
-def risk_tables(inputs: Inputs) -> Tables:
+def risk_tables(model: Model) -> Tables:
     """How bad it is by the main paper's measure, and what starts it."""
-    case, model = inputs.case, inputs.model
-    estimate, simulator = model.estimate(case, "hybrid", show_progress=True), model.simulator(case)
+    case, research = model.case, model.research
+    estimate, simulator = research.estimate(case, "hybrid", show_progress=True), research.simulator(case)
     assert estimate.sets is not None and estimate.events is not None
-    blackout_mw = model.share_of(simulator.load_mw) * simulator.load_mw
-    contingencies = list_contingencies(simulator, model.failures.events)
-    unrated = _left_out_notes(case, model.failures.events, contingencies[contingencies["lost_mw"] >= blackout_mw])
-    about_the_method = [note for note in estimate.notes if note not in inputs.notes]
+    blackout_mw = research.share_of(simulator.load_mw) * simulator.load_mw
+    contingencies = list_contingencies(simulator, research.failures.events)
+    unrated = _left_out_notes(case, research.failures.events, contingencies[contingencies["lost_mw"] >= blackout_mw])
+    about_the_method = [note for note in estimate.notes if note not in model.notes]
     listed = estimate.sets.head(_LISTED)
     elements = [described(parse_outages(each, case), case) for each in listed["outages"]]
     return {
@@ -97,8 +84,8 @@ def _left_out_notes(case: Case, events: Events, blackouts: pd.DataFrame) -> list
     faults = counted(len(names), "single fault that causes", "single faults that each cause")
     examples = ", ".join(names[:_NAMED]) + (" and others" if len(names) > _NAMED else "")
     text = (
-        f"the risk leaves out {faults} a blackout, for lack of a rate: {examples}; --generator-rate, --bus-rate and "
-        "--parallel-share give rates, as does 'events' in the config"
+        f"the risk leaves out {faults} a blackout, for lack of a rate: {examples}; `generator_rate`, `bus_rate` "
+        "and `parallel_share` give rates"
     )
     return [Note(text, "faults_without_a_rate", Importance.HEADLINE)]
 
@@ -124,75 +111,51 @@ def map_tables(case: Case, coordinates: str | Path | None, seed: int) -> Tables:
     return {"buses": pd.DataFrame(columns), "map_notes": note_table(notes)}
 
 
-def ac_tables(check: AcCheck, inputs: Inputs) -> Tables:
-    return {"ac_check": check.sets, "ac_summary": check.summary, "ac_notes": own_notes(check.notes, inputs)}
+def ac_tables(model: Model) -> Tables:
+    check = ac_check(model.case, model.research.in_dc(), model.settings.ac)
+    return {"ac_check": check.sets, "ac_summary": check.summary, "ac_notes": own_notes(check.notes, model)}
 
 
-def horizon_tables(inputs: Inputs) -> Tables:
+def horizon_tables(model: Model) -> Tables:
     """The risk from singles and pairs with half the horizon, with twice it, and with none."""
-    model, own_s = inputs.model.in_dc(), inputs.times.horizon_s
+    in_dc, own_s = model.research.in_dc(), model.settings.cascade.horizon_s
 
     def row(horizon_s: float) -> dict[str, object]:
-        risk_kw, note = risk_if_it_stands_kw(Measure(model.with_times(horizon_s=horizon_s)), inputs.case)
+        risk_kw, note = risk_if_it_stands_kw(Measure(in_dc.with_times(horizon_s=horizon_s)), model.case)
         return {"horizon_s": horizon_s, "risk_kw": risk_kw, "configured": horizon_s == own_s, "note": note}
 
     horizons_s = list(dict.fromkeys([min(own_s, 1800.0) / 2, own_s, 2 * own_s, np.inf]))
-    return {"horizon": pd.DataFrame(replace(model.execution, workers=1).map("other horizons", row, horizons_s))}
+    return {"horizon": pd.DataFrame(replace(in_dc.execution, workers=1).map("other horizons", row, horizons_s))}
 
 
-def assumption_table(inputs: Inputs) -> pd.DataFrame:
-    return note_table(inputs.notes, "assumption")
-
-
-def assessment_tables(
-    inputs: Inputs, year: Year | None, operation: Operation, blocks: Iterable[Arrays] | None = None
-) -> Tables:
-    """Those of `Assessment.tables`, each with `assess_` in front, and the replays. `blocks` are a year's results."""
-    if year is None:
-        findings = inputs.findings(operation)
-        assessment = inputs.assessment_of(findings)
-    else:
-        assessment = assess_year(year, blocks)
+def assessment_tables(model: Model, shards: Sequence[str] | None = None) -> Tables:
+    """Those of `Assessment.tables`, each with `assess_` in front, and the replays. `shards` hold a year's results."""
+    if model.has_hours:
+        year = model.year()
+        assessment = assess_year(year, read_shards(year, shards) if shards else None)
         findings = findings_at(year, int(assessment.hours["mwh_per_year"].fillna(-1).argmax()))
+    else:
+        findings = model.findings()
+        assessment = model.assessment_of(findings)
     tables = {f"assess_{name}": table for name, table in assessment.tables().items()}
     return tables | {"replay": replay_table(findings.point.simulator, assessment.blackouts)}
 
 
-class PageChoices(NamedTuple):
-    sections: Collection[str]
-    advising: Advising
-    operation: Operation
-    hours: TableSource | None
-    coordinates: str | Path | None
-
-
-def page_tables(inputs: Inputs, choices: PageChoices) -> Tables:
-    """All that the page shows, with those of the slow `SECTIONS` that are asked for."""
-    sections, advising, operation, hours, coordinates = choices
-    case, model, yearly = inputs.case, inputs.model.in_dc(), yearly_measure(inputs, operation)
-    tables = {"operating_point": pd.DataFrame([inputs.point.facts()]), "assumptions": assumption_table(inputs)}
-    sources = [*files_behind(inputs), hours, coordinates]
-    tables["provenance"] = provenance_table(sources, inputs.seed, "Analysis.report, in Python")
-    tables |= map_tables(case, coordinates, model.seed)
-    year = None if hours is None else inputs.year(hours, operation)
-    tables |= assessment_tables(inputs, year, operation)
-    tables |= risk_tables(inputs)
-    measure = yearly if advising.measure == "assess" else Measure(model)
-    if "dispatch" in sections and year is None:
-        tables |= dispatch_tables(safer_dispatch(case, measure, advising.max_cost), inputs, yearly)
-    if "upgrades" in sections:
-        if year:
-            case, yearly = year.base, year_measure(replace(year, model=year.model.in_dc()))
-        advice = upgrades(case, yearly if year else measure, UpgradeChoice(advising.upgrades, advising.factor))
-        tables |= upgrade_tables(advice, advising.factor, inputs, yearly, case)
-    if "ac" in sections:
-        tables |= ac_tables(ac_check(inputs.case, model, AcChecking()), inputs)
-    if "horizon" in sections:
-        tables |= horizon_tables(inputs)
-    return tables
-
-
-def write_page(inputs: Inputs, choices: PageChoices, path: str | Path) -> Tables:
-    tables = page_tables(inputs, choices)
-    write_text(path, presenter("grid_page")(inputs.shown_name, tables))
-    return tables
+def written_page(model: Model, path: str | Path) -> Answer:
+    """All that the page shows, with those of the slow sections that the settings ask for."""
+    check_output(path, PAGE_OUTPUT, files_named([model.original, *model.sources]))
+    page, seed = model.settings.page, model.settings.seed
+    tables = {"operating_point": pd.DataFrame([model.point.facts()])}
+    tables["assumptions"] = note_table(model.notes, "assumption")
+    tables["provenance"] = provenance_table(model.sources, seed, "Analysis.report, in Python")
+    tables |= map_tables(model.case, page.coordinates, seed) | assessment_tables(model) | risk_tables(model)
+    if "dispatch" in page.sections and not model.has_hours:
+        tables |= dispatch_section(model).tables
+    if "upgrades" in page.sections:
+        tables |= upgrade_section(model).tables
+    if "ac" in page.sections:
+        tables |= ac_tables(model)
+    if "horizon" in page.sections:
+        tables |= horizon_tables(model)
+    write_text(path, presenter("grid_page")(model.shown_name, tables))
+    return Answer(tables)

@@ -1,15 +1,12 @@
 """The application: how commands get their options, and how errors reach the user."""
 
 import atexit
-import dataclasses
 import gc
 import inspect
-import re
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from functools import wraps
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
@@ -21,10 +18,7 @@ from cascaderisk._support import InputError, InputWarning, OutputKind, SolveErro
 from cascaderisk.cli._commands import COMMANDS
 from cascaderisk.cli._interrupt import exit_on_interrupt
 
-# Every path but the output is an input. So are these, which are text because they may also be a built-in name.
-_FILES_OR_NAMES = ("source", "other", "rates", "hours")
-
-_loaded: dict[str, Callable[..., None]] = {}
+_loaded: dict[str, tuple[Callable[..., None], OutputKind | None]] = {}
 _titles: dict[str, dict[str, str]] = {}
 _arguments: list[str] = []
 
@@ -43,15 +37,6 @@ def _root(
     """Estimate the risk of cascading blackouts in a power grid."""
 
 
-def _flattened(function: Callable[..., Any], title: str = "Options") -> Iterator[tuple[str, inspect.Parameter]]:
-    """Each option, with the title of its group, which is that group's docstring."""
-    for each in inspect.signature(function).parameters.values():
-        if _is_group(each):
-            yield from _flattened(each.annotation, each.annotation.__doc__)
-        else:
-            yield title, each
-
-
 class _GroupedCommand(typer.core.TyperCommand):
     """Its help lists the options under the titles of their groups, and ends with an example."""
 
@@ -67,51 +52,44 @@ class _GroupedCommand(typer.core.TyperCommand):
         formatter.write(f"\nExample:\n  cascaderisk {name} {COMMANDS[name].example}\n")
 
 
-def _called(function: Callable[..., Any], values: dict[str, Any]) -> Any:
-    given = inspect.signature(function).parameters.items()
-    return function(
-        **{key: _called(each.annotation, values) if _is_group(each) else values[key] for key, each in given}
-    )
-
-
-def _is_group(parameter: inspect.Parameter) -> bool:
-    return dataclasses.is_dataclass(parameter.annotation)
-
-
-def _names_a_file(keyword: str, value: object) -> bool:
-    return isinstance(value, Path) or keyword in _FILES_OR_NAMES
-
-
-def command(name: str, writes: OutputKind | None = None) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Add a command. A parameter whose type is a dataclass stands for all its fields, so that commands share them.
+def command(name: str, writes: OutputKind | None = None) -> Callable[[Callable[..., None]], None]:
+    """Add a command. Its first parameter gets the case and the settings, and the others are its own flags.
 
     `writes` is what its parameter `output` may name. That is checked against all its inputs before the command starts.
     """
+    return lambda function: _loaded.update({name: (function, writes)})
 
-    def add(function: Callable[..., None]) -> Callable[..., None]:
-        _titles[name] = {each.name: title for title, each in _flattened(function)}
-        flat = sorted((each for _, each in _flattened(function)), key=lambda each: each.name != "source")
 
-        @wraps(function)
-        def run(**values: Any) -> None:
-            # The help waits for no table library.
-            from cascaderisk.analysis import files_named, run_as
-            from cascaderisk.cli._console import announcing_compilation
+def _with_its_flags(name: str) -> Callable[..., None]:
+    # The list of commands waits for no table library.
+    from cascaderisk.analysis import files_named, options_in, run_as
+    from cascaderisk.cli._console import announcing_compilation, progress_bars
+    from cascaderisk.cli._options import Asked, flag_for, shared_parameters, value_of
 
-            if output := values.get("output"):
-                assert writes, f"the command {name} must say what it writes"
-                inputs = [each for key, each in values.items() if key != "output" and _names_a_file(key, each)]
-                check_output(output, writes, files_named(inputs))
-            with announcing_compilation(), run_as(["cascaderisk", *_arguments]):
-                _called(function, values)
+    function, writes = _loaded[name]
+    own = {each.name: each for each in list(inspect.signature(function).parameters.values())[1:]}
+    wants_help = bool({"-h", "--help"} & set(_arguments))
+    shared = [(title, each) for title, each in shared_parameters(name, wants_help) if each.name not in own]
+    _titles[name] = {each.name: title for title, each in shared}
+    flags = {key: flag_for(key) for key in (*options_in(), *own)}
+    # Every path but the output is an input. So are these, which are text because they may also be a built-in name.
+    texts = ["source", "other", *(key for key, option in options_in().items() if option.file)]
 
-        signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
-        vars(run).update(__signature__=signature)
-        run.__annotations__ = {each.name: each.annotation for each in flat}
-        _loaded[name] = run
-        return run
+    def run(context: Any, **values: Any) -> None:
+        given = [key for key in values if key not in own and context.get_parameter_source(key).name != "DEFAULT"]
+        if output := values.get("output"):
+            assert writes, f"the command {name} must say what it writes"
+            files = {key: each for key, each in values.items() if key in texts or isinstance(each, Path)}
+            check_output(output, writes, files_named(each for key, each in files.items() if key != "output"))
+        with announcing_compilation(), run_as(["cascaderisk", *_arguments], flags), progress_bars() as bars:
+            keywords = {key: value_of(key, values[key]) for key in given}
+            function(Asked(keywords.pop("source"), keywords | {"progress": bars}), **{key: values[key] for key in own})
 
-    return add
+    context = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
+    flat = [context, *(each for _, each in shared), *(each.replace(kind=each.KEYWORD_ONLY) for each in own.values())]
+    vars(run).update(__signature__=inspect.Signature(flat))
+    run.__annotations__ = {each.name: each.annotation for each in flat}
+    return run
 
 
 def _application(arguments: list[str]) -> typer.Typer:
@@ -128,13 +106,8 @@ def _application(arguments: list[str]) -> typer.Typer:
     for name, (module, summary, _) in COMMANDS.items():
         if name == wanted:
             import_module(f"cascaderisk.cli.{module}")
-        app.command(name, help=summary, cls=_GroupedCommand)(_loaded[name] if name == wanted else lambda: None)
+        app.command(name, help=summary, cls=_GroupedCommand)(_with_its_flags(name) if name == wanted else lambda: None)
     return app
-
-
-def _with_its_flag(message: str) -> str:
-    """The library names an option by its keyword, which is the flag with underscores."""
-    return re.sub(r"^options: (\w+)[^:]*:", lambda match: f"--{match[1].replace('_', '-')}:", message)
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -154,7 +127,7 @@ def main(arguments: list[str] | None = None) -> int:
         sys.stdout.flush()
         return status
     except (InputError, SolveError) as error:
-        message = _with_its_flag(one_line(error))
+        message = one_line(error)
     except OSError as error:
         message = f"{error.filename or 'the output'} cannot be written: {error.strerror}"
         with suppress(OSError):  # Python would try to write the rest as it ends, and complain again.

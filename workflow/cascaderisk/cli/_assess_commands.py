@@ -1,6 +1,6 @@
 """The commands that answer a planner's questions about a year."""
 
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,11 +8,10 @@ import numpy as np
 import typer
 
 from cascaderisk._support import Importance, InputError
-from cascaderisk.analysis import first_outage, inputs_of, unused_note, with_action_after
+from cascaderisk.analysis import unused_note
 from cascaderisk.cli._app import command
-from cascaderisk.cli._console import print_json, progress_bars, warn
-from cascaderisk.cli._options import Json
-from cascaderisk.cli._question import HoursFile, OperationOptions, Question
+from cascaderisk.cli._console import print_json, warn
+from cascaderisk.cli._options import Asked, Json
 from cascaderisk.operation import ASSESSMENT_OUTPUT
 from cascaderisk.report import actions_text, assessment_text
 
@@ -26,20 +25,17 @@ TablesOutput = Annotated[
 
 @command("assess", writes=ASSESSMENT_OUTPUT)
 def _assess(
-    question: Question,
-    operation: OperationOptions,
-    hours: HoursFile = None,
+    asked: Asked,
     after: Annotated[str | None, typer.Option(help="Print only what the operator should do after this outage.")] = None,
     top: Annotated[int, typer.Option(min=0, help="How many branches, substations, buses and hours to print.")] = _TOP,
     as_json: Json = False,
     output: TablesOutput = None,
 ) -> None:
-    if after and (hours or as_json or np.isinf(operation.response_minutes)):
+    if after and (asked.keywords.get("hours") or as_json or np.isinf(asked.keywords.get("response_minutes", 0))):
         raise InputError("--after needs an operator and one operating point, and prints no JSON")
-    with progress_bars() as bars:
-        analysis = question.analysis(bars)
-        first = first_outage(inputs_of(analysis), after) if after else None
-        result = analysis.assess(hours, **asdict(operation))
+    analysis = asked.analysis()
+    first = analysis.answer("action_after", outage=after).facts["first_outage"] if after else None
+    result = analysis.assess()
     if output:
         result.save(output)
     warn(result.notes, below=None if as_json or first else Importance.HEADLINE)
@@ -48,6 +44,7 @@ def _assess(
     if as_json:
         print_json(result.to_dict())
     elif first:
-        print(actions_text(with_action_after(result, inputs_of(analysis), first, asdict(operation)), first.text))
+        tables = analysis.answer("action_after", outage=after, known=result.operator_actions).tables
+        print(actions_text(replace(result, operator_actions=tables["operator_actions"]), first))
     else:
         print(assessment_text(result, top))

@@ -1,7 +1,6 @@
 """The commands that ask what a change would do."""
 
 import re
-from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -12,9 +11,8 @@ import cascaderisk as cr
 from cascaderisk._support import CSV_OUTPUT, Importance, InputError, write_table
 from cascaderisk.analysis import unused_note
 from cascaderisk.cli._app import command
-from cascaderisk.cli._console import print_json, progress_bars, warn
-from cascaderisk.cli._options import Json
-from cascaderisk.cli._question import HoursFile, OperationOptions, Question
+from cascaderisk.cli._console import print_json, warn
+from cascaderisk.cli._options import Asked, Json
 from cascaderisk.planning import COMPARISON_OUTPUT
 from cascaderisk.report import comparison_text, maintenance_text
 
@@ -43,40 +41,21 @@ def _new_line(text: str) -> dict[str, object]:
     )
 
 
-@dataclass(frozen=True)
-class ChangeOptions:
-    """The change"""
-
+@command("compare", writes=COMPARISON_OUTPUT)
+def _compare(
+    asked: Asked,
     other: Annotated[
         str | None,
         typer.Argument(
             metavar="[OTHER]", help="The second grid. With none, it is the first with --without and the changes."
         ),
-    ] = None
+    ] = None,
     new_line: Annotated[
         list[str] | None, typer.Option(help="Add a line, as in 303-309,rating_mw=200,length_km=50 (or x_pu).")
-    ] = None
-    rating: Annotated[list[str] | None, typer.Option(help="Another emergency rating, as in 303-324=700.")] = None
-    bus_load: Annotated[list[str] | None, typer.Option(help="Another load in MW at a bus, as in 115=400.")] = None
-    scale_load: Annotated[float | None, typer.Option(help="A factor on all load, such as 1.1.")] = None
-
-    def applied_to(self, analysis: "cr.Analysis") -> "cr.Analysis":
-        if self.scale_load is not None and not 0 < self.scale_load < np.inf:
-            raise InputError(f"--scale-load: should be greater than 0, not {self.scale_load:g}")
-        return analysis.changed(
-            new_lines=[_new_line(each) for each in self.new_line or ()],
-            ratings=dict(_assignment("--rating", each, "303-324=700") for each in self.rating or ()),
-            loads=dict(_assignment("--bus-load", each, "115=400") for each in self.bus_load or ()),
-            load_level=self.scale_load,
-        )
-
-
-@command("compare", writes=COMPARISON_OUTPUT)
-def _compare(
-    question: Question,
-    change: ChangeOptions,
-    operation: OperationOptions,
-    hours: HoursFile = None,
+    ] = None,
+    rating: Annotated[list[str] | None, typer.Option(help="Another emergency rating, as in 303-324=700.")] = None,
+    bus_load: Annotated[list[str] | None, typer.Option(help="Another load in MW at a bus, as in 115=400.")] = None,
+    scale_load: Annotated[float | None, typer.Option(help="A factor on all load, such as 1.1.")] = None,
     top: Top = _TOP_COMPARED,
     as_json: Json = False,
     output: Annotated[
@@ -84,19 +63,22 @@ def _compare(
         typer.Option("--output", "-o", help="Write an .html page, an .xlsx or .json file, or a folder of CSV."),
     ] = None,
 ) -> None:
-    grid = question.grid
-    if change == ChangeOptions() and not grid.without:
+    without = asked.keywords.get("without")
+    if not (other or without or new_line or rating or bus_load or scale_load is not None):
         raise InputError(
             "there is nothing to compare: give a second grid, --without, --new-line, --rating or --scale-load"
         )
-    with progress_bars() as bars:
-        if change.other:
-            before = question.analysis(bars)
-            after = replace(question, grid=replace(grid, source=change.other)).analysis(bars)
-        else:
-            before = replace(question, grid=replace(grid, without=None)).analysis(bars)
-            after = before.changed(out=grid.without or ())
-        result = cr.compare(before, change.applied_to(after), hours, **asdict(operation))
+    if scale_load is not None and not 0 < scale_load < np.inf:
+        raise InputError(f"--scale-load: should be greater than 0, not {scale_load:g}")
+    before = asked.analysis(without=without if other else None)
+    after = asked._replace(source=other).analysis() if other else before.changed(out=without or ())
+    after = after.changed(
+        new_lines=[_new_line(each) for each in new_line or ()],
+        ratings=dict(_assignment("--rating", each, "303-324=700") for each in rating or ()),
+        loads=dict(_assignment("--bus-load", each, "115=400") for each in bus_load or ()),
+        load_level=scale_load,
+    )
+    result = cr.compare(before, after)
     if output:
         result.save(output)
     warn(result.notes, below=None if as_json else Importance.HEADLINE)
@@ -110,16 +92,13 @@ def _compare(
 
 @command("maintenance", writes=CSV_OUTPUT)
 def _maintenance(
-    question: Question,
-    operation: OperationOptions,
+    asked: Asked,
     branches: Annotated[str | None, typer.Option(help="The branches to try, as in 23,303-324.")] = None,
-    hours: HoursFile = None,
     window_hours: Annotated[float, typer.Option(help="How long the branch is to be out.")] = 168.0,
     top: Top = 15,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Write the whole table as CSV.")] = None,
 ) -> None:
-    with progress_bars() as bars:
-        table = question.analysis(bars).maintenance(branches, hours, window_hours, **asdict(operation))
+    table = asked.analysis().maintenance(branches, window_hours=window_hours)
     if output:
         write_table(table, output)
     warn(table.attrs["notes"], below=Importance.HEADLINE)
