@@ -1,5 +1,5 @@
 # Every study at its paper's scale. config/README.md lists all keys; those not set here have defaults.
-version: 2
+version: 3
 run: paper
 studies: [rc, opa, pra, probabilistic]
 
@@ -7,7 +7,7 @@ systems:
   # Add your own grid here:
   # mygrid:
   #   case: resources/mygrid.m
-  #   outage_rates: resources/mygrid_rates.csv
+  #   rates: resources/mygrid_rates.csv
 
   rts96:
     case: rts96
@@ -61,8 +61,7 @@ systems:
 
   rts_gmlc:
     case: rts_gmlc
-    events:
-      generator_per_year: own
+    generator_rate: own
 
   ieee118:
     case: matpower:case118

@@ -19,8 +19,7 @@ systems:
       horizon_s: [900]
       ramp_s: [120]
       events_at_level: null
-    page:
-      sections: [ac]
+    sections: [ac]
 
   polish:
     budget:
@@ -46,10 +45,8 @@ systems:
       ramp_s: []
       reinforce: 0
       events_at_level: null
-    operation:
-      sensitivity: false
-    page:
-      sections: []
+    sensitivity: false
+    sections: []
 
   rts_gmlc:
     budget:

@@ -1,13 +1,11 @@
 # All 8,784 hours of RTS-GMLC, in shards: snakemake rc_hours --cores 8 --configfile config/year.yaml
-version: 2
+version: 3
 run: year
 studies: [rc]
 rc:
   systems: [rts_gmlc]
 systems:
   rts_gmlc:
-    events:
-      generator_per_year: 0
-    year:
-      hours: all
-      shards: 8
+    generator_rate: 0
+    hours: all
+    hour_shards: 8

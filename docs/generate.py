@@ -1,6 +1,5 @@
 """Rewrite the generated parts of the manual. Given a finished run's folder, take the results from it first."""
 
-import ast
 import dataclasses
 import inspect
 import json
@@ -8,9 +7,8 @@ import re
 import shutil
 import sys
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 from pathlib import Path
-from typing import Any, cast, get_args
+from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
 import pandas as pd
@@ -18,7 +16,8 @@ import pydantic
 from examples_in_pages import PAGES_WITH_EXAMPLES, with_real_output
 from glossary_links import with_glossary_links
 
-from cascaderisk._workflow import CPU_MARK, Config
+from cascaderisk._workflow import CPU_MARK, SYSTEM_OPTIONS, Config, System
+from cascaderisk.analysis import Analysis, Option, compare, field_docstrings, options_in, usual_value
 from cascaderisk.report import VERDICTS, verdict_counts
 from cascaderisk.studies import read_published
 
@@ -88,8 +87,17 @@ def config_schema() -> dict[str, Any]:
     schema = pydantic.TypeAdapter(Config).json_schema()
     for section in sections_in(Config):
         fields = (schema if section is Config else schema["$defs"][section.__name__])["properties"]
-        for key, text in field_docstrings(section):
+        for key, text in field_docstrings(section).items():
             fields[key] = dict(sorted((fields[key] | {"description": text}).items()))
+    system = schema["$defs"]["System"]
+    nested = {field.name: system["properties"][field.name] for field in dataclasses.fields(System) if field.repr}
+    flat = {
+        name: schema["$defs"][option.owner.__name__]["properties"][option.path[-1]]
+        for name, option in SYSTEM_OPTIONS.items()
+    }
+    earlier = {key: field | {"deprecated": True} for key, field in nested.items() if field is not flat.get(key)}
+    either = {key: {"anyOf": [flat[key], earlier[key]]} for key in flat if key in earlier}
+    system["properties"] = flat | earlier | either
     return schema
 
 
@@ -102,25 +110,19 @@ def sections_in(annotation: Any) -> Iterator[type]:
         yield from sections_in(each)
 
 
-def field_docstrings(section: type) -> Iterator[tuple[str, str]]:
-    """Pydantic can read these, but would do so at every start of the command and of each job."""
-    for base in reversed(section.__mro__[:-1]):
-        for statements in pairwise(cast(ast.ClassDef, ast.parse(inspect.getsource(base)).body[0]).body):
-            match statements:
-                case ast.AnnAssign(target=ast.Name(key)), ast.Expr(ast.Constant(str(text))):
-                    yield key, inspect.cleandoc(text)
-
-
 def config_keys() -> str:
     schema = config_schema()
-    rows = ["| Key | Default | Meaning |", "|---|---|---|", *_key_rows(schema, schema["$defs"], "")]
+    rows = ["| Key | Default | Meaning | Earlier key |", "|---|---|---|---|", *_key_rows(schema, schema["$defs"], "")]
     return "\n".join(rows) + "\n"
 
 
 def _key_rows(section: dict[str, Any], sections: dict[str, Any], prefix: str) -> Iterator[str]:
     for key, field in section["properties"].items():
+        if field.get("deprecated"):
+            continue
+        field = field["anyOf"][0] if field.get("anyOf", [{}])[-1].get("deprecated") else field
         each = field.get("additionalProperties", {})
-        if reference := field.get("$ref") or each.get("$ref"):
+        if reference := field.get("$ref") or (isinstance(each, dict) and each.get("$ref")):
             inner = f"{prefix}{key}.NAME." if each else f"{prefix}{key}."
             yield from _key_rows(sections[reference.rsplit("/", 1)[1]], sections, inner)
             continue
@@ -129,7 +131,29 @@ def _key_rows(section: dict[str, Any], sections: dict[str, Any], prefix: str) ->
         if isinstance(default, list) and default and isinstance(default[0], dict):
             shown = ", ".join(f"`{item['name']}`" for item in default)
         choices = f" One of {', '.join(f'`{choice}`' for choice in field['enum'])}." if "enum" in field else ""
-        yield f"| `{prefix}{key}` | {shown} | {' '.join(field.get('description', '').split())}{choices} |"
+        path = SYSTEM_OPTIONS[key].path if prefix == "systems.NAME." else (key,)
+        earlier = f"`{'.'.join(path)}` " if path != (key,) and path[0] != "preparation" else ""
+        yield f"| `{prefix}{key}` | {shown} | {' '.join(field.get('description', '').split())}{choices} | {earlier}|"
+
+
+def keyword_types() -> str:
+    """A TypedDict may not repeat a parameter of its function, so those that any method has by name are left out."""
+    functions = [compare, *filter(inspect.isfunction, vars(Analysis).values())]
+    named = {name for each in functions if each is not Analysis.changed for name in inspect.signature(each).parameters}
+    lines = [f"    {name}: {_type_text(option)}\n" for name, option in options_in().items() if name not in named]
+    return (
+        '"""The settings as keywords, for editors and type checkers. `make manual` writes this file."""\n\n'
+        "from typing import Any, Literal, TypedDict\n\n\nclass Keywords(TypedDict, total=False):\n" + "".join(lines)
+    )
+
+
+def _type_text(option: Option) -> str:
+    """Lists, tables and mappings may be given in several forms, which only the setting itself can check."""
+    is_plain = all(kind in (bool, int, float) or get_origin(kind) is Literal for kind in option.kinds)
+    if option.file or not is_plain:
+        return "Any"
+    texts = [f"Literal{json.dumps(get_args(kind))}" if get_args(kind) else kind.__name__ for kind in option.kinds]
+    return " | ".join(texts + ["None"] * (usual_value(option) is None))
 
 
 def verdict_table() -> str:
@@ -198,6 +222,7 @@ def generated_files() -> dict[Path, str]:
     linked = {path: with_glossary_links(text, glossary) for path, text in (pages | {results: page}).items()}
     return linked | {
         DOCS.parent / "workflow" / "schemas" / "config.schema.json": json.dumps(config_schema(), indent=1) + "\n",
+        DOCS.parent / "workflow" / "cascaderisk" / "analysis" / "_keywords.py": keyword_types(),
         keys: with_block(keys.read_text(encoding="utf-8"), "keys", config_keys()),
     }
 

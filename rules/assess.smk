@@ -2,7 +2,11 @@
 
 from cascaderisk.operation import ASSESSMENT_TABLES
 
-YEAR = {**QUESTION, "prepared": rules.prepare_case.output.case, "hours": user_file("year", "hours")}
+YEAR = {
+    **QUESTION,
+    "prepared": rules.prepare_case.output.case,
+    "others": files_of(Topic.HOURS, Topic.MODEL, Topic.OPERATION),
+}
 
 
 rule assess_hours:
@@ -15,9 +19,7 @@ rule assess_hours:
         mem_mb=2000,
         runtime=120,
     params:
-        question=cascade_question,
-        operation=setting("operation"),
-        year=year_settings,
+        question=assess_question,
         shards=setting("year", "shards"),
     script:
         "../workflow/scripts/assess_hours.py"
@@ -38,9 +40,7 @@ rule assess:
         mem_mb=4000,
         runtime=60,
     params:
-        question=cascade_question,
-        operation=setting("operation"),
-        year=year_settings,
+        question=assess_question,
     script:
         "../workflow/scripts/assess.py"
 
@@ -50,7 +50,6 @@ rule dc_and_ac_risk:
     input:
         case=rules.prepare_case.output.case,
         rates=rules.outage_rates.output.rates,
-        events=user_file("events", "file"),
         kernels=rules.compile_cascade.output.flag,
     output:
         row=f"{RC_DATA}/dc_and_ac_{{shard}}.parquet",

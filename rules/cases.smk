@@ -16,7 +16,7 @@ rule compile_cascade:
 rule prepare_case:
     """Read a case, and derive what it lacks."""
     input:
-        case=user_file("case"),
+        case=files_of("case", Topic.GRID),
     output:
         case=f"{RUN}/cases/{{system}}/prepared.m",
     resources:
@@ -34,6 +34,7 @@ rule dispatch_case:
     """Set the operating point."""
     input:
         case=rules.prepare_case.output.case,
+        files=files_of(Topic.POINT, Topic.CASCADE),
         kernels=rules.compile_cascade.output.flag,
     output:
         case=f"{RUN}/cases/{{system}}/dispatched.m",
@@ -44,6 +45,10 @@ rule dispatch_case:
     params:
         dispatch=setting("dispatch"),
         cascade=setting("cascade"),
+        without=setting("without"),
+        shedding=lambda wildcards: (
+            setting("shedding")(wildcards) if "ac-" in setting("dispatch", "method")(wildcards) else {}
+        ),
     script:
         "../workflow/scripts/dispatch_case.py"
 
@@ -52,8 +57,7 @@ rule outage_rates:
     """Give each branch its outage probability, and list all that was assumed."""
     input:
         case=rules.dispatch_case.output.case,
-        table=user_file("outage_rates"),
-        events=user_file("events", "file"),
+        files=files_of(*FAILURES),
     output:
         rates=f"{RUN}/cases/{{system}}/outage_rates.csv",
         assumptions=f"{RUN}/rc/{{system}}/assumptions.csv",

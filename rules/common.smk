@@ -12,21 +12,33 @@ from cascaderisk.report import verdict_counts
 from cascaderisk._support import plain
 from cascaderisk._support import load_yaml
 from cascaderisk._workflow import keep_one_timer, library_digest
-from snakemake.utils import update_config
-from cascaderisk.grid import BUILT_IN
+from snakemake.common.configfile import load_configfile
+from cascaderisk.analysis import Topic
+from cascaderisk.grid import BUILT_IN, defaults_for
 from cascaderisk.studies.pra import load_factor_files, read_system
 
-IS_MODULE = PROJECT != Path(workflow.basedir)
-# A config that a user wrote may be of an earlier version than the project's own, which it is merged over.
-OVERLAY = config if IS_MODULE else workflow.config_settings.overwrite_config
-if IS_MODULE:  # Snakemake skips a module's configfile once it is handed a config.
-    config = load_yaml(PROJECT / "config" / "config.yaml")
-    update_config(config, OVERLAY)
-try:
-    CONFIG = load_config(config, PROJECT, OVERLAY)
-except InputError as error:
-    print(f"error: {one_line(error)}", file=sys.stderr)
+
+def refuse(cause):
+    print(f"error: {cause}", file=sys.stderr)
     sys.exit(2)
+
+
+IS_MODULE = PROJECT != Path(workflow.basedir)
+# Snakemake's own merge would not see that a user's earlier name and ours are one setting, so each file is read again.
+GIVEN = workflow.config_settings
+OVERLAYS = [config] if IS_MODULE else [*map(load_configfile, GIVEN.configfiles), dict(GIVEN.config)]
+SHIPPED = load_yaml(PROJECT / "config" / "config.yaml")
+# quick.yaml has no version, which would hide that of a file merged over it. With no user's file, ours is the version.
+if (
+    not IS_MODULE
+    and not GIVEN.config
+    and all(each.samefile(PROJECT / "config/quick.yaml") for each in GIVEN.configfiles)
+):
+    OVERLAYS.append({"version": SHIPPED["version"]})
+try:
+    CONFIG = load_config({} if GIVEN.replace_workflow_config and GIVEN.configfiles else SHIPPED, PROJECT, *OVERLAYS)
+except InputError as error:
+    refuse(one_line(error))
 
 RUN = f"results/{CONFIG.run}"
 CATALOGUE = yaml.safe_load((PROJECT / "workflow" / "report" / "catalogue.yaml").read_text(encoding="utf-8"))
@@ -56,36 +68,80 @@ def setting(*keys):
     return look_up
 
 
+def whole_grid(look_up):
+    """For the main paper's own figures, which take every branch, and a share of the load as a blackout."""
+
+    def checked(wildcards):
+        for key, value in CONFIG.system(wildcards.system).keywords(Topic.AREA).items():
+            if value:
+                refuse(
+                    f"config: systems.{system_name(wildcards)}.{key}: the paper's figures take the whole grid and "
+                    f"blackout_share; build the target {system_target('assess', wildcards.system)}, or leave the key out"
+                )
+        return look_up(wildcards)
+
+    return checked
+
+
+def search_setting(*keys):
+    return whole_grid(setting("search", *keys))
+
+
 def evidence_settings(wildcards):
-    return {"calls": setting("budget", "rc_calls")(wildcards), "settings": setting("search")(wildcards)}
+    return {"calls": setting("budget", "rc_calls")(wildcards), "settings": search_setting()(wildcards)}
 
 
-def question_settings(wildcards):
-    system = CONFIG.system(wildcards.system)
-    others = {"calls": system.budget.hybrid_calls, "seed": CONFIG.seed}
-    return part_of(system, "outage_rates", "outages", "events", "cascade", "search") | others
+def keywords(*parts):
+    """The wildcard system's settings of some topics and names, as keywords of `Analysis`."""
+    return lambda wildcards: plain(CONFIG.system(wildcards.system).keywords(*parts))
 
 
-def ac_question(wildcards):
-    """The AC risk chooses its own number of calls."""
-    return question_settings(wildcards) | {"shedding": setting("shedding")(wildcards), "calls": None}
+def files_of(*parts):
+    """The tables and the user's own modules that those settings name."""
+    return lambda wildcards: list(map(own_path, CONFIG.system(wildcards.system).files(*parts)))
 
 
-def cascade_question(wildcards):
-    """For the rules that follow the system's choice of cascade."""
-    if CONFIG.system(wildcards.system).cascade_model == "dc":
-        return question_settings(wildcards)
-    return ac_question(wildcards) | {"cascade_model": "ac"}
-
-
-def year_settings(wildcards):
-    system = CONFIG.system(wildcards.system)
-    return part_of(system, "case", "dispatch") | {"hours": system.year.hours}
+FAILURES = (Topic.RATES, Topic.EVENTS, Topic.CASCADE, Topic.AREA)
 
 
 def rate_settings(wildcards):
-    """The same, less what no rate depends on."""
-    return question_settings(wildcards) | {"calls": None, "search": {}}
+    """For a case that is dispatched already."""
+    return keywords(*FAILURES)(wildcards) | {"dispatch": "file", "seed": CONFIG.seed}
+
+
+def question_settings(*parts):
+    """All that a risk in DC depends on, and some further topics and names."""
+
+    def look_up(wildcards):
+        system = CONFIG.system(wildcards.system)
+        calls = {"calls": system.calls or system.budget.hybrid_calls}
+        return rate_settings(wildcards) | keywords(Topic.SEARCH, *parts)(wildcards) | calls
+
+    return look_up
+
+
+def cascade_question(*parts):
+    """For the rules that follow the system's choice of cascade. Any but the DC one has its own number of calls."""
+
+    def look_up(wildcards):
+        is_dc = CONFIG.system(wildcards.system).cascade_model == "dc"
+        return question_settings(*parts)(wildcards) | ({} if is_dc else keywords(Topic.MODEL, "calls")(wildcards))
+
+    return look_up
+
+
+def ac_question(wildcards):
+    return question_settings(Topic.MODEL, "without")(wildcards) | {"cascade": "ac", "calls": None}
+
+
+def assess_question(wildcards):
+    """Hours are dispatched anew. The case's usual method is no choice of the user's, so a table's outputs replace it."""
+    system, question = CONFIG.system(wildcards.system), cascade_question(Topic.OPERATION)(wildcards)
+    if system.year.hours:
+        question |= keywords(Topic.POINT, "without", "hours", "case")(wildcards)
+        if question["dispatch"] == defaults_for(system.case)[1].method:
+            del question["dispatch"]
+    return question
 
 
 def own_path(path):

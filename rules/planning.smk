@@ -1,13 +1,14 @@
 # A planner's questions about one grid: its true risk, advice, checks, and the page that shows them.
 
 
-QUESTION = {**SIMULATED, "rates": rules.outage_rates.output.rates, "events": user_file("events", "file")}
+QUESTION = {**SIMULATED, "rates": rules.outage_rates.output.rates, "files": files_of(*FAILURES, Topic.SEARCH)}
 
 
 rule true_risk:
     """Estimate the true risk by the hybrid method, and follow the riskiest blackouts."""
     input:
         **QUESTION,
+        model=files_of(Topic.MODEL),
     output:
         **tables("rc", "true_risk", "true_risk_parts", "true_risk_notes", "branch_risk", "event_risk"),
         **tables("rc", "blackouts", "contingencies"),
@@ -16,7 +17,7 @@ rule true_risk:
         mem_mb=2000,
         runtime=60,
     params:
-        question=cascade_question,
+        question=cascade_question(),
     script:
         "../workflow/scripts/true_risk.py"
 
@@ -25,6 +26,7 @@ rule safer_dispatch:
     """Find the frontier of cost against risk."""
     input:
         **QUESTION,
+        operation=files_of(Topic.OPERATION),
     output:
         **tables("rc", "frontier", "dispatch_moves", "dispatch_checks", "dispatch_notes", "dispatch_action"),
         case=f"{RUN}/cases/{{system}}/safer.m",
@@ -33,10 +35,7 @@ rule safer_dispatch:
         mem_mb=2000,
         runtime=60,
     params:
-        question=question_settings,
-        operation=setting("operation"),
-        measure=setting("advice", "measure"),
-        max_cost=setting("advice", "max_cost"),
+        question=question_settings(Topic.OPERATION, "measure", "max_cost"),
     script:
         "../workflow/scripts/safer_dispatch.py"
 
@@ -45,7 +44,7 @@ rule choose_upgrades:
     """Choose the branches to upgrade."""
     input:
         **QUESTION,
-        costs=user_file("advice", "costs"),
+        advice=files_of(Topic.OPERATION, Topic.ADVICE),
     output:
         **tables("rc", "upgrades", "upgrade_checks", "upgrade_notes", "upgrade_action"),
         case=f"{RUN}/cases/{{system}}/upgraded.m",
@@ -54,11 +53,7 @@ rule choose_upgrades:
         mem_mb=2000,
         runtime=60,
     params:
-        question=question_settings,
-        operation=setting("operation"),
-        advice=lambda wildcards: part_of(
-            CONFIG.system(wildcards.system).advice, "measure", "upgrades", "factor", "candidates", "costs"
-        ),
+        question=question_settings(Topic.OPERATION, "measure", "count", "factor", "candidates", "costs"),
     script:
         "../workflow/scripts/choose_upgrades.py"
 
@@ -73,8 +68,7 @@ rule ac_check:
         mem_mb=2000,
         runtime=60,
     params:
-        question=question_settings,
-        ac=setting("ac"),
+        question=question_settings(Topic.AC_CHECK),
     script:
         "../workflow/scripts/ac_check.py"
 
@@ -89,7 +83,7 @@ rule horizon_effect:
         mem_mb=2000,
         runtime=60,
     params:
-        question=question_settings,
+        question=question_settings(),
     script:
         "../workflow/scripts/horizon_effect.py"
 
@@ -106,7 +100,7 @@ rule event_multiples:
         mem_mb=2000,
         runtime=60,
     params:
-        question=question_settings,
+        question=whole_grid(question_settings("without")),
         level=setting("experiments", "events_at_level"),
     script:
         "../workflow/scripts/event_multiples.py"

@@ -16,7 +16,7 @@ rule enumerate_sets:
         runtime=60,
     params:
         cascade=setting("cascade"),
-        search=setting("search"),
+        search=search_setting(),
     script:
         "../workflow/scripts/enumerate_sets.py"
 
@@ -32,7 +32,7 @@ rule random_chemistry:
         runtime=60,
     params:
         cascade=setting("cascade"),
-        search=setting("search"),
+        search=search_setting(),
         blocks=this_shard(rc_shards),
         seed=CONFIG.seed,
     script:
@@ -51,7 +51,7 @@ rule monte_carlo:
         runtime=60,
     params:
         cascade=setting("cascade"),
-        blackout_share=setting("search", "blackout_share"),
+        blackout_share=search_setting("blackout_share"),
         blocks=this_shard(mc_shards),
         seed=CONFIG.seed,
     script:
@@ -98,8 +98,9 @@ rule load_levels:
         runtime=60,
     params:
         cascade=setting("cascade"),
-        search=setting("search"),
+        search=search_setting(),
         shard=this_shard(level_shards),
+        without=setting("without"),
         shed_cost=setting("dispatch", "shed_cost"),
         rc_calls=setting("load_curve", "rc_calls"),
         seed=CONFIG.seed,
@@ -137,7 +138,7 @@ rule cascade_variant:
         runtime=60,
     params:
         cascade=setting("cascade"),
-        blackout_share=setting("search", "blackout_share"),
+        blackout_share=search_setting("blackout_share"),
         variant=this_shard(cascade_variants),
     script:
         "../workflow/scripts/cascade_variant.py"
@@ -154,7 +155,7 @@ rule enumerate_triples:
         runtime=120,
     params:
         cascade=setting("cascade"),
-        blackout_share=setting("search", "blackout_share"),
+        blackout_share=search_setting("blackout_share"),
         shards=setting("budget", "triple_shards"),
     script:
         "../workflow/scripts/enumerate_triples.py"
@@ -175,7 +176,7 @@ rule hybrid_runs:
         runtime=60,
     params:
         cascade=setting("cascade"),
-        search=setting("search"),
+        search=search_setting(),
         runs=this_shard(hybrid_shards),
         calls=setting("budget", "hybrid_run_calls"),
         seed=CONFIG.seed,
@@ -198,7 +199,7 @@ rule hybrid_coverage:
         runtime=60,
     params:
         cascade=setting("cascade"),
-        search=setting("search"),
+        search=search_setting(),
         seed=CONFIG.seed,
     script:
         "../workflow/scripts/hybrid_coverage.py"

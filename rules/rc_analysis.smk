@@ -158,7 +158,7 @@ rule reinforce:
         runtime=60,
     params:
         cascade=setting("cascade"),
-        blackout_share=setting("search", "blackout_share"),
+        blackout_share=search_setting("blackout_share"),
         branches=setting("experiments", "reinforce"),
     script:
         "../workflow/scripts/reinforce.py"
@@ -177,7 +177,7 @@ rule load_curve:
         mem_mb=1000,
         runtime=5,
     params:
-        blackout_share=setting("search", "blackout_share"),
+        blackout_share=search_setting("blackout_share"),
     script:
         "../workflow/scripts/load_curve.py"
 
@@ -195,7 +195,7 @@ rule superset_test:
         mem_mb=1000,
         runtime=5,
     params:
-        blackout_share=setting("search", "blackout_share"),
+        blackout_share=search_setting("blackout_share"),
     script:
         "../workflow/scripts/superset_test.py"
 

@@ -129,6 +129,6 @@ rule provenance:
         mem_mb=200,
         runtime=5,
     params:
-        config=plain(CONFIG),
+        config=CONFIG.written(),
     script:
         "../workflow/scripts/provenance.py"

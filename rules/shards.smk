@@ -16,6 +16,10 @@ def mc_shards(wildcards):
 def level_shards(wildcards):
     """The dispatch method and the load levels of each job. No method means the system's own."""
     curve = CONFIG.system(wildcards.system).load_curve
+    if not curve.dispatch and CONFIG.system(wildcards.system).dispatch.method == "ac-secure":
+        refuse(
+            f"config: systems.{system_name(wildcards)}: the load curve is in DC; add load_curve: {{dispatch: [secure]}}"
+        )
     starts = range(0, len(curve.levels), curve.levels_per_job)
     return [
         {

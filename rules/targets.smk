@@ -3,6 +3,7 @@
 
 import shlex
 
+from cascaderisk.analysis import options_in
 from cascaderisk.planning import SECTIONS
 
 
@@ -60,28 +61,32 @@ def system_name(wildcards):
     return next(name for name in CONFIG.systems if folder_name(name) == wildcards.system)
 
 
-def grid_target(system):
-    return f"grid_{re.sub(r'[^A-Za-z0-9]', '_', system)}"
+def system_target(kind, system):
+    return f"{kind}_{re.sub(r'[^A-Za-z0-9]', '_', system)}"
 
 
 def page_sources(wildcards):
     system = CONFIG.system(wildcards.system)
-    return [system.case, system.outage_rates, system.events.file, system.year.hours, system.page.coordinates]
+    return [system.case, *(option.value_in(system) for option in options_in().values() if option.file)]
 
 
 def page_command(wildcards):
     """The run saves its effective config, so that no other file is needed."""
     return shlex.join(
-        ["snakemake", grid_target(wildcards.system), "--cores", "8", "--configfile", f"{RUN}/config.yaml"]
+        ["snakemake", system_target("grid", wildcards.system), "--cores", "8", "--configfile", f"{RUN}/config.yaml"]
     )
 
 
 def named_targets():
-    """A target for each study, each system of the risk study, each figure and the scorecard."""
+    """A target for each study, each system of the risk study, each assessment, each figure and the scorecard."""
     targets = {study: study_targets(study) for study in CATALOGUE}
     targets["scorecard"] = rules.scorecard_page.output
     for system in CONFIG.systems_of("rc"):
-        targets[grid_target(system)] = study_targets("rc", [system])
+        targets[system_target("grid", system)] = study_targets("rc", [system])
+    for system in map(folder_name, CONFIG.systems):
+        tables = [path.format(system=system) for name, path in rules.assess.output.items() if name.endswith("_csv")]
+        if (name := system_target("assess", system)) != "assess_hours":  # That is a rule's name.
+            targets[name] = [*tables, *rules.provenance.output]
     for study, section in CATALOGUE.items():
         for name, entry in section["outputs"].items():
             files = [file for file in targets[study] if Path(file).stem == name]

@@ -3,17 +3,12 @@
 from snakemake.iocontainers import Snakemake
 
 from cascaderisk._support import write_table
-from cascaderisk._workflow import logged, stored_analysis, stored_year
-from cascaderisk.analysis import assessment_tables, inputs_of
-from cascaderisk.operation import Operation, read_shards
+from cascaderisk._workflow import logged, stored_analysis
 
 snakemake: Snakemake
 
 with logged(snakemake.log[0]):
-    files, params = snakemake.input, snakemake.params
-    operation = Operation(**params.operation)
-    year = stored_year(files, params.question, params.year, operation)
-    blocks = read_shards(year, files.shards) if year else None
-    tables = assessment_tables(inputs_of(stored_analysis(files, params.question)), year, operation, blocks)
+    grid = stored_analysis(snakemake.input, snakemake.params.question)
+    tables = grid.answer("assessment", shards=snakemake.input.shards).tables
     for name, path in snakemake.output.items():
         write_table(tables[name.removesuffix("_csv").removesuffix("_shown")], path)

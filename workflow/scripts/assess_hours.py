@@ -2,13 +2,11 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._workflow import logged, stored_year
-from cascaderisk.operation import Operation, write_shard
+from cascaderisk._workflow import logged, stored_analysis
 
 snakemake: Snakemake
 
 with logged(snakemake.log[0]):
-    files, params = snakemake.input, snakemake.params
-    year = stored_year(files, params.question, params.year, Operation(**params.operation))
-    assert year
-    write_shard(year, int(snakemake.wildcards.shard), params.shards, snakemake.output.blocks)
+    grid = stored_analysis(snakemake.input, snakemake.params.question)
+    shard, shards = int(snakemake.wildcards.shard), snakemake.params.shards
+    grid.answer("hour_shard", shard=shard, shards=shards, path=snakemake.output.blocks)

@@ -2,16 +2,11 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support import write_table
+from cascaderisk._support import write_tables
 from cascaderisk._workflow import logged, stored_analysis
-from cascaderisk.analysis import inputs_of
-from cascaderisk.planning import event_multiples
 
 snakemake: Snakemake
 
 with logged(snakemake.log[0]):
-    files, params = snakemake.input, snakemake.params
-    grid = stored_analysis(files, params.question)
-    inputs = inputs_of(grid)
-    table = event_multiples(inputs.undispatched, inputs.model, inputs.rates, params.level)
-    write_table(table, snakemake.output.event_multiples)
+    grid = stored_analysis(snakemake.input, snakemake.params.question)
+    write_tables(grid.answer("event_multiples", level=snakemake.params.level).tables, snakemake.output)

@@ -2,17 +2,12 @@
 
 from snakemake.iocontainers import Snakemake
 
-from cascaderisk._support import write_table
+from cascaderisk._support import write_tables
 from cascaderisk._workflow import logged, stored_analysis
-from cascaderisk.analysis import assumption_table, inputs_of
-from cascaderisk.failures import rate_table
 
 snakemake: Snakemake
 
 with logged(snakemake.log[0]):
-    files, params = snakemake.input, snakemake.params
-    grid = stored_analysis(files, params.question)
-    inputs = inputs_of(grid)
+    grid = stored_analysis(snakemake.input, snakemake.params.question)
     print(*grid.notes, sep="\n")
-    write_table(rate_table(grid.case, inputs.rates), snakemake.output.rates)
-    write_table(assumption_table(inputs), snakemake.output.assumptions)
+    write_tables(grid.answer("rates").tables, snakemake.output)

@@ -1,4 +1,6 @@
+from ._config import SYSTEM_OPTIONS as SYSTEM_OPTIONS
 from ._config import Config as Config
+from ._config import System as System
 from ._config import folder_name as folder_name
 from ._config import load_config as load_config
 from ._config_files import guarded as guarded
@@ -10,6 +12,4 @@ from ._provenance import config_text as config_text
 from ._provenance import versions_text as versions_text
 from ._scheduler import keep_one_timer as keep_one_timer
 from ._sources import library_digest as library_digest
-from ._stored_analysis import stored_advising as stored_advising
 from ._stored_analysis import stored_analysis as stored_analysis
-from ._stored_analysis import stored_year as stored_year
