@@ -138,7 +138,7 @@ def _key_rows(section: dict[str, Any], sections: dict[str, Any], prefix: str) ->
 
 def keyword_types() -> str:
     """A TypedDict may not repeat a parameter of its function, so those that any method has by name are left out."""
-    functions = [compare, *filter(inspect.isfunction, vars(Analysis).values())]
+    functions: list[Any] = [compare, *filter(inspect.isfunction, vars(Analysis).values())]
     named = {name for each in functions if each is not Analysis.changed for name in inspect.signature(each).parameters}
     lines = [f"    {name}: {_type_text(option)}\n" for name, option in options_in().items() if name not in named]
     return (

@@ -10,7 +10,7 @@ snakemake: Snakemake
 
 with logged(snakemake.log[0]):
     grid = stored_analysis(snakemake.input, snakemake.params.question)
-    tables, _, _, case = grid.answer("chosen_upgrades")
+    tables, *_, case = grid.answer("chosen_upgrades")
     assert case
     save_case(case, snakemake.output.case)
     write_tables(tables, {name: snakemake.output[name] for name in tables})

@@ -20,7 +20,8 @@ class PointSettings(Dispatching):
 
     @property
     def in_dc(self) -> Dispatching:
-        return Dispatching(**vars(self) | {"method": self.method.removeprefix("ac-")})
+        method: Any = self.method.removeprefix("ac-")
+        return Dispatching(**vars(self) | {"method": method})
 
     def renewed(self, case: Case) -> "PointSettings":
         """For a grid that was saved with an optimised dispatch, `auto` stands for the method that chose it.

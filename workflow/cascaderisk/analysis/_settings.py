@@ -105,7 +105,7 @@ class Settings:
 
     def with_keywords(self, keywords: Mapping[str, Any], source: str = "options", at: str = "") -> Self:
         """Messages start with `source`, and have `at` before each name."""
-        options, values = options_of(type(self)), dict(vars(self))
+        options, values = options_in(tree=type(self)), dict(vars(self))
         for name, value in keywords.items():
             if name not in options:
                 hint = did_you_mean(str(name), options, f"the keys are {', '.join(options)}")

@@ -34,7 +34,7 @@ class Asked(NamedTuple):
 
     def analysis(self, usual_dispatch: str | None = None, **others: Any) -> "cr.Analysis":
         """`usual_dispatch` is the command's own default, for a grid that has none of its own."""
-        usual = {} if self.source in BUILT_IN else {"dispatch": usual_dispatch}
+        usual: dict[str, Any] = {} if self.source in BUILT_IN else {"dispatch": usual_dispatch}
         return cr.Analysis(self.source, **usual | self.keywords | others)
 
 
