@@ -86,7 +86,7 @@ def test_risk_from_a_rate_table(run, grid, tmp_path):
         (["simulate", "rts96", "--outages", "1", "--horizon-s", "-1"], "--horizon-s"),
         (["risk", "rts96", "--method", "guess"], "--method"),
         (["risk", "rts96", "--rates", "missing.csv"], "missing.csv: no such file"),
-        (["dispatch", "rts96", "--load-level", "0"], "load level"),
+        (["dispatch", "rts96", "--load-level", "0"], "--load-level"),
         (["dispatch", "rts96", "-o", "missing/out.m"], "cannot be written"),
     ],
 )

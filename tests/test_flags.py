@@ -30,7 +30,8 @@ VALUES = {
     **{"--factor": "1.1", "--candidates": "8", "--costs": "costs.csv", "--blackouts": "1", "--pairs": "5"},
     **{"--skip": "dispatch,upgrades,horizon", "--coordinates": "places.csv", "--measure": "assess"},
     **{"ac-check --area": "1", "report --measure": "risk", "dispatch --method": "economic", "risk --method": "exact"},
-    **{"--switching-hours": "0.5"},
+    **{"--switching-hours": "0.5", "--draw": "1", "--rating-rule": "{normal_margin: 3}"},
+    **{"--listed-events": "[{outages: 1 2 3, per_year: 50}]"},
 }
 SWITCHES = (
     "--ignore-taps",
@@ -42,6 +43,17 @@ SWITCHES = (
 )
 # Other tests show that the first two never change a result, and that the last is written.
 NOT_ABOUT_THE_ANSWER = ("--cores", "--no-cache", "--output")
+# Whether these change an answer depends on the grid's numbers, so that no warning could be sure that they do not.
+MAY_CHANGE_NOTHING = {
+    "--zero-pmin": ("", {"zero_pmin": True}),
+    "--cost-spread": ("0.1", {"cost_spread": 0.1}),
+    "--shed-cost": ("50", {"shed_cost": 50}),
+    "--schedule": ("9,4", {"schedule": (9, 4)}),
+    "--tries": ("3", {"tries": 3}),
+    "--max-order": ("2", {"max_order": 2}),
+    "--exact-limit": ("7", {"exact_limit": 7}),
+    "--sections": ("ac,horizon", {"sections": ("ac", "horizon")}),
+}
 STORMS = "--storm-time-share 0.01 --storm-failure-share 0.4"
 # Without these, a flag is refused, or happens to make no difference on our grid.
 NEEDS = {
@@ -163,9 +175,11 @@ def words_for(command, flag):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_flag_changes_the_answer_or_is_named_as_unused(command, ask):
-    flags = [(each.secondary_opts or spellings(each))[0] for each in parameters_of_command(command)]
+    flags = [spellings(each)[-1 if each.default is True else 0] for each in parameters_of_command(command)]
     without, faults = {}, {}
-    for flag in (each for each in flags if each.startswith("--") and each not in NOT_ABOUT_THE_ANSWER):
+    for flag in (
+        each for each in flags if each.startswith("--") and each not in (*NOT_ABOUT_THE_ANSWER, *MAY_CHANGE_NOTHING)
+    ):
         needs = NEEDS.get(f"{command} {flag}") or NEEDS.get(flag, "")
         after = ask(command, *needs.split(), *words_for(command, flag))
         if after.refusal:
@@ -188,19 +202,32 @@ def test_a_flag_whose_use_depends_on_others(line, flag, is_used, ask):
     assert (changes, is_called_unused) == (is_used, not is_used)
 
 
+@pytest.mark.parametrize("flag", MAY_CHANGE_NOTHING)
+def test_a_flag_that_may_change_nothing_reaches_the_model(flag, run, study, monkeypatch):
+    (text, expected), models = MAY_CHANGE_NOTHING[flag], []
+
+    def stop(model):
+        models.append(model)
+        raise cr.InputError("far enough")
+
+    monkeypatch.setattr("cascaderisk.analysis._model.Model.point", property(stop))
+    run("report" if flag == "--sections" else "risk", study / "grid.m", flag, *text.split())
+    assert models[0].settings.keywords(*expected) == expected
+
+
 def test_a_snapshot_changes_the_flows(run):
     assert run("flows", DATA / "pypsa", "--snapshot", 1).out not in ("", run("flows", DATA / "pypsa").out)
 
 
 def unused_in(notes):
-    return [note.split()[0] for note in notes if getattr(note, "code", "") == "unused_option"]
+    return [note.split()[0].strip("`") for note in notes if getattr(note, "code", "") == "unused_option"]
 
 
 def test_python_callers_get_the_notes_of_the_question_that_they_ask(study, tmp_path):
     grid = cr.Analysis(study / "grid.m", repair_hours=5).changed(load_level=0.9)
-    assert unused_in(grid.assess(sample_hours=3).notes) == ["--repair-hours", "--sample-hours"]
+    assert unused_in(grid.assess(sample_hours=3).notes) == ["repair_hours", "sample_hours"]
     assert unused_in(grid.risk("exact").notes) == unused_in(grid.simulate([1]).notes) == []
-    with pytest.warns(UserWarning, match="--count is not used"):
+    with pytest.warns(UserWarning, match="`count` is not used"):
         grid.report(tmp_path / "grid.html", skip="all", count=2, calls=100)
 
 
@@ -208,5 +235,5 @@ def test_options_do_not_reach_rates_and_events_that_were_made_already(study):
     case = cr.load_case(study / "grid.m")
     made = {"rates": cr.outage_rates(case), "events": cr.outage_events(case, bus_per_year=1)}
     noted = cr.Analysis(case, **made, repair_hours=5, generator_rate=2).risk("exact")
-    assert unused_in(noted.notes) == ["--repair-hours", "--generator-rate"]
+    assert unused_in(noted.notes) == ["repair_hours", "generator_rate"]
     assert noted.risk_kw == cr.Analysis(case, **made).risk("exact").risk_kw

@@ -25,7 +25,7 @@ def test_a_public_name_keeps_its_arguments_in_their_places_with_their_defaults(n
     assert [each for each in before if each not in now] == []
     by_place = [each for each in before if each[1] not in ("KEYWORD_ONLY", "VAR_KEYWORD")]
     assert now[: len(by_place)] == by_place
-    assert [each for each in now if each not in before and "_empty" in each[2]] == []
+    assert [each for each in now if each not in before and "_empty" in each[2] and each[1] != "VAR_KEYWORD"] == []
 
 
 def lost_since_a_release(kind, now):
@@ -61,6 +61,19 @@ def test_a_system_of_a_version_1_config_keeps_its_draw_of_rates(written, rule):
     overlay = {"systems": {"mine": {"case": "matpower:case39"}}, **written}
     config = load_config({"version": 2, "run": "a", "studies": ["rc"], **overlay}, ROOT, overlay)
     assert config.system("mine").outages.draw_rule == rule
+
+
+def test_a_stored_config_of_version_2_means_what_it_meant():
+    stored, shipped = (
+        yaml.safe_load(path.read_text())
+        for path in (DATA / "format_1/config_version_2.yaml", ROOT / "config/config.yaml")
+    )
+    for config in (load_config(stored, ROOT), load_config(shipped, ROOT, stored)):
+        system = config.system("rts_gmlc")
+        assert (system.events.generator_per_year, system.outages.draw_rule, system.config_version) == ("own", None, 2)
+        assert (config.version, config.system("polish").budget.rc_calls) == (3, 20_000_000)
+        assert config.written()["systems"]["rts_gmlc"]["generator_rate"] == "own"
+        assert load_config(config.written(), ROOT) == config
 
 
 def test_a_stored_run_opens_and_gives_its_tables_again(monkeypatch):

@@ -11,9 +11,9 @@ import pytest
 
 import cascaderisk as cr
 from cascaderisk._support import Cache, has_note
-from cascaderisk.analysis import inputs_of
 from cascaderisk.risk._enumeration import Enumeration
 from support.cases import DATA, random_grid, ring
+from support.models import model_of
 
 
 @pytest.fixture
@@ -43,7 +43,7 @@ def test_a_changed_grid_keeps_its_rates_and_names():
     line = {"from_bus": 303, "to_bus": 309, "rating_mw": 200, "length_km": 50}
     changed = grid.changed(ratings={"A27": 700}, loads={101: 90}, load_level=0.9, new_lines=[line], out=["G3"])
     case = changed.case
-    assert inputs_of(changed).rates.outages_per_year[:120].tolist() == inputs_of(grid).rates.outages_per_year.tolist()
+    assert model_of(changed).rates.outages_per_year[:120].tolist() == model_of(grid).rates.outages_per_year.tolist()
     assert (case.emergency_mw[case.branch_named("A27") - 1], len(case.branch), case.gen_on[2]) == (700, 121, False)
     assert case.bus_load_mw[0] == pytest.approx(81)
     assert not has_note(changed.notes, "rates_drawn")

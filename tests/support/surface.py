@@ -16,14 +16,11 @@ import typer.main
 
 import cascaderisk as cr
 from cascaderisk._support import plain
-from cascaderisk.analysis._options import Options
+from cascaderisk.analysis import options_in, usual_value
 from cascaderisk.cli import main
 from cascaderisk.cli._app import _application
 from cascaderisk.cli._commands import COMMANDS
-from cascaderisk.operation import Operation
 
-# What `**options` and `**settings` stand for, wherever `Analysis` and `compare` take them.
-HIDDEN_KEYWORDS = {"options": Options, "settings": Operation}
 # Each form of output, with CASE and HOURS for the inputs.
 JSON_OUTPUTS = (
     "info CASE --json",
@@ -73,7 +70,7 @@ def keywords():
     """The default of each keyword that no signature shows, by the function that takes it."""
     methods = {f"Analysis.{name}": each for name, each in vars(cr.Analysis).items() if inspect.isfunction(each)}
     return {
-        name: {key: repr(value) for key, value in plain(HIDDEN_KEYWORDS[each.name]()).items()}
+        name: {key: repr(plain(usual_value(option))) for key, option in options_in().items()}
         for name, function in (methods | {"compare": cr.compare}).items()
         for each in inspect.signature(function).parameters.values()
         if each.kind == each.VAR_KEYWORD
@@ -105,7 +102,7 @@ def flag_choices():
     return {
         f"{name} {flag}": choices.split("|")
         for name in COMMANDS
-        for flag, choices in re.findall(r"(--[\w-]+) [\[<]([\w-]+(?:\|[\w-]+)+)[\]>]", output_of(name, "--help"))
+        for flag, choices in re.findall(r"(--[\w-]+) [\[<]([\w-]+(?:\|[\w:-]+)+)[\]>]", output_of(name, "--help"))
     }
 
 
@@ -146,7 +143,12 @@ def output_names(case, folder):
 
 
 def config_keys(readme):
-    return dict(re.findall(r"(?m)^\| `([\w.]+)` \| (`[^|]*`|required) \|", readme.partition("generated: keys")[2]))
+    """The default of each key in the manual's table, under its name and under its earlier one."""
+    table = readme.partition("generated: keys")[2]
+    rows = re.findall(r"(?m)^\| `([\w.]+)` \| (`[^|]*`|required) \|.*?(?:\| `([\w.]+)` \|)?$", table)
+    return {
+        key: default for name, default, earlier in rows for key in (name, earlier and f"systems.NAME.{earlier}") if key
+    }
 
 
 def targets(folder):

@@ -2,7 +2,6 @@ import re
 
 import pytest
 import yaml
-from snakemake.utils import update_config
 
 from cascaderisk._support._errors import InputError
 from cascaderisk._support._parameters import plain
@@ -12,21 +11,47 @@ from support.cases import DATA, ROOT
 
 def load(*overlays):
     values = yaml.safe_load((ROOT / "config" / "config.yaml").read_text())
-    for overlay in overlays:
-        update_config(values, yaml.safe_load(overlay))
-    return load_config(values, ROOT)
+    return load_config(values, ROOT, *map(yaml.safe_load, overlays))
 
 
 def test_three_lines_add_a_grid_to_the_risk_study():
     config = load("systems: {My Grid: {case: 'matpower:case30'}}")
     assert config.systems_of("rc") == ["rts96", "polish", "rts_gmlc", "My_Grid"]
-    assert (config.system("My_Grid").ratings, config.system("polish").ratings) == ("file", "derive")
+    assert (config.system("My_Grid").preparation.ratings, config.system("polish").preparation.ratings) == (
+        "file",
+        "derive",
+    )
 
 
 def test_the_quick_config_and_the_saved_effective_config_load():
     config = load((ROOT / "config" / "quick.yaml").read_text(), "systems: {polish: {budget: {rc_calls: 2e5}}}")
     assert config.system("polish").budget.rc_calls == 200_000
-    assert load_config(yaml.safe_load(yaml.safe_dump(plain(config))), ROOT) == config
+    assert load_config(yaml.safe_load(yaml.safe_dump(config.written())), ROOT) == config
+    assert load(yaml.safe_dump(config.written())) == load_config(plain(config), ROOT) == config
+
+
+def test_the_last_file_wins_under_either_name():
+    nested = "systems: {polish: {operation: {sensitivity: true}}, rts_gmlc: {events: {generator_per_year: 3}}}"
+    quick = (ROOT / "config" / "quick.yaml").read_text()
+    assert load(quick, nested).system("polish").operation.sensitivity
+    assert not load(nested, quick).system("polish").operation.sensitivity
+    assert load(nested).system("rts_gmlc").events.generator_per_year == 3
+    assert load(nested, "systems: {rts_gmlc: {generator_rate: 4}}").system("rts_gmlc").events.generator_per_year == 4
+
+
+def test_a_word_and_a_mapping_under_one_key_are_two_settings():
+    words = "{version: 3, systems: {rts96: {cascade: ac, dispatch: economic, events: resources/README.md}}}"
+    mappings = "systems: {rts96: {cascade: {relay_s: 3}, dispatch: {load_level: 0.9}, events: {hours: 2}}}"
+    for config in (load(words, mappings), load(mappings, words)):
+        system = config.system("rts96")
+        assert (system.cascade_model, system.dispatch.method, system.events.file[-9:]) == (
+            "ac",
+            "economic",
+            "README.md",
+        )
+        assert (system.cascade.relay_s, system.dispatch.load_level, system.events.hours) == (3, 0.9, 2)
+        assert {"cascade", "event_hours"} <= system.given.keys() and "ramp_s" not in system.given
+    assert [load(each).system("rts96").config_version for each in (words, mappings)] == [3, 1]
 
 
 def test_a_config_of_format_1_still_loads():
@@ -42,7 +67,7 @@ def test_a_config_of_format_1_still_loads():
         ("systems: {mine: {csae: x.m}}", "'systems.mine.csae'; did you mean 'case'?"),
         ("systems: {mine: {case: nowhere.m}}", "systems.mine.case: no such file: nowhere.m"),
         ("systems: {mine: {case: 'matpower:case3O'}}", "MATPOWER has no such case"),
-        ("systems: {polish: {outage_rates: none.csv}}", "systems.polish.outage_rates: no such file"),
+        ("systems: {polish: {outage_rates: none.csv}}", "systems.polish.rates: no such file"),
         ("systems: {polish: {cascade: {horizon_s: -1}}}", "horizon_s: should be greater than 0 (given: -1)"),
         ("systems: {polish: {budget: {rc_calls: 10}}}", "bootstrap_calls: cannot exceed rc_calls"),
         ("systems: {../out: {case: rts96}}", "cannot name a folder"),
@@ -55,7 +80,15 @@ def test_a_config_of_format_1_still_loads():
         ("opa: {days: 100}", "steady_days is above days"),
         ("pra: {profiles: [fited]}", "did you mean 'fitted'?"),
         ("probabilistic: {scenarios: [{name: a, ratingfactor: 1}]}", "did you mean 'rating_factor'?"),
-        ("version: 3", "version"),
+        ("version: 4", "version"),
+        ("systems: {polish: {blackout_mv: 5}}", "'systems.polish.blackout_mv'; did you mean 'blackout_mw'?"),
+        ("systems: {polish: {cascade: {relays: 5}}}", "'systems.polish.cascade.relays'; did you mean 'relay_s'?"),
+        ("systems: {polish: {ramp_s: 5, cascade: {ramp_s: 6}}}", "ramp_s is also given by its earlier name"),
+        ("systems: {polish: {cascade: 'nowhere:Model'}}", "its module cannot be imported"),
+        ("systems: {polish: {storm_hours: 5}}", "systems.polish: storm_hours needs"),
+        ("systems: {mine: {risk: false}}", "'systems.mine.case' is missing"),
+        ("systems: {ieee118: {area: 1}}", "takes the whole grid"),
+        ("systems: [rts96]", "systems: should be a valid dictionary"),
     ],
 )
 def test_a_bad_config_names_its_key(overlay, cause):

@@ -220,6 +220,21 @@ def test_the_config_can_choose_the_ac_cascade_and_compare_it_with_dc(built):
     assert [first["dc_risk_kw"], first["ac_risk_kw"]] == pytest.approx([risk.dc_risk_kw, risk.risk_kw])
 
 
+def test_a_study_area_is_honoured_by_the_assessment_and_refused_by_the_papers_figures(built):
+    (built.folder / "mine.py").write_text("from cascaderisk import CascadeSimulator as Model\n")
+    keys = {"blackout_mw": 40, "min_kv": 100, "without": "3", "rates": "typical", "sensitivity": False}
+    overlay = {"systems": {"part": {"case": CASE_FILE, "cascade": "mine:Model", **keys}}}
+    built.run("assess_part", "--cores", "1", overlay=overlay)
+    causes = pd.read_csv(built.folder / "results/small/rc/part/assessment/causes.csv")
+    pd.testing.assert_frame_equal(
+        causes, cr.Analysis(built.folder / CASE_FILE, **keys).assess().causes, check_dtype=False
+    )
+    (built.folder / "mine.py").write_text("from cascaderisk import CascadeSimulator as Model  # Edited.\n")
+    assert built.would_run("assess_part", overlay=overlay) == {"assess", "assess_part"}
+    refusal = built.run("results/small/rc/part/risk.csv", "--dry-run", overlay=overlay, status=2)
+    assert "build the target assess_part" in refusal and "Traceback" not in refusal
+
+
 def test_new_published_values_simulate_nothing(built):
     with (built.folder / "resources/published/pra.csv").open("a") as file:
         file.write("\n")
