@@ -1,6 +1,6 @@
 # The yearly risk of a grid as it is operated, and the AC cascade against the DC one.
 
-from cascaderisk.operation import ASSESSMENT_TABLES
+from cascaderisk.measures import ASSESSMENT_TABLES
 
 YEAR = {
     **QUESTION,

@@ -30,7 +30,7 @@ OUTPUTS = {
 # Any other parameter that takes text or a path counts as an input file, so that a new one cannot escape.
 NO_FILES = (
     *("output", "snapshot", "without", "area", "generator_rate", "ring", "breaker_and_a_half", "neighbour", "after"),
-    *("branches", "candidates"),
+    *("branches", "candidates", "cascade", "rating_rule", "listed_events", "sections"),
 )
 
 

@@ -14,7 +14,6 @@ from cascaderisk._support import SERIAL, Cache, Execution, has_note
 from cascaderisk.ac import AcGrid
 from cascaderisk.ac._secure_dispatch import insecure_outages
 from cascaderisk.ac._simulator import AcSimulator
-from cascaderisk.analysis import inputs_of
 from cascaderisk.failures import FailureModel
 from cascaderisk.grid import columns as col
 from cascaderisk.grid import with_own_taps
@@ -23,6 +22,7 @@ from cascaderisk.risk._search import Search
 from cascaderisk.risk._stratified import sample_strata, stratified_parts
 from support import pypower_ac
 from support.cases import DATA, m_text, ppc
+from support.models import model_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 
@@ -173,9 +173,9 @@ def test_the_commands_take_the_ac_cascade_with_generators_and_buses(run, tmp_pat
 
 def test_a_list_that_is_only_sampled_says_so(monkeypatch):
     monkeypatch.setattr("cascaderisk.risk._listing._MOST_AC_SETS", 100)
-    inputs = inputs_of(cr.Analysis("matpower:case39", cascade="ac", dispatch="secure"))
+    inputs = model_of(cr.Analysis("matpower:case39", cascade="ac", dispatch="secure"))
     table = blackout_table(
-        inputs.model.checked(inputs.case), 2, inputs.model.search(inputs.case, "exact")._replace(calls=50)
+        inputs.research.checked(inputs.case), 2, inputs.research.search(inputs.case, "exact")._replace(calls=50)
     )
     assert has_note(table.attrs["notes"], "pairs_sampled")
 

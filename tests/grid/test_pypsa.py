@@ -13,7 +13,7 @@ from cascaderisk._support import has_note
 from cascaderisk.grid import Folder, case_at_snapshot, extras_of, with_all_its_load
 from cascaderisk.grid import columns as col
 from cascaderisk.grid.formats._pypsa import COMPONENTS, HARMLESS, WARNED_OF
-from cascaderisk.operation._hours_sources import read_hours
+from cascaderisk.hours._hours_sources import read_hours
 from support.random_pypsa import DC, HIGH, LOW, planned_network, random_network
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")

@@ -15,8 +15,8 @@ import cascaderisk as cr
 from cascaderisk._support import did_you_mean
 from cascaderisk.grid import bus_zones
 from cascaderisk.grid._outages import read_outage_list
+from cascaderisk.hours import read_hours
 from cascaderisk.mitigation._upgrades import _prices
-from cascaderisk.operation import read_hours
 from cascaderisk.planning._layout import bus_places
 from cascaderisk.studies.probabilistic._correlation import read_correlation
 from cascaderisk.studies.probabilistic._system import _with_ratings

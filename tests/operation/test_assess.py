@@ -11,13 +11,13 @@ import pytest
 
 import cascaderisk as cr
 from cascaderisk._support import SolveError, has_note
-from cascaderisk.analysis import inputs_of
 from cascaderisk.causes import PAIR_AFTER
 from cascaderisk.grid._case import Extras
 from cascaderisk.measures import MEASURES
 from cascaderisk.operation import Operation
 from support import chronology
 from support.cases import DATA, m_text, ppc, random_grid, reference_case, renumbered
+from support.models import model_of
 
 TWIN = ppc([0, 100], [(1, 100, 200)], [(1, 2, 0.1, 200)] * 2)
 TRIAL = json.loads((DATA / "causes.json").read_text())["rts96_075.m"]
@@ -74,7 +74,7 @@ def test_the_sum_agrees_with_a_simulation_in_time():
     ]
     grid = cr.Analysis(ppc([0, 130, 110], [(1, 230, 400), (3, 10, 200)], branches), default_rate=1, repair_hours=10)
     settings = {"response_minutes": 300, "unwanted_trip": 0.002, "stuck_breaker": 0.0002}
-    findings = inputs_of(grid).findings(Operation(**settings))
+    findings = model_of(grid, Operation(**settings)).scenario_search()
     moves_mw = {each.first: np.bincount(each.units, each.change_mw, 2) for each in findings.responses.each}
     result = grid.assess(**settings)
     assert by_cause(result).iloc[1:].drop("pair_after_operator").min() > 0.1 * result.blackouts_per_year
@@ -106,7 +106,7 @@ def test_with_no_operator_and_perfect_protection_it_is_the_papers_measure():
 
 
 def test_the_operators_moves_balance_and_remove_the_blackouts_that_they_claim_to():
-    findings, case = inputs_of(rts96()).findings(Operation()), rts96().case
+    findings, case = model_of(rts96(), Operation()).scenario_search(), rts96().case
     guarded = [each for each in findings.responses.each if each.status == "redispatched"]
     assert len(guarded) > 10
     for action in guarded[::3]:

@@ -8,9 +8,9 @@ import pytest
 
 import cascaderisk as cr
 from cascaderisk._support import has_note
-from cascaderisk.analysis import inputs_of
 from cascaderisk.measures import MEASURES
 from support.cases import DATA, ppc
+from support.models import model_of
 
 FAULTS = DATA / "faults"
 NO_PROTECTION_FAILURES = {"unwanted_trip": 0, "stuck_breaker": 0}
@@ -82,7 +82,7 @@ def test_a_stuck_breaker_adds_to_a_single_outage_and_moves_it_to_a_larger_size()
 
 
 def test_advice_starts_from_the_same_total():
-    case, measure = inputs_of(star()).measure("assess", None, {})
+    case, measure = model_of(star(), measure="assess").measure()
     assert measure.risk_kw(case) * 8.76 == pytest.approx(star().assess().mwh_per_year)
 
 

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import cascaderisk as cr
-from cascaderisk.analysis import inputs_of
 from cascaderisk.measures import cascade_tables, year_cascade_tables
 from cascaderisk.operation import Operation
 from support.cases import ppc
+from support.models import model_of
 from support.small_study import six_buses
 
 
@@ -23,7 +23,7 @@ def check_totals(table, result):
 def test_the_events_are_those_of_the_simulator_and_of_the_operator(monkeypatch):
     monkeypatch.setattr("cascaderisk.measures._cascades._CASCADES_IN_A_BATCH", 100)
     grid, settings = cr.Analysis("rts96", load_level=0.75, bus_rate=0.01), {"sensitivity": False}
-    batches = list(cascade_tables(inputs_of(grid).findings(Operation(**settings))))
+    batches = list(cascade_tables(model_of(grid, Operation(**settings)).scenario_search()))
     table = pd.concat(batches, ignore_index=True)
     assert len(batches) > 1
     check_totals(table, grid.assess(**settings))
@@ -43,12 +43,12 @@ def test_the_events_are_those_of_the_simulator_and_of_the_operator(monkeypatch):
 def test_a_year_has_the_cascades_of_every_hour(cascade):
     hours = pd.DataFrame({"time": ["night", "day"], "hours": [1, 3], "load_factor": [0.7, 0.9]})
     grid = cr.Analysis(six_buses(), dispatch="secure", cascade=cascade, workers=1)
-    table = pd.concat(year_cascade_tables(inputs_of(grid).year(hours, Operation())), ignore_index=True)
+    table = pd.concat(year_cascade_tables(model_of(grid, Operation(), hours=hours).year()), ignore_index=True)
     assert set(table["time"]) == {"night", "day"} and "pair_after_operator" in set(table["cause"])
     check_totals(table, grid.assess(hours, sensitivity=False))
 
 
 def test_a_grid_with_no_blackout_gives_an_empty_table():
     grid = cr.Analysis(ppc([0, 100], [(1, 100, 200)], [(1, 2, 0.1, 200)] * 3))
-    [table] = cascade_tables(inputs_of(grid).findings(Operation(stuck_breaker=0)))
+    [table] = cascade_tables(model_of(grid, Operation(stuck_breaker=0)).scenario_search())
     assert table.empty and {"cascade", "per_year", "description"} <= set(table)

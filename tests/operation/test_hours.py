@@ -9,7 +9,6 @@ import pytest
 
 import cascaderisk as cr
 from cascaderisk._support import has_note
-from cascaderisk.analysis import inputs_of
 from cascaderisk.grid import generation_cost
 from cascaderisk.hours import read_hours
 from cascaderisk.hours._hour_sample import choose_hours
@@ -17,6 +16,7 @@ from cascaderisk.measures import Year, assess_year, read_shards, write_shard
 from cascaderisk.operation import Operation
 from cascaderisk.risk import gamma_around
 from support.cases import DATA, m_text, ppc, ring
+from support.models import model_of
 
 QUICK = {"sensitivity": False}
 TWIN = ppc([0, 100], [(1, 100, 400)], [(1, 2, 0.1, 300)] * 2)
@@ -47,7 +47,7 @@ def test_weather_multiplies_single_causes_once_and_pairs_twice():
 
 
 def test_the_linear_program_that_is_kept_gives_the_cost_of_a_fresh_one():
-    year = inputs_of(rts_gmlc()).year("all", Operation())
+    year = model_of(rts_gmlc(), Operation(), hours="all").year()
     for row, hour in zip(range(2000, 2006), year.points(range(2000, 2006)), strict=True):
         fresh = cr.secure_dispatch(year.hours.case_at(year.base, row, 1.0))
         assert generation_cost(hour.point.case) == pytest.approx(fresh.cost, rel=1e-6)
@@ -126,7 +126,7 @@ def test_shards_cores_and_a_restart_change_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr("cascaderisk.measures._year._MOST_HOURS_IN_A_BLOCK", 3)
     table = pd.DataFrame({"load_factor": np.linspace(0.6, 1, 11)})
     expected = cr.Analysis("rts_gmlc", workers=3, cache=False).assess(table, **QUICK)
-    year = inputs_of(rts_gmlc()).year(table, Operation(**QUICK))
+    year = model_of(rts_gmlc(), Operation(**QUICK), hours=table).year()
     paths = [tmp_path / f"{shard}.npz" for shard in range(5)]
     for shard, path in enumerate(paths):
         write_shard(year, shard, 5, path)
@@ -150,7 +150,7 @@ def test_shards_cores_and_a_restart_change_nothing(tmp_path, monkeypatch):
 
 def test_the_interval_of_sampled_hours_holds_95_times_in_100():
     """The risk here is skewed, and follows wind, as RTS-GMLC's does."""
-    year = inputs_of(rts_gmlc()).year("all", Operation())
+    year = model_of(rts_gmlc(), Operation(), hours="all").year()
     wind = year.hours.series["max_mw"].values[:, :4].sum(axis=1)
     risk = np.random.default_rng(0).gamma(1.0, 1 + (wind / wind.mean()) ** 2)
     held = 0

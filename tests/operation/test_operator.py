@@ -9,10 +9,10 @@ import pytest
 
 import cascaderisk as cr
 from cascaderisk._support import has_note
-from cascaderisk.analysis import inputs_of
 from cascaderisk.causes import PAIR_AFTER
 from cascaderisk.operation import Operation
 from support.cases import ppc
+from support.models import model_of
 
 PAIRS_ALONE = {"sensitivity": False, "unwanted_trip": 0, "stuck_breaker": 0}
 WORK = "cascaderisk.operators._first_outages._STAGES_OF_WORK"
@@ -30,7 +30,7 @@ def every_action():
 
 
 def test_every_redispatch_lowers_the_risk_with_all_next_outages_tried():
-    findings = inputs_of(cr.Analysis(tight_grid())).findings(Operation())
+    findings = model_of(cr.Analysis(tight_grid()), Operation()).scenario_search()
     point, scenarios, case = findings.point, findings.blackouts, findings.point.case
     partial = [each for each in findings.responses.each if each.status == "as near as possible"]
     assert len(partial) > 10

@@ -9,7 +9,6 @@ import pytest
 
 import cascaderisk as cr
 from cascaderisk._support import has_note
-from cascaderisk.analysis import inputs_of
 from cascaderisk.causes import find_blackouts
 from cascaderisk.grid import columns as col
 from cascaderisk.hours._hour_sample import choose_hours
@@ -17,6 +16,7 @@ from cascaderisk.measures import MEASURES, assessment_of
 from cascaderisk.operation import Operation
 from cascaderisk.risk import gamma_around
 from support.cases import ppc, random_grid
+from support.models import model_of
 
 TWIN = ppc([0, 100], [(1, 100, 200)], [(1, 2, 0.1, 200)] * 2)
 BREAKDOWNS = ("causes", "mechanisms", "branches", "substations", "sizes", "buses", "areas")
@@ -43,7 +43,7 @@ def test_stranded_load_is_what_a_plain_search_finds(seed):
     given = random_grid(seed, 20, awkward=False)
     given["gen"][:, col.PMAX] /= 2
     grid = cr.Analysis(given, default_rate=1, generator_rate=1, bus_rate=0.1)
-    point = inputs_of(grid).findings(Operation(response_minutes=np.inf)).point
+    point = model_of(grid, Operation(response_minutes=np.inf)).scenario_search().point
     sets = np.random.default_rng(seed).integers(0, len(point.items.elements), (300, 3))
     expected_mw = [stranded_by_a_plain_search(point.case, set(point.items.elements[each].ravel())) for each in sets]
     assert point.stranded.mw(sets) == pytest.approx(expected_mw, abs=1e-5)
@@ -92,7 +92,7 @@ def a_year(kind):
 @pytest.mark.parametrize("kind", ["storms", "outage", "skewed", "failed", "storms, failed"])
 def test_sampled_hours_are_unbiased_and_their_interval_holds(kind):
     table, risk = a_year(kind)
-    year, means, held = inputs_of(cr.Analysis(TWIN)).year(table, Operation()), [], 0
+    year, means, held = model_of(cr.Analysis(TWIN), Operation(), hours=table).year(), [], 0
     for seed in range(200):
         sample = choose_hours(year.hours, year.base, 100, seed)
         values = risk[sample.rows]
@@ -117,7 +117,7 @@ def test_a_stormy_year_is_not_divided_by_the_weight_of_its_sample():
 @pytest.mark.parametrize(("sampled_pairs", "minutes"), [(15, np.inf), (None, 30)], ids=["pairs", "actions"])
 def test_the_intervals_of_sampled_pairs_and_actions_hold_in_every_measure(monkeypatch, sampled_pairs, minutes):
     operation = Operation(response_minutes=minutes, sensitivity=False, unwanted_trip=0, stuck_breaker=0)
-    findings = inputs_of(cr.Analysis("rts96", load_level=0.75, blackout_mw=100, workers=1)).findings(operation)
+    findings = model_of(cr.Analysis("rts96", load_level=0.75, blackout_mw=100, workers=1), operation).scenario_search()
     exact, held, totals = assessment_of(findings), np.zeros(3), []
     point = replace(findings.point, operation=replace(operation, sampled_pairs=sampled_pairs))
     monkeypatch.setattr("cascaderisk.operators._first_outages._STAGES_OF_WORK", 0.0008)

@@ -39,6 +39,9 @@ from ._outputs import check_output as check_output
 from ._outputs import tables_output as tables_output
 from ._own_parts import own_part as own_part
 from ._parameters import Count as Count
+from ._parameters import Elements as Elements
+from ._parameters import InputFile as InputFile
+from ._parameters import Named as Named
 from ._parameters import NonNegative as NonNegative
 from ._parameters import Positive as Positive
 from ._parameters import PositiveOrInfinite as PositiveOrInfinite
@@ -51,6 +54,8 @@ from ._parameters import parse_file as parse_file
 from ._parameters import plain as plain
 from ._seeds import stream as stream
 from ._seeds import uniform_for_keys as uniform_for_keys
+from ._spelling import FLAGS as FLAGS
+from ._spelling import spelled as spelled
 from ._storage import read_column as read_column
 from ._storage import read_table as read_table
 from ._storage import read_tables as read_tables

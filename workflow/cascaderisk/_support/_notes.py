@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from enum import IntEnum
 from typing import TYPE_CHECKING, Self
 
+from cascaderisk._support._spelling import spelled
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -28,7 +30,7 @@ class Note(str):
     importance: Importance
 
     def __new__(cls, text: str, code: str = "other", importance: Importance = Importance.WARNING) -> Self:
-        note = super().__new__(cls, text)
+        note = super().__new__(cls, spelled(text))
         note.code, note.importance = code, Importance(importance)
         return note
 

@@ -70,9 +70,7 @@ def _values_of(
             raise InputError(f"with the value {text:.100}: {str(error).removeprefix('config: ')}") from None
         for earlier, its_config in zip(values, loaded, strict=True):
             if own == its_config or text == earlier.text:
-                raise InputError(
-                    f"the values {earlier.text:.100} and {text:.100} give the same config; remove one"
-                )
+                raise InputError(f"the values {earlier.text:.100} and {text:.100} give the same config; remove one")
         loaded.append(own)
         values.append(SweptValue(text, value_folder(text), own.systems_of(study)[0], [*users, layer, fixed]))
     return values

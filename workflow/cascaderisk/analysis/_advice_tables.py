@@ -32,8 +32,8 @@ def own_notes(notes: Iterable[str], model: Model) -> pd.DataFrame:
 
 def _measures(model: Model) -> tuple[Measure, OperatedMeasure]:
     """The risk that advice lowers, and the yearly risk by which its gain is stated. Both are in DC."""
-    yearly = OperatedMeasure(model.planning.in_dc(), model.settings.operation)
-    return yearly if model.settings.advice.measure == "assess" else Measure(model.research.in_dc()), yearly
+    yearly = OperatedMeasure(model.planning.guide(), model.settings.operation)
+    return yearly if model.settings.advice.measure == "assess" else Measure(model.research.guide()), yearly
 
 
 def upgrade_choice(advising: Advising) -> UpgradeChoice:
@@ -72,7 +72,7 @@ def upgrade_section(model: Model) -> Answer:
     (measure, yearly), case, factor = _measures(model), model.case, model.settings.advice.factor
     if model.has_hours:
         year = model.year()
-        case, measure = year.base, (yearly := year_measure(replace(year, model=year.model.in_dc())))
+        case, measure = year.base, (yearly := year_measure(replace(year, model=year.model.guide())))
     advice = upgrades(case, measure, upgrade_choice(model.settings.advice))
     action, given = pd.DataFrame(columns=_ACTION_COLUMNS), yearly.prepared(case)
     if len(advice.steps):

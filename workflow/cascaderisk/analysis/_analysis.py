@@ -50,8 +50,8 @@ from cascaderisk.grid import (
     parse_outages,
     prepare,
 )
+from cascaderisk.measures import Assessment
 from cascaderisk.mitigation import Advice, safer_dispatch, upgrades
-from cascaderisk.operation import Assessment
 from cascaderisk.planning import AcCheck, Comparison, ac_check, sections_without
 from cascaderisk.risk import CascadeModel, Method, RiskEstimate, blackout_table
 
@@ -266,7 +266,7 @@ class Analysis:
         **settings: Unpack[Keywords],
     ) -> AcCheck:
         """Solve the AC flow just after each of many outages. The arguments are those of `check_ac`."""
-        check = ac_check(self.case, self._model.research.in_dc(), self._model.settings.ac)
+        check = ac_check(self.case, self._model.research.guide(), self._model.settings.ac)
         return _noting(check, unused_notes("ac-check", self._model))
 
     @_takes_settings

@@ -27,7 +27,8 @@ from cascaderisk.grid import (
     read_outage_list,
     with_all_its_load,
 )
-from cascaderisk.operation import NOT_WORKED_OUT, action_after, point_of, write_shard
+from cascaderisk.measures import action_after, write_shard
+from cascaderisk.operation import NOT_WORKED_OUT, point_of
 from cascaderisk.planning import event_multiples
 from cascaderisk.risk import find_malignancies
 
@@ -56,7 +57,10 @@ def _flows(model: Model) -> Answer:
 
 
 def _dispatch(model: Model) -> Answer:
-    method, in_dc = model.settings.dispatch.method, dispatch(with_all_its_load(model.undispatched), model.dispatching.in_dc)
+    method, in_dc = (
+        model.settings.dispatch.method,
+        dispatch(with_all_its_load(model.undispatched), model.dispatching.in_dc),
+    )
     result = model.point if method == "ac-secure" else in_dc
     notes = list(result.case.notes)
     if len(singles := find_malignancies(model.cascade_model(result.case, model.settings.cascade), 1)["outages"]):

@@ -17,7 +17,7 @@ from cascaderisk.analysis._one_method import (
 from cascaderisk.analysis._provenance import provenance_table
 from cascaderisk.failures import typical_rates
 from cascaderisk.grid import Case, NewLine, Replacement, aligned
-from cascaderisk.operation import Assessment, Year, assess_year, blackout_list, findings_at
+from cascaderisk.measures import Assessment, Year, assess_year, blackout_list, search_at
 from cascaderisk.planning import Comparison, Side, comparison_of
 
 
@@ -60,7 +60,7 @@ def _over_hours(first: Year, second: Year) -> tuple[Side, Side, list[Note]]:
     worst = int(np.nanargmax(np.where(np.isnan(before_mwh), np.nan, after_mwh)))
     text = f"the blackouts that appear and vanish are those of the hour {after.hours['time'][worst]}"
     notes.append(Note(text, "hours", Importance.HEADLINE))
-    lists = [blackout_list(findings_at(year, worst), None) for year in (first, second)]
+    lists = [blackout_list(search_at(year, worst), None) for year in (first, second)]
     return Side(before, lists[0]), Side(after, lists[1]), notes
 
 
@@ -74,8 +74,8 @@ def assessed_with_the_thresholds_of(first: Assessment, year: Year) -> tuple[Year
 
 
 def _side_of(model: Model) -> Side:
-    findings = model.findings()
-    return Side(model.assessment_of(findings), blackout_list(findings, None))
+    search = model.scenario_search()
+    return Side(model.assessment_of(search), blackout_list(search, None))
 
 
 def _on_the_same_footing(first: Model, other: Model) -> tuple[Model, list[Note]]:

@@ -17,7 +17,9 @@ from cascaderisk.analysis._model import Model
 from cascaderisk.analysis._one_method import offered_the_same_load, with_one_method, years_with_one_method
 from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.grid import LEAST_UNSERVED_MW, Change, Element, element_codes, element_label
-from cascaderisk.operation import Assessment, Operation, assess_year, gaps_after
+from cascaderisk.hours import gaps_after
+from cascaderisk.measures import Assessment, assess_year
+from cascaderisk.operation import Operation
 from cascaderisk.planning import added_energy_mwh, safest_window
 
 _MOST_BRANCHES_ALL_TRIED, _TRIED_OTHERWISE = 300, 10

@@ -14,6 +14,7 @@ from cascaderisk.analysis._option import Topic
 from cascaderisk.analysis._point import PointSettings
 from cascaderisk.analysis._settings import Settings, options_in
 from cascaderisk.cascade import CascadeSimulator, OperatingPoint
+from cascaderisk.causes import ScenarioSearch, find_blackouts
 from cascaderisk.failures import (
     Events,
     FailureModel,
@@ -26,21 +27,10 @@ from cascaderisk.failures import (
     within_study_area,
 )
 from cascaderisk.grid import Case, Change, Replacement, Source, extras_of, prepare, with_all_its_load
+from cascaderisk.hours import hours_for_a_changed_grid, read_hours
+from cascaderisk.measures import Assessment, Year, assess_year, assessment_of
 from cascaderisk.mitigation import Measure, OperatedMeasure, year_measure
-from cascaderisk.operation import (
-    Assessment,
-    Findings,
-    Operation,
-    Year,
-    assess_year,
-    assessment_of,
-    buses_with_split_layout,
-    find_blackouts,
-    hours_for_a_changed_grid,
-    point_of,
-    read_hours,
-    with_neighbours,
-)
+from cascaderisk.operation import Operation, buses_with_split_layout, point_of, with_neighbours
 from cascaderisk.risk import CascadeModel, RiskModel
 
 T = TypeVar("T")
@@ -142,10 +132,8 @@ class Model:
         return cast(CascadeModel, choice if callable(choice) else built_in.get(choice) or own_part(choice))
 
     @property
-    def cascade_kind(self) -> str:
-        """`dc`, `ac` or `own`. Nothing else in this package asks a cascade model for its type."""
-        model = self.cascade_model
-        return "dc" if model is CascadeSimulator else "ac" if isinstance(model, AcModel) else "own"
+    def sheds_for_voltage(self) -> bool:
+        return hasattr(self.cascade_model, "shedding")
 
     @property
     def sources(self) -> list[Any]:
@@ -235,18 +223,18 @@ class Model:
         return as_notes((*self.case.notes, *self.research.failures.notes))
 
     def assessment(self) -> Assessment:
-        return assess_year(self.year()) if self.has_hours else self.assessment_of(self.findings())
+        return assess_year(self.year()) if self.has_hours else self.assessment_of(self.scenario_search())
 
-    def findings(self) -> Findings:
+    def scenario_search(self) -> ScenarioSearch:
         return find_blackouts(point_of(self.case, self.planning, self.settings.operation))
 
-    def assessment_of(self, findings: Findings) -> Assessment:
-        assessment = assessment_of(findings)
+    def assessment_of(self, search: ScenarioSearch) -> Assessment:
+        assessment = assessment_of(search)
         return replace(assessment, notes=as_notes((*assessment.notes, *self.case.notes)))
 
     def measure(self) -> tuple[Case, Measure]:
         """The grid that advice starts from, and the risk that it lowers. Hours imply the measure `assess`."""
-        if self.cascade_kind != "dc":
+        if self.research.is_guided:
             raise InputError("advice is searched for with the DC cascade; check the result with `cascade` ac")
         if self.has_hours:
             return self.undispatched, year_measure(self.year())

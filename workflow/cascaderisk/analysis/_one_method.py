@@ -13,7 +13,7 @@ from cascaderisk._support import Importance, Note, counted, has_note
 from cascaderisk.analysis._model import Model
 from cascaderisk.cascade import faults_of_own_dispatch
 from cascaderisk.grid import Change, extras_of
-from cascaderisk.operation import Year
+from cascaderisk.measures import Year
 
 _CODE = "one_dispatch_method"
 

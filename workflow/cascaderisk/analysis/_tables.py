@@ -14,8 +14,8 @@ from cascaderisk.analysis._provenance import files_named, provenance_table
 from cascaderisk.cascade import CascadeSimulator, list_contingencies
 from cascaderisk.failures import Events
 from cascaderisk.grid import Case, as_text, dc_flows, described, extras_of, padded, parse_outages
+from cascaderisk.measures import assess_year, read_shards, search_at
 from cascaderisk.mitigation import Measure, risk_if_it_stands_kw
-from cascaderisk.operation import assess_year, findings_at, read_shards
 from cascaderisk.planning import ac_check, bus_places, carried_risk_kw, replay_table
 from cascaderisk.risk import RiskEstimate
 
@@ -112,13 +112,13 @@ def map_tables(case: Case, coordinates: str | Path | None, seed: int) -> Tables:
 
 
 def ac_tables(model: Model) -> Tables:
-    check = ac_check(model.case, model.research.in_dc(), model.settings.ac)
+    check = ac_check(model.case, model.research.guide(), model.settings.ac)
     return {"ac_check": check.sets, "ac_summary": check.summary, "ac_notes": own_notes(check.notes, model)}
 
 
 def horizon_tables(model: Model) -> Tables:
     """The risk from singles and pairs with half the horizon, with twice it, and with none."""
-    in_dc, own_s = model.research.in_dc(), model.settings.cascade.horizon_s
+    in_dc, own_s = model.research.guide(), model.settings.cascade.horizon_s
 
     def row(horizon_s: float) -> dict[str, object]:
         risk_kw, note = risk_if_it_stands_kw(Measure(in_dc.with_times(horizon_s=horizon_s)), model.case)
@@ -133,12 +133,12 @@ def assessment_tables(model: Model, shards: Sequence[str] | None = None) -> Tabl
     if model.has_hours:
         year = model.year()
         assessment = assess_year(year, read_shards(year, shards) if shards else None)
-        findings = findings_at(year, int(assessment.hours["mwh_per_year"].fillna(-1).argmax()))
+        search = search_at(year, int(assessment.hours["mwh_per_year"].fillna(-1).argmax()))
     else:
-        findings = model.findings()
-        assessment = model.assessment_of(findings)
+        search = model.scenario_search()
+        assessment = model.assessment_of(search)
     tables = {f"assess_{name}": table for name, table in assessment.tables().items()}
-    return tables | {"replay": replay_table(findings.point.simulator, assessment.blackouts)}
+    return tables | {"replay": replay_table(search.point.simulator, assessment.blackouts)}
 
 
 def written_page(model: Model, path: str | Path) -> Answer:

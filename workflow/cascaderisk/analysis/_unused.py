@@ -103,7 +103,7 @@ def _no_event_takes_the_hours(usage: Usage) -> str | bool:
 
 
 def _no_ac_cascade(usage: Usage) -> str | bool:
-    in_ac = usage.model.cascade_kind == "ac" and usage.question != "ac-check"
+    in_ac = usage.model.sheds_for_voltage and usage.question != "ac-check"
     return not in_ac and usage.given.get("dispatch") != "ac-secure" and "only the AC cascade sheds load for low voltage"
 
 
@@ -137,7 +137,7 @@ def _nothing_is_drawn(usage: Usage) -> str | bool:
     if has_note(model.original.notes, "costs_drawn"):
         return False
     if usage.question == "malignancies":
-        draws = model.cascade_kind == "ac" and not _is_small(usage)
+        draws = model.sheds_for_voltage and not _is_small(usage)
     elif usage.question in _WITHOUT_RATES:
         draws = False
     elif usage.question == "risk":

@@ -12,8 +12,8 @@ from cascaderisk.analysis import unused_note
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_json, warn
 from cascaderisk.cli._options import Asked, Json
-from cascaderisk.operation import ASSESSMENT_OUTPUT
-from cascaderisk.report import actions_text, assessment_text, save_figure
+from cascaderisk.measures import ASSESSMENT_OUTPUT
+from cascaderisk.report import actions_text, assessment_text
 
 _TOP = 5
 
@@ -42,6 +42,8 @@ def _assess(
     if cascades:
         if output and Path(cascades).resolve().is_relative_to(output.resolve()):
             raise InputError(f"--cascades: {cascades} could be replaced by the tables of -o; write it elsewhere")
+        from cascaderisk.report import save_figure  # Matplotlib is slow to load.
+
         written = analysis.answer("cascades", path=cascades)
         save_figure("rc", "interactions", written.tables["interactions"], [written.facts["figure"]])
     result = analysis.assess()

@@ -6,7 +6,7 @@ import numpy as np
 
 from cascaderisk._support import Importance, Note
 from cascaderisk.grid import Case, extras_of, with_all_its_load
-from cascaderisk.operation._hours import Hours
+from cascaderisk.hours._hours import Hours
 
 _HOURS_TRIED = 5
 

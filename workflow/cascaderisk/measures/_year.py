@@ -25,7 +25,17 @@ from cascaderisk._support import (
 )
 from cascaderisk.cascade import CascadeSimulator, own_lost_mw
 from cascaderisk.causes import ScenarioSearch, cause_rows, causes_of, find_blackouts
-from cascaderisk.grid import Case, Dispatching, balanced, extras_of, placeholder_signs, unserved_mw, with_all_its_load, with_load_shed, with_unserved_times
+from cascaderisk.grid import (
+    Case,
+    Dispatching,
+    balanced,
+    extras_of,
+    placeholder_signs,
+    unserved_mw,
+    with_all_its_load,
+    with_load_shed,
+    with_unserved_times,
+)
 from cascaderisk.hours import HourlyDispatch, Hours, HourSample, choose_hours
 from cascaderisk.measures._lists import blackout_list
 from cascaderisk.measures._never_served import main_cause

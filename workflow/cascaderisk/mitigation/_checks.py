@@ -10,8 +10,8 @@ import pandas as pd
 from cascaderisk._support import Importance, Note
 from cascaderisk.failures import HOURS_PER_YEAR, generator_events
 from cascaderisk.grid import LEAST_UNSERVED_MW, Case
+from cascaderisk.measures import NEVER_SERVED
 from cascaderisk.mitigation._measure import Measure
-from cascaderisk.operation import NEVER_SERVED
 
 _RATE_DRAWS = 200
 _LOWER_THRESHOLD = 0.2

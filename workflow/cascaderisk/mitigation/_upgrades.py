@@ -34,7 +34,14 @@ from cascaderisk.grid import (
     with_ratings_times,
 )
 from cascaderisk.mitigation._advice import NO_RISK, Advice
-from cascaderisk.mitigation._checks import Check, check_gain, check_table, check_warnings, never_served_notes, other_load_notes
+from cascaderisk.mitigation._checks import (
+    Check,
+    check_gain,
+    check_table,
+    check_warnings,
+    never_served_notes,
+    other_load_notes,
+)
 from cascaderisk.mitigation._measure import Blackouts, Measure, by_falling_risk
 from cascaderisk.risk import RiskModel, RiskSettings
 

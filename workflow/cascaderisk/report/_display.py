@@ -8,8 +8,8 @@ import pandas as pd
 from cascaderisk._support import Importance, at_least, has_note
 from cascaderisk.cascade import Cascade, case_of, describe
 from cascaderisk.failures import HOURS_PER_YEAR
+from cascaderisk.measures import Assessment
 from cascaderisk.mitigation import Advice
-from cascaderisk.operation import Assessment
 from cascaderisk.planning import Comparison
 from cascaderisk.report._assessment_text import assessment_sentences, assessment_tables, caveat_sentences
 from cascaderisk.report._risk_text import (

@@ -13,7 +13,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from cascaderisk._support import Importance, at_least, notes_in
-from cascaderisk.operation import Assessment
+from cascaderisk.measures import Assessment
 from cascaderisk.planning import Comparison
 from cascaderisk.report._opening import action_table, assessment_in, opening_sentences
 from cascaderisk.report._page_tables import column_heading, plain_numbers, table_rows

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from cascaderisk._support import counted
-from cascaderisk.operation import Assessment, assessment_from
+from cascaderisk.measures import Assessment, assessment_from
 from cascaderisk.report._assessment_text import (
     cause_sentence,
     caveat_sentences,

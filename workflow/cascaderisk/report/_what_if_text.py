@@ -8,7 +8,7 @@ import pandas as pd
 from cascaderisk._support import Note, counted, has_note
 from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.grid import LEAST_UNSERVED_MW
-from cascaderisk.operation import NEVER_SERVED, Assessment
+from cascaderisk.measures import NEVER_SERVED, Assessment
 from cascaderisk.planning import Comparison
 from cascaderisk.report._assessment_text import cause_words, caveat_sentences
 from cascaderisk.report._wording import how_often, rounded, sentence, signed, summary_text

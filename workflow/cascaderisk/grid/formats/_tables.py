@@ -146,7 +146,7 @@ class Builder:
         given = ppc | {"bus": ppc["bus"][kept], "baseMVA": self.base_mva, "gencost": gencost}
         case = case_from_ppc(given, name, extras).noting(*self.notes)
         for buses, shed_mw in self.shed:
-            case = with_load_shed(case, np.bincount(buses, shed_mw, len(self.bus))[kept])
+            case = with_load_shed(case, np.bincount(buses, shed_mw, len(self.bus)).astype(float)[kept])
         return case
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from cascaderisk.cascade import Cascade
+from cascaderisk.measures import Assessment
 from cascaderisk.mitigation import Advice
-from cascaderisk.operation import Assessment
 from cascaderisk.planning import Comparison
 from cascaderisk.report.figures._operation import causes, compared_causes, hours
 from cascaderisk.report.figures._planning import ac_check
