@@ -3,10 +3,9 @@
 from cascaderisk._workflow import HEADLINES, SWEPT_RUN, swept_values
 
 try:
-    SWEEPS = swept_values(CONFIG, config, PROJECT, OVERLAY)
+    SWEEPS = swept_values(CONFIG, LAYERS, PROJECT)
 except InputError as error:
-    print(f"error: {one_line(error)}", file=sys.stderr)
-    sys.exit(2)
+    refuse(one_line(error))
 
 
 def headline_tables(wildcards):
@@ -69,7 +68,7 @@ for sweep_name, sweep_values in SWEEPS.items():
             snakefile:
                 str(PROJECT / "Snakefile")
             config:
-                {SWEPT: (swept.config, swept.overlay)}
+                {SWEPT: swept.layers}
             replace_prefix:
                 {f"results/{SWEPT_RUN}/": f"{RUN}/sweeps/{sweep_name}/{swept.folder}/"}
 

@@ -28,9 +28,9 @@ from cascaderisk.grid import (
     with_ratings_times,
 )
 from cascaderisk.grid import columns as col
-from cascaderisk.operation._hourly_dispatch import HourlyDispatch
-from cascaderisk.operation._hours import Hours, Series
-from cascaderisk.operation._hours_sources import read_hours
+from cascaderisk.hours._hourly_dispatch import HourlyDispatch
+from cascaderisk.hours._hours import Hours, Series
+from cascaderisk.hours._hours_sources import read_hours
 from support import slow_dispatch as slow
 from support.cases import ppc
 

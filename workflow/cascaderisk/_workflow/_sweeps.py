@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,19 +24,18 @@ _LONGEST_FOLDER = 40
 
 
 class SweptValue(NamedTuple):
-    """One value of a sweep. `config` and `overlay` are what `load_config` takes."""
+    """One value of a sweep. `layers` are the project's config and the overlays that `load_config` merges over it."""
 
     text: str
     folder: str
     system_folder: str
-    config: dict[str, Any]
-    overlay: dict[str, Any]
+    layers: list[dict[str, Any]]
 
 
 def swept_values(
-    loaded: Config, config: Mapping[str, Any], project: str | Path, overlay: Mapping[str, Any]
+    loaded: Config, layers: Sequence[Mapping[str, Any]], project: str | Path
 ) -> dict[str, list[SweptValue]]:
-    """Each sweep's values, with every one of their configs checked. `loaded` is what the other arguments load as."""
+    """Each sweep's values, with every one of their configs checked. `loaded` is what the `layers` load as."""
     sweeps: dict[str, list[SweptValue]] = {}
     for name, sweep in loaded.sweeps.items():
         try:
@@ -44,20 +43,21 @@ def swept_values(
                 raise InputError("a sweep's name becomes a target, so use 1 to 60 letters, digits and '_'")
             if name.lower() in map(str.lower, sweeps):
                 raise InputError("another sweep has this name in other capitals, and they would share a folder")
-            sweeps[name] = _values_of(sweep, _system_of(sweep, loaded), config, project, overlay)
+            sweeps[name] = _values_of(sweep, _system_of(sweep, loaded), layers, project)
         except InputError as error:
             raise InputError(f"config: sweeps.{name}: {error}") from None
     return sweeps
 
 
 def _values_of(
-    sweep: Sweep, system: str | None, config: Mapping[str, Any], project: str | Path, overlay: Mapping[str, Any]
+    sweep: Sweep, system: str | None, layers: Sequence[Mapping[str, Any]], project: str | Path
 ) -> list[SweptValue]:
     study, keys = _section(sweep), _keys(sweep, system)
     selection = _WITHOUT_SIDE_EXPERIMENTS.get(study, {}) | ({} if system is None else {"systems": [system]})
     fixed = {"run": SWEPT_RUN, "studies": [study], study: selection}
     if keys[0] in ("version", "sweeps", "run", "studies") or keys in ([study, key] for key in selection):
         raise InputError(f"no result of a sweep depends on '{sweep.setting}'; choose another setting")
+    users = [{key: value for key, value in each.items() if key != "sweeps"} for each in layers]
     values: list[SweptValue] = []
     loaded: list[Config] = []
     for value in sweep.values:
@@ -65,19 +65,14 @@ def _values_of(
         for key in reversed(keys):
             layer = {key: layer}
         try:
-            own_config, own_overlay = (_laid_over(_laid_over(each, layer), fixed) for each in (config, overlay))
-            own_config["sweeps"] = own_overlay["sweeps"] = {}
-            own = load_config(own_config, project, own_overlay)
+            own = load_config(users[0], project, *users[1:], layer, fixed)
         except InputError as error:
             raise InputError(f"with the value {text:.100}: {str(error).removeprefix('config: ')}") from None
         for earlier, its_config in zip(values, loaded, strict=True):
             if own == its_config or text == earlier.text:
-                raise InputError(
-                    f"the values {earlier.text:.100} and {text:.100} give the same config; remove one, or remove "
-                    f"what else in the config sets '{sweep.setting}'"
-                )
+                raise InputError(f"the values {earlier.text:.100} and {text:.100} give the same config; remove one")
         loaded.append(own)
-        values.append(SweptValue(text, value_folder(text), own.systems_of(study)[0], own_config, own_overlay))
+        values.append(SweptValue(text, value_folder(text), own.systems_of(study)[0], [*users, layer, fixed]))
     return values
 
 
@@ -113,23 +108,6 @@ def _keys(sweep: Sweep, system: str | None) -> list[str]:
     if system is None or keys[0] in (field.name for field in fields(Config)):
         return keys
     return ["systems", system, *keys]
-
-
-def _laid_over(below: Mapping[str, Any], layer: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Mappings merge and all else is replaced, as with a config file, but no other setting may be lost by it."""
-    merged = {str(key): value for key, value in below.items()}
-    for key, value in layer.items():
-        old, name = merged.get(key), f"{prefix}{key}"
-        if isinstance(value, Mapping):
-            if old is not None and not isinstance(old, Mapping):
-                raise InputError(
-                    f"'{name}: {value_text(old):.100}' would be lost; write it with keys, or sweep it whole"
-                )
-            value = _laid_over(old or {}, value, f"{name}.")
-        elif isinstance(old, Mapping) and old:
-            raise InputError(f"the keys under '{name}' would be lost; sweep one key under it")
-        merged[key] = value
-    return merged
 
 
 def value_text(value: Any) -> str:

@@ -15,6 +15,7 @@ from cascaderisk.grid import (
     element_code_of_kind,
     extras_of,
     generator_code,
+    governed_capacity_mw,
     read_rows,
     units_of,
     unused_notes,
@@ -71,7 +72,7 @@ def responding_units(case: Case, settings: CascadeSettings) -> Units:
 
 def _governor_data(case: Case) -> tuple[Floats, tuple[int, ...]]:
     """The capacity on which each governor acts, and the rows of the units that the case itself marks as fixed."""
-    return case.pmax_mw, getattr(extras_of(case), "fixed_units", ())
+    return governed_capacity_mw(case), extras_of(case).fixed_units
 
 
 def _unit_row(text: str, case: Case) -> int:

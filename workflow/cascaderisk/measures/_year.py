@@ -205,7 +205,9 @@ class _HourMaker:
         simulator: Any = self._simulator
         if (self._method, method) != ("auto", "file"):  # Else the simulator has just been set to this hour.
             whole = with_all_its_load(given)
-            simulator = self._dc_simulator(self._dispatch.kept(given) if method == "file" else self._dispatch.optimised(whole, method))
+            simulator = self._dc_simulator(
+                self._dispatch.kept(given) if method == "file" else self._dispatch.optimised(whole, method)
+            )
         case = simulator.case
         if not np.isclose(other_mw := year.served_mw_of_the_other.get(row, case.load_mw), case.load_mw, atol=1e-5):
             model = replace(model, blackout_mw=model.settings.blackout_share * other_mw)
