@@ -86,6 +86,18 @@ def whole_grid(look_up):
     return checked
 
 
+def papers_shed_cost(wildcards):
+    """For the load curve, which dispatches each level as the main paper does."""
+    system = CONFIG.system(wildcards.system)
+    for key, value in system.keywords("serves_load_first", "spread_losses", "balancing_units").items():
+        if value:
+            refuse(
+                f"config: systems.{system_name(wildcards)}.{key if key in system.given else 'rules'}: the load curve "
+                f"has the paper's dispatch; build the target {system_target('assess', wildcards.system)}, or leave the key out"
+            )
+    return system.dispatch.shed_cost
+
+
 def search_setting(*keys):
     return whole_grid(setting("search", *keys))
 
@@ -109,7 +121,8 @@ FAILURES = (Topic.RATES, Topic.EVENTS, Topic.CASCADE, Topic.AREA)
 
 def rate_settings(wildcards):
     """For a case that is dispatched already."""
-    return keywords(*FAILURES)(wildcards) | {"dispatch": "file", "seed": CONFIG.seed}
+    of_the_dispatch = ("rules", "serves_load_first", "reserve_cap_mw", "spread_losses")
+    return keywords(*FAILURES, *of_the_dispatch)(wildcards) | {"dispatch": "file", "seed": CONFIG.seed}
 
 
 def question_settings(*parts):

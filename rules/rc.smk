@@ -101,7 +101,7 @@ rule load_levels:
         search=search_setting(),
         shard=this_shard(level_shards),
         without=setting("without"),
-        shed_cost=setting("dispatch", "shed_cost"),
+        shed_cost=papers_shed_cost,
         rc_calls=setting("load_curve", "rc_calls"),
         seed=CONFIG.seed,
     script:

@@ -56,7 +56,10 @@ def superset_shards(wildcards):
 
 
 def cascade_variants(wildcards):
-    return CONFIG.system(wildcards.system).experiments.variants
+    system = CONFIG.system(wildcards.system)
+    if system.experiments.ramp_s and system.cascade.balancing == "governors":
+        refuse(f"config: systems.{system_name(wildcards)}.experiments.ramp_s: governors have no ramp time; set it to []")
+    return system.experiments.variants
 
 
 def opa_jobs(wildcards):

@@ -29,7 +29,7 @@ def outputs_of(study, system):
         "its own target": False,
         "triples": settings.budget.triple_shards,
         "hybrid runs": settings.budget.hybrid_runs,
-    } | {section: section in settings.page.sections for section in SECTIONS}
+    } | {section: section in settings.possible_sections for section in SECTIONS}
     return {name: entry for name, entry in entries.items() if available[entry.get("needs")]}
 
 
@@ -50,7 +50,7 @@ def page_tables(wildcards):
     chosen = [
         rules.assess,
         rules.true_risk,
-        *(slow[section] for section in CONFIG.system(wildcards.system).page.sections),
+        *(slow[section] for section in CONFIG.system(wildcards.system).possible_sections),
     ]
     files = {name: path for each in chosen for name, path in each.output.items() if name != "case"}
     files = {name: path for name, path in files.items() if not name.endswith(("_csv", "_shown"))}

@@ -116,6 +116,7 @@ def test_a_redispatch_that_changes_who_follows_a_lost_load_is_not_passed_over(ru
     monkeypatch.setattr("cascaderisk.cascade._operated._LEAST_BRANCHES_SCREENED", 0)
     branches = [(1, 2, 0.1, 30), (1, 2, 0.1, 30), (2, 4, 0.1, 0), *[(2, 3, 0.1, 0)] * 3]
     given = ppc([600, 0, 0, 40], [(1, 560, 900), (2, 50, 90_000), (3, 30, 80)], branches)
+    given["gen"][1, col.MBASE] = 90_000  # So large a PMAX is taken for a placeholder.
     given["gen"][2, col.PMIN] = 30
     given["gen"][2, col.RAMP_AGC] = 1
     grid = cr.CascadeSimulator(cr.load_case(given), cr.CascadeSettings(**rules)).operated_grid()

@@ -16,7 +16,7 @@ with logged(snakemake.log[0]):
     files, params = snakemake.input, snakemake.params
     case, dispatching = read_case(files.case), PointSettings(**params.dispatch)
     if params.without:
-        case = Change(out=params.without).applied_to(case)
+        case = Change(out=params.without).applied_to(dispatching.before_changes(case))
         dispatching = dispatching.renewed(case)
     point = dispatching.point(case, CascadeSettings(**params.cascade), Shedding(**params.shedding))
     print(*point.case.notes, sep="\n")

@@ -25,7 +25,7 @@ from cascaderisk._support import (
     plain,
 )
 from cascaderisk._workflow._sweep_settings import Sweep
-from cascaderisk.analysis import Hours, Settings, Topic, options_in
+from cascaderisk.analysis import Hours, Settings, Topic, default_rules, options_in
 from cascaderisk.failures import has_own_rates
 from cascaderisk.grid import BUILT_IN, DEFAULT_SEED, case_path, read_case
 from cascaderisk.risk import Budget, Experiments, LoadCurve
@@ -184,7 +184,9 @@ def load_config(values: Mapping[str, Any], project: str | Path, *overlays: Mappi
             raise InputError(f"config: 'systems.{name}.case' is missing")
         if version == 1 and name in defined and keys.get("draw_rule") is None:
             keys = keys | {"draw_rule": "by_row"}  # Version 1 drew outage rates in the order of the rows.
-        usual = System.usual_for(case, case=case, seed=config.seed, config_version=version)
+        usual = System.usual_for(case, case=case, seed=config.seed, config_version=version).under(
+            default_rules(version)
+        )
         systems[name] = usual.with_keywords(keys, "config", f"systems.{name}.")
     config = replace(config, version=CONFIG_FORMAT, systems=systems)
     for fault in _faults(config):
@@ -251,6 +253,8 @@ def _faults(config: Config) -> Iterator[str]:
                 keys := [key for key, value in config.systems[name].keywords(Topic.AREA, "without").items() if value]
             ):
                 yield f"systems.{name}.{keys[0]}: {study} takes the whole grid; give it a system without this key"
+            elif study != "rc" and config.systems[name].given.get("rules") == "utility":
+                yield f"systems.{name}.rules: {study} has its own paper's rules; give it a system without this key"
 
 
 def _with_files(system: System, key: str, project: Path) -> System:

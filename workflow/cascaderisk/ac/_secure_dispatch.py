@@ -16,9 +16,8 @@ from cascaderisk._support import Execution, Floats, Importance, Ints, Note
 from cascaderisk.ac._cascade import OVERLOAD_MVA
 from cascaderisk.ac._simulator import AcModel, AcSimulator
 from cascaderisk.ac._state import COLLAPSE, UNDER_VOLTAGE
-from cascaderisk.cascade import CascadeSettings
+from cascaderisk.cascade import CascadeSettings, dispatch_governors
 from cascaderisk.grid import (
-    USUAL_GOVERNORS,
     Case,
     Dispatch,
     Dispatching,
@@ -114,15 +113,9 @@ class _TightenedProgram:
         return replace(case, gencost=self._gencost)
 
 
-def ac_secure_dispatch(
-    secure: Dispatch,
-    model: AcModel,
-    times: CascadeSettings,
-    execution: Execution,
-    governors: Governors = USUAL_GOVERNORS,
-) -> Dispatch:
+def ac_secure_dispatch(secure: Dispatch, model: AcModel, times: CascadeSettings, execution: Execution) -> Dispatch:
     """From the dispatch that is secure in DC. Notes give the added cost, and the outages that stay insecure."""
-    case, program = secure.case, _TightenedProgram(secure.case, governors)
+    case, program = secure.case, _TightenedProgram(secure.case, dispatch_governors(secure.case, times))
     simulator = model(case, times)
     every = simulator.branches
     insecure, has_checked_all = insecure_outages(simulator, every, execution), True

@@ -8,6 +8,7 @@ from ._point import PointSettings as PointSettings
 from ._provenance import files_named as files_named
 from ._provenance import provenance_table as provenance_table
 from ._provenance import run_as as run_as
+from ._rules import default_rules as default_rules
 from ._settings import TAKEN_BY as TAKEN_BY
 from ._settings import Hours as Hours
 from ._settings import Settings as Settings

@@ -32,8 +32,10 @@ def own_notes(notes: Iterable[str], model: Model) -> pd.DataFrame:
 
 def _measures(model: Model) -> tuple[Measure, OperatedMeasure]:
     """The risk that advice lowers, and the yearly risk by which its gain is stated. Both are in DC."""
-    yearly = OperatedMeasure(model.planning.guide(), model.settings.operation)
-    return yearly if model.settings.advice.measure == "assess" else Measure(model.research.guide()), yearly
+    securing = model.secure_dispatching
+    yearly = OperatedMeasure(model.planning.guide(), model.settings.operation, securing=securing)
+    research = Measure(model.research.guide(), securing=securing)
+    return yearly if model.settings.advice.measure == "assess" else research, yearly
 
 
 def upgrade_choice(advising: Advising) -> UpgradeChoice:

@@ -15,6 +15,7 @@ import pandas as pd
 from cascaderisk._support import (
     Cache,
     Execution,
+    Importance,
     InputError,
     InputWarning,
     Note,
@@ -76,7 +77,8 @@ def _takes_settings(method: Asking) -> Asking:
         settings = named | call.arguments.get("settings", {})
         for name, value in call.arguments.items():
             if isinstance(value, Analysis):
-                call.arguments[name] = _with_model(value, value._model.with_settings(**without_unset(settings)))
+                model = value._model.with_settings(**without_unset(settings))
+                call.arguments[name] = _with_model(value, model.asked(method.__name__))
         return method(*call.args, **call.kwargs)
 
     return cast(Asking, ask)
@@ -195,7 +197,7 @@ class Analysis:
         What the intact grid loses with no outage at all is not counted.
         """
         cascade = narrated_cascade(self._model.research.simulator(self.case), element_codes(outages, self.case))
-        return _noting(cascade, unused_notes("simulate", self._model))
+        return _noting(cascade, _closing_notes("simulate", self._model))
 
     @_takes_settings
     def blackouts(self, order: int = 2, **settings: Unpack[Keywords]) -> pd.DataFrame:
@@ -209,9 +211,9 @@ class Analysis:
         table["elements"] = pd.Series(
             [described(parse_outages(each, case), case) for each in table["outages"]], dtype=str
         )
-        unused = unused_notes("malignancies", self._model)
+        closing = _closing_notes("malignancies", self._model)
         left_out = [note for note in model.failures.notes if note.code == "study_area"]
-        table.attrs["notes"] = as_notes((*left_out, *case.notes, *table.attrs["notes"], *unused))
+        table.attrs["notes"] = as_notes((*left_out, *case.notes, *table.attrs["notes"], *closing))
         return table
 
     @_takes_settings
@@ -221,7 +223,7 @@ class Analysis:
         `method` and `calls` are as for `estimate_risk`.
         """
         estimate = self._model.research.estimate(self.case, method, show_progress=True)
-        return _noting(estimate, (*self.notes, *unused_notes("risk", self._model, method=method)))
+        return _noting(estimate, (*self.notes, *_closing_notes("risk", self._model, method=method)))
 
     @_takes_settings
     def assess(self, hours: TableSource | None = None, **settings: Unpack[Keywords]) -> Assessment:
@@ -236,7 +238,7 @@ class Analysis:
             Any setting, such as `response_minutes`, `unwanted_trip`, `stuck_breaker` or `value_of_lost_load`.
         """
         assessment = replace(self._model.assessment(), _read_from=_files_read(self))
-        return _noting(assessment, unused_notes("assess", self._model))
+        return _noting(assessment, _closing_notes("assess", self._model))
 
     @_takes_settings
     def maintenance(
@@ -254,7 +256,7 @@ class Analysis:
         worst window follow. `attrs["notes"]` lists what was assumed.
         """
         table = maintenance_table(self._model, branches, window_hours)
-        table.attrs["notes"] = (*table.attrs["notes"], *unused_notes("maintenance", self._model))
+        table.attrs["notes"] = (*table.attrs["notes"], *_closing_notes("maintenance", self._model))
         return table
 
     @_takes_settings
@@ -267,7 +269,7 @@ class Analysis:
     ) -> AcCheck:
         """Solve the AC flow just after each of many outages. The arguments are those of `check_ac`."""
         check = ac_check(self.case, self._model.research.guide(), self._model.settings.ac)
-        return _noting(check, unused_notes("ac-check", self._model))
+        return _noting(check, _closing_notes("ac-check", self._model))
 
     @_takes_settings
     def mitigate(
@@ -278,8 +280,8 @@ class Analysis:
         `measure` is the risk to lower: `"risk"`, or `"assess"` with that method's `settings`.
         """
         advice = safer_dispatch(*self._model.with_settings(hours=None).measure(), self._model.settings.advice.max_cost)
-        unused = unused_notes("mitigate", self._model)
-        return _noting(replace(advice, case=made_from(advice.case, _files_read(self))), unused)
+        closing = _closing_notes("mitigate", self._model)
+        return _noting(replace(advice, case=made_from(advice.case, _files_read(self))), closing)
 
     @_takes_settings
     def upgrades(
@@ -298,8 +300,8 @@ class Analysis:
         `measure` is as for `mitigate`. With `hours`, the upgrades are chosen for the whole year.
         """
         advice = upgrades(*self._model.measure(), upgrade_choice(self._model.settings.advice))
-        unused = unused_notes("upgrades", self._model)
-        return _noting(replace(advice, case=made_from(advice.case, _files_read(self))), unused)
+        closing = _closing_notes("upgrades", self._model)
+        return _noting(replace(advice, case=made_from(advice.case, _files_read(self))), closing)
 
     @_takes_settings
     def report(
@@ -333,12 +335,17 @@ class Analysis:
         if question not in ANSWERS:
             raise InputError(f"unknown question '{question}'{did_you_mean(question, ANSWERS)}")
         model = self._model.with_settings(**{key: arguments.pop(key) for key in options_in() if key in arguments})
+        model, notes = model.asked(question), list[Note]()
         if question == "report":
             kept = sorted({*sections_without(arguments.pop("skip", ()))} & {*model.settings.page.sections})
+            if "dispatch" in kept and "dispatch" not in model.settings.possible_sections:
+                kept.remove("dispatch")
+                notes.append(Note("the page has no safer dispatch, which needs the paper's rules", "no_safer_dispatch"))
             model = model.with_settings(sections=kept, measure=model.settings.given.get("measure", "assess"))
         answer = ANSWERS[question](model, **arguments)
-        unused = unused_notes(question, model) if question in TAKEN_BY else ()
-        return answer._replace(notes=as_notes((*answer.notes, *unused)))
+        if question in TAKEN_BY:  # The page has the rules among its own notes.
+            notes += (unused_notes if question in ("info", "report") else _closing_notes)(question, model)
+        return answer._replace(notes=as_notes((*answer.notes, *notes)))
 
 
 @_takes_settings
@@ -368,9 +375,19 @@ def compare(
     0
     """
     comparison, files = compared(before._model, after._model), (*_files_read(before), *_files_read(after))
-    sides = {side: replace(getattr(comparison, side), _read_from=files) for side in ("before", "after")}
+    rules = {"before": before._model.settings.rules_note, "after": after._model.settings.rules_note}
+    sides = {side: _noting(replace(getattr(comparison, side), _read_from=files), [rules[side]]) for side in rules}
     first, second = (unused_notes("compare", each._model) for each in (before, after))
-    return _noting(replace(comparison, **sides, _read_from=files), [note for note in first if note in second])
+    notes = [rules["before"]]
+    if rules["before"] != rules["after"]:
+        notes = [note.prefixed(f"{side} the change, ").ranked(Importance.HEADLINE) for side, note in rules.items()]
+    notes += [note for note in first if note in second]
+    return _noting(replace(comparison, **sides, _read_from=files), notes)
+
+
+def _closing_notes(question: str, model: Model, **arguments: Any) -> tuple[Note, ...]:
+    """The rules that an answer used, and the options that it did not."""
+    return (model.settings.rules_note, *unused_notes(question, model, **arguments))
 
 
 def _noting(result: Result, notes: Iterable[Note]) -> Result:

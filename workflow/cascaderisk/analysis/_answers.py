@@ -1,6 +1,7 @@
 """What `Analysis.answer` can be asked: the smaller commands, and the steps of the workflow."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,11 @@ from cascaderisk.analysis._advice_tables import dispatch_section, upgrade_sectio
 from cascaderisk.analysis._cascades import written_cascades
 from cascaderisk.analysis._model import Answer, Model
 from cascaderisk.analysis._tables import ac_tables, assessment_tables, horizon_tables, risk_tables, written_page
-from cascaderisk.cascade import list_contingencies, override_notes, own_lost_mw
+from cascaderisk.cascade import dispatch_governors, list_contingencies, override_notes, own_lost_mw
 from cascaderisk.failures import item_elements, rate_table
 from cascaderisk.grid import (
     Case,
+    Dispatch,
     as_matrix,
     as_text,
     balanced,
@@ -33,15 +35,19 @@ from cascaderisk.planning import event_multiples
 from cascaderisk.risk import find_malignancies
 
 
+def _in_dc(case: Case, model: Model) -> Dispatch:
+    return dispatch(case, model.dispatching.in_dc, governors=dispatch_governors(case, model.settings.cascade))
+
+
 def _without_simulating(model: Model, balance: bool) -> Case:
     """Only the dispatch `auto` needs a cascade, and so the wait for the simulator."""
     case, settings = model.undispatched, model.dispatching
     if settings.method in ("auto", "ac-secure"):
         return model.case
     if settings.method != "file":
-        return dispatch(with_all_its_load(case), settings.in_dc).case
+        return _in_dc(with_all_its_load(case), model).case
     case = case.noting_first(*placeholder_notes(case))
-    return dispatch(case, settings.in_dc).case if balance else case
+    return _in_dc(case, model).case if balance else case
 
 
 def _info(model: Model) -> Answer:
@@ -57,16 +63,13 @@ def _flows(model: Model) -> Answer:
 
 
 def _dispatch(model: Model) -> Answer:
-    method, in_dc = (
-        model.settings.dispatch.method,
-        dispatch(with_all_its_load(model.undispatched), model.dispatching.in_dc),
-    )
+    method, in_dc = model.settings.dispatch.method, _in_dc(with_all_its_load(model.undispatched), model)
     result = model.point if method == "ac-secure" else in_dc
     notes = list(result.case.notes)
     if len(singles := find_malignancies(model.cascade_model(result.case, model.settings.cascade), 1)["outages"]):
         labels = ", ".join(result.case.branch_label(int(number)) for number in singles[:10])
         one, several = "causes", "cause"
-        if method == "secure":
+        if method == "secure" and not model.dispatching.serves_load_first:
             one, several = "splits the grid and still causes", "split the grid and still cause"
         outages = counted(len(singles), f"single outage {one}", f"single outages {several}")
         notes.append(Note(f"{outages} a blackout: {labels}"))
@@ -126,7 +129,8 @@ def _hour_shard(model: Model, shard: int, shards: int, path: str) -> Answer:
 
 
 def _event_multiples(model: Model, level: float) -> Answer:
-    return Answer({"event_multiples": event_multiples(model.undispatched, model.research, model.rates, level)})
+    securing = replace(model.secure_dispatching, load_level=level)
+    return Answer({"event_multiples": event_multiples(model.undispatched, model.research, model.rates, securing)})
 
 
 def _dc_and_ac(model: Model) -> Answer:

@@ -12,6 +12,7 @@ from cascaderisk._support import Cache, Execution, InputError, Note, as_notes, o
 from cascaderisk.ac import AcModel
 from cascaderisk.analysis._option import Topic
 from cascaderisk.analysis._point import PointSettings
+from cascaderisk.analysis._rules import default_rules
 from cascaderisk.analysis._settings import Settings, options_in
 from cascaderisk.cascade import CascadeSimulator, OperatingPoint
 from cascaderisk.causes import ScenarioSearch, find_blackouts
@@ -29,17 +30,19 @@ from cascaderisk.failures import (
 from cascaderisk.grid import (
     Case,
     Change,
+    Dispatching,
     Replacement,
     Source,
     extras_of,
     prepare,
+    standby,
     with_all_its_load,
-    with_losses_spread,
+    with_running,
 )
 from cascaderisk.hours import hours_for_a_changed_grid, read_hours
 from cascaderisk.measures import Assessment, Year, assess_year, assessment_of
 from cascaderisk.mitigation import Measure, OperatedMeasure, year_measure
-from cascaderisk.operation import Operation, buses_with_split_layout, point_of, with_neighbours
+from cascaderisk.operation import buses_with_split_layout, point_of, with_neighbours
 from cascaderisk.risk import CascadeModel, RiskModel
 
 T = TypeVar("T")
@@ -96,6 +99,12 @@ class Model:
             vars(other)["_of_failures"] = self._of_failures
         return other
 
+    def asked(self, question: str) -> "Model":
+        """Under the question's own default rules, unless the user chose some."""
+        rules = default_rules(question)
+        is_settled = "rules" in self.settings.given or rules == self.settings.rules
+        return self if is_settled else replace(self, settings=self.settings.under(rules))
+
     def dispatched_by(self, dispatching: PointSettings) -> "Model":
         """Unlike a keyword, this does not count as the user's choice."""
         return replace(self, settings=replace(self.settings, dispatch=dispatching))
@@ -108,9 +117,7 @@ class Model:
     @property
     def undispatched(self) -> Case:
         def with_the_changes() -> Case:
-            chosen, given = self.settings.dispatch, self.original
-            if chosen.spread_losses and chosen.method in ("auto", "file"):
-                given = with_losses_spread(given)  # Before the changes, which have a mismatch of their own.
+            given = self.settings.dispatch.before_changes(self.original)
             return reduce(lambda case, change: change.applied_to(case), self.changes, given)
 
         return _once(self._of_the_grid, "case", with_the_changes)
@@ -127,6 +134,12 @@ class Model:
         is_changed = bool(self.changes) and not self.is_another_file
         is_outdated = is_changed or chosen.load_level != 1 or extras_of(case).to_be_dispatched_by
         return chosen.renewed(case) if is_outdated else chosen
+
+    @property
+    def secure_dispatching(self) -> Dispatching:
+        """How advice and experiments dispatch anew the case that they are handed."""
+        kept = self.settings.keywords("serves_load_first", "reserve_cap_mw", "spread_losses")
+        return Dispatching(method="secure", **kept)
 
     @property
     def point(self) -> OperatingPoint:
@@ -222,7 +235,9 @@ class Model:
         base = offered(other.undispatched)
         hours = hours_for_a_changed_grid(hours, widest, base)
         with_neighbours(base, operation), buses_with_split_layout(base, operation)  # A bad name is refused at once.
-        return Year(base, hours, dispatching, other._risk_model(other.planners_rates, base), operation)
+        may_start_units = dispatching.serves_load_first and dispatching.method != "file"
+        can_fail = with_running(base, standby(base)) if may_start_units else base
+        return Year(base, hours, dispatching, other._risk_model(other.planners_rates, can_fail), operation)
 
     @property
     def shown_name(self) -> str:
@@ -250,9 +265,11 @@ class Model:
             raise InputError("advice is searched for with the DC cascade; check the result with `cascade` ac")
         if self.has_hours:
             return self.undispatched, year_measure(self.year())
+        securing = self.secure_dispatching
         if self.settings.advice.measure == "assess":
-            return self.case, OperatedMeasure(self.planning, self.settings.operation)
-        if self.settings.operation != Operation():
+            return self.case, OperatedMeasure(self.planning, self.settings.operation, securing=securing)
+        if self.settings.operation != Settings().under(self.settings.rules).operation:
             raise InputError("settings of the operator and of protection need `measure` assess")
         # This measure enumerates the triples many times over, which repays compiling the screens.
-        return self.case, Measure(replace(self.research, execution=replace(self.execution, spares_compiling=False)))
+        research = replace(self.research, execution=replace(self.execution, spares_compiling=False))
+        return self.case, Measure(research, securing=securing)

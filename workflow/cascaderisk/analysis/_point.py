@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, cast
 from cascaderisk._support import SERIAL, Execution, Named, has_note, parameters
 from cascaderisk.ac import AcModel, Shedding, ac_secure_dispatch
 from cascaderisk.cascade import CascadeSettings, OperatingPoint, operating_point
-from cascaderisk.grid import Case, Dispatch, Dispatching, DispatchMethod, as_remembered, extras_of
+from cascaderisk.grid import Case, Dispatch, Dispatching, DispatchMethod, as_remembered, extras_of, with_losses_spread
 
 
 @parameters
@@ -22,6 +22,10 @@ class PointSettings(Dispatching):
     def in_dc(self) -> Dispatching:
         method: Any = self.method.removeprefix("ac-")
         return Dispatching(**vars(self) | {"method": method})
+
+    def before_changes(self, case: Case) -> Case:
+        """A kept dispatch has its losses spread before any change, which has a mismatch of its own."""
+        return with_losses_spread(case) if self.spread_losses and self.method in ("auto", "file") else case
 
     def renewed(self, case: Case) -> "PointSettings":
         """For a grid that was saved with an optimised dispatch, `auto` stands for the method that chose it.

@@ -1,7 +1,7 @@
 """The one tree of settings, whose leaves are the packages' own, and which of them each question takes."""
 
 from collections.abc import Mapping
-from dataclasses import field, is_dataclass
+from dataclasses import field, is_dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -14,6 +14,7 @@ from cascaderisk._support import (
     InputError,
     InputFile,
     Named,
+    Note,
     Positive,
     Whole,
     did_you_mean,
@@ -24,6 +25,7 @@ from cascaderisk._support import (
 from cascaderisk.ac import Shedding
 from cascaderisk.analysis._option import Option, Topic, options_of
 from cascaderisk.analysis._point import PointSettings
+from cascaderisk.analysis._rules import UTILITY_FIELDS, Rules, rules_note
 from cascaderisk.cascade import CascadeSettings
 from cascaderisk.grid import DEFAULT_SEED, AcChecking, Advising, Contingencies, Outages, Preparation, defaults_for
 from cascaderisk.operation import Operation
@@ -71,6 +73,9 @@ class Settings:
     """Take elements out before the dispatch is chosen, as in `23,G31,303-324`."""
     seed: Annotated[Whole, Topic.GRID] = DEFAULT_SEED
     """Seeds the sampling, and rates and costs that are drawn."""
+    rules: Annotated[Rules, Topic.POINT] = "paper"
+    """`utility` has relays above the ratings, governors, and a dispatch that serves the load and holds reserve. It
+    sets each of those settings that you do not give."""
     dispatch: Annotated[PointSettings, Topic.POINT] = field(default_factory=PointSettings)
     outage_rates: Annotated[str | None, Named("rates"), InputFile("typical"), Topic.RATES] = None
     """A table of outages a year for each branch, a DCSIMSEP .mat file, or `typical`."""
@@ -125,7 +130,28 @@ class Settings:
             names = ([name, *path[len(o.path) :]] for name, o in options.items() if path[: len(o.path)] == o.path)
             return (at + ".".join(map(str, next(names, [])))).rstrip(".")
 
-        return parse(type(self), values | {"given": self.given | dict(keywords)}, source, key_for)
+        parsed = parse(type(self), values | {"given": self.given | dict(keywords)}, source, key_for)
+        return parsed if parsed.rules == self.rules else parsed.under(parsed.rules)
+
+    def under(self, rules: Rules) -> Self:
+        """With every setting that the rules decide, but for those that were given."""
+        groups: dict[str, Any] = {group: getattr(self, group) for group in UTILITY_FIELDS}
+        for option, value in _set_by(rules).items():
+            if option.name not in self.given:
+                group, name = option.path
+                groups[group] = replace(groups[group], **{name: value})
+        return replace(self, rules=rules, **groups)
+
+    @property
+    def rules_note(self) -> Note:
+        differing = [option for option, value in _set_by(self.rules).items() if option.value_in(self) != value]
+        return rules_note(self.rules, {option.name: option.value_in(self) for option in differing})
+
+    @property
+    def possible_sections(self) -> tuple[str, ...]:
+        """Those that the page is asked for. The search for a safer dispatch knows neither governors nor reserve."""
+        has_governors = self.cascade.balancing == "governors" or self.dispatch.serves_load_first
+        return tuple(each for each in self.page.sections if not (each == "dispatch" and has_governors))
 
     def keywords(self, *parts: str) -> dict[str, Any]:
         """The values of some topics and names, or else of all."""
@@ -135,6 +161,12 @@ class Settings:
 def options_in(*parts: str, tree: type = Settings) -> dict[str, Option]:
     """The options of some topics and names, or else all."""
     return {name: each for name, each in options_of(tree).items() if not parts or {name, each.topic} & set(parts)}
+
+
+def _set_by(rules: Rules) -> dict[Option, Any]:
+    by_path = {option.path: option for option in options_in().values()}
+    utility = {by_path[group, name]: each for group, values in UTILITY_FIELDS.items() for name, each in values.items()}
+    return utility if rules == "utility" else {option: option.default for option in utility}
 
 
 def usual_value(option: Option) -> Any:
@@ -154,7 +186,7 @@ _YEARLY = (*_RISK, Topic.OPERATION, Topic.HOURS)
 # The topics and single settings that each command takes.
 TAKEN_BY: dict[str, tuple[str, ...]] = {
     "info": (Topic.GRID,),
-    **dict.fromkeys(("flows", "dispatch"), (Topic.GRID, Topic.POINT)),
+    **dict.fromkeys(("flows", "dispatch"), (Topic.GRID, Topic.POINT, "governor_share", "fixed_units")),
     "simulate": _CASCADES,
     "contingencies": (*_CASCADES, "events"),
     "malignancies": _BLACKOUTS,

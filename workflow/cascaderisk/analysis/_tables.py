@@ -137,6 +137,7 @@ def assessment_tables(model: Model, shards: Sequence[str] | None = None) -> Tabl
     else:
         search = model.scenario_search()
         assessment = model.assessment_of(search)
+    assessment = replace(assessment, notes=(*assessment.notes, model.settings.rules_note))
     tables = {f"assess_{name}": table for name, table in assessment.tables().items()}
     return tables | {"replay": replay_table(search.point.simulator, assessment.blackouts)}
 

@@ -176,6 +176,20 @@ def _no_measure_to_choose(usage: Usage) -> str | bool:
     return not has_advice and "the page's advice is skipped"
 
 
+def _serves_load_first(usage: Usage) -> bool:
+    """A case that was saved with such a dispatch remembers it."""
+    return usage.model.dispatching.serves_load_first
+
+
+def _no_governors(usage: Usage) -> str | bool:
+    return usage.settings.cascade.balancing == "ramp" and "islands are balanced by ramps; `rules` utility has governors"
+
+
+def _no_dispatch_is_kept(usage: Usage) -> str | bool:
+    is_optimised = usage.settings.dispatch.method not in ("auto", "file") and not usage.has_hours
+    return is_optimised and "the dispatch is chosen anew; `dispatch` file keeps the file's"
+
+
 _DRAWS = (lambda usage: not usage.rates_say("rates_drawn") and "no rates are drawn",)
 _UPGRADES = (_without_section("upgrades", "the page's upgrades are skipped"),)
 _STORMS = (_in(["ac-check"], "the AC check weighs no outage by the weather"),)
@@ -185,6 +199,14 @@ _REASONS: dict[str, tuple[Rule, ...]] = {
     "negative_load": (_no_negative_load, _negative_load_keeps_its_output),
     "rating_rule": (lambda usage: usage.settings.preparation.ratings != "derive" and "the file's ratings are kept",),
     "seed": (_nothing_is_drawn,),
+    "shed_cost": (lambda usage: _serves_load_first(usage) and "this dispatch serves all the load that it can",),
+    "reserve_cap_mw": (
+        lambda usage: not _serves_load_first(usage) and "this dispatch holds no reserve; that of `rules` utility does",
+    ),
+    "balancing_units": (_no_dispatch_is_kept,),
+    "ramp_s": (lambda usage: not _no_governors(usage) and "governors balance the islands; `rules` paper has ramps",),
+    "governor_share": (lambda usage: not _serves_load_first(usage) and _no_governors(usage),),
+    **dict.fromkeys(("shedding_step", "shedding_steps", "collapse_surplus"), (_no_governors,)),
     "default_rate": (
         lambda usage: not usage.rates_say("rates_equal", "rates_missing") and "`rates` gives every branch a rate",
     ),

@@ -30,10 +30,14 @@ from ._protocols import own_lost_mw as own_lost_mw
 from ._relief import Overloads as Overloads
 from ._result import Cascade as Cascade
 from ._result import case_of as case_of
+from ._rules import PAPER_RULES_NOTE as PAPER_RULES_NOTE
+from ._rules import UTILITY_RULES_NOTE as UTILITY_RULES_NOTE
 from ._rules import balancing_notes as balancing_notes
+from ._rules import dispatch_governors as dispatch_governors
 from ._rules import governors_of as governors_of
 from ._rules import relay_settings as relay_settings
 from ._rules import responding_units as responding_units
+from ._rules import rules_named_in as rules_named_in
 from ._rules import with_relay_settings as with_relay_settings
 from ._screen import MAX_BRANCHES as MAX_BRANCHES
 from ._settings import UTILITY_RULES as UTILITY_RULES

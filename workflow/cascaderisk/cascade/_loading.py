@@ -4,16 +4,15 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from cascaderisk._support import Importance, Note, SolveError, at_least
+from cascaderisk.cascade._rules import dispatch_governors
 from cascaderisk.cascade._settings import CascadeSettings
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.grid import (
     DEFAULT_SEED,
     LEAST_UNSERVED_MW,
-    USUAL_GOVERNORS,
     Case,
     Dispatching,
     DispatchMethod,
-    Governors,
     Source,
     dispatch_with_any_costs,
     intact_loss_note,
@@ -105,12 +104,10 @@ def load_case(
     return dispatched(case if dispatching.method == "file" else with_all_its_load(case), dispatching).case
 
 
-def faults_of_own_dispatch(
-    case: Case, settings: Dispatching, cascade: CascadeSettings | None = None, governors: Governors = USUAL_GOVERNORS
-) -> list[str]:
+def faults_of_own_dispatch(case: Case, settings: Dispatching, cascade: CascadeSettings | None = None) -> list[str]:
     """Why the dispatch `auto` cannot keep the file's outputs, if it cannot."""
     faults = [f"looks like a placeholder ({signs})"] if (signs := placeholder_signs(case)) else []
-    own = dispatched(case, settings, governors=governors)
+    own = dispatched(case, settings, governors=dispatch_governors(case, cascade))
     if lost_mw := _intact_loss_mw(own.case, cascade):
         faults.append(f"overloads the intact grid and loses {lost_mw:.6g} MW")
     if settings.serves_load_first and own.shed_mw > LEAST_UNSERVED_MW:
@@ -123,11 +120,10 @@ def operating_point(
     settings: Dispatching,
     cascade: CascadeSettings | None = None,
     replaces_own_dispatch: bool = False,
-    governors: Governors = USUAL_GOVERNORS,
 ) -> OperatingPoint:
-    whole = with_all_its_load(case)
+    whole, governors = with_all_its_load(case), dispatch_governors(case, cascade)
     method, headlines = "file" if settings.method == "auto" else settings.method, list[Note]()
-    if settings.method == "auto" and (faults := faults_of_own_dispatch(case, settings, cascade, governors)):
+    if settings.method == "auto" and (faults := faults_of_own_dispatch(case, settings, cascade)):
         text = f"the file's dispatch {' and '.join(faults)}, so a secure one is used; the dispatch 'file' keeps it"
         headlines.append(Note(text, "dispatch_replaced", Importance.HEADLINE))
     if headlines or replaces_own_dispatch:

@@ -1,16 +1,18 @@
 """What the settings mean for one case: where each relay is set, and how each unit responds. DC and AC share this."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Floats, InputError, Note, as_notes
+from cascaderisk._support import Floats, InputError, Note, as_notes, has_note
 from cascaderisk.cascade._settings import MOST_TRIP_ABOVE, CascadeSettings
 from cascaderisk.grid import (
     BranchRows,
     Case,
     GovernorRules,
+    Governors,
     Units,
     element_code_of_kind,
     extras_of,
@@ -20,6 +22,13 @@ from cascaderisk.grid import (
     units_of,
     unused_notes,
 )
+
+# The codes of the note by which an answer says which rules it used.
+PAPER_RULES_NOTE, UTILITY_RULES_NOTE = "paper_rules", "utility_rules"
+
+
+def rules_named_in(notes: Iterable[str]) -> str:
+    return "utility" if has_note(notes, UTILITY_RULES_NOTE) else "paper"
 
 
 class RelaySettings(NamedTuple):
@@ -57,6 +66,12 @@ def with_relay_settings(events: pd.DataFrame, pickup_mw: Floats, rating_mw: Floa
 def governors_of(settings: CascadeSettings) -> GovernorRules:
     act = settings.balancing == "governors"
     return GovernorRules(act, float(settings.shedding_step), settings.shedding_steps, float(settings.collapse_surplus))
+
+
+def dispatch_governors(case: Case, settings: CascadeSettings | None) -> Governors:
+    """The governors for which a dispatch holds reserve, which are those that the cascade will have."""
+    settings = settings or CascadeSettings()
+    return Governors(settings.governor_share, tuple(_unit_row(text, case) for text in settings.fixed_units))
 
 
 def responding_units(case: Case, settings: CascadeSettings) -> Units:

@@ -1,17 +1,15 @@
 """Settings of the cascade."""
 
-import os
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from cascaderisk._support import NonNegative, Positive, PositiveOrInfinite, Real, Share, Whole, parameters
+from cascaderisk._support import InputFile, NonNegative, Positive, PositiveOrInfinite, Real, Share, Whole, parameters
 
 # No relay is set higher. A larger factor is a percentage, or a flow in MW.
 MOST_TRIP_ABOVE = 10.0
-_FileName = Annotated[str, BeforeValidator(lambda given: os.fspath(given) if isinstance(given, os.PathLike) else given)]
 
 
 @parameters
@@ -26,7 +24,7 @@ class CascadeSettings:
     """How much of its ramp a generator may use each time that its island is balanced."""
     trip_above: Annotated[Real, Field(ge=1, le=MOST_TRIP_ABOVE)] = 1.0
     """A relay heats only above this many times its branch's emergency rating."""
-    trip_above_table: _FileName | None = None
+    trip_above_table: Annotated[str | None, InputFile()] = None
     """A table whose column `trip_above` gives that factor for each branch that it lists."""
     balancing: Literal["ramp", "governors"] = "ramp"
     """Whether an island is balanced by ramping and tripping units, or by governors and under-frequency relays."""

@@ -8,6 +8,7 @@ import typer
 
 import cascaderisk as cr
 from cascaderisk._support import CASE_OUTPUT, PAGE_OUTPUT, Importance, as_notes, at_least, has_note, notes_in
+from cascaderisk.cascade import UTILITY_RULES_NOTE
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, tell, warn, warn_of_unused
 from cascaderisk.cli._options import Asked, CaseOutput
@@ -62,6 +63,7 @@ def _report(
 ) -> None:
     tables, unused, *_ = asked.analysis(measure=measure).answer("report", path=output, skip=skip or ())
     warn(unused)
-    warn(notes_in(tables["assess_notes"]), below=Importance.HEADLINE)
+    warn(notes := notes_in(tables["assess_notes"]), below=Importance.HEADLINE)
+    warn(note for note in notes if note.code == UTILITY_RULES_NOTE)
     print(output, flush=True)
     print(*opening_sentences(tables), sep="\n", file=sys.stderr)

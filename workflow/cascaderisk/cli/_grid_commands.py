@@ -8,6 +8,7 @@ import typer
 import cascaderisk as cr
 from cascaderisk._support import CASE_OUTPUT, InputError, as_notes
 from cascaderisk.analysis import UNUSED_OPTION
+from cascaderisk.cascade import rules_named_in
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, print_json, warn, warn_of_unused, warning_list
 from cascaderisk.cli._options import Asked, CaseOutput, Json
@@ -51,7 +52,7 @@ def _dispatch(
         cr.save_case(case, output)
     warn(notes)
     if as_json:
-        print_json(dict(facts))
+        print_json({**facts, "rules": rules_named_in(notes)})
     else:
         print("\n".join(f"{name}: {value:.2f}" for name, value in facts.items()).replace("nan", "unknown"))
 

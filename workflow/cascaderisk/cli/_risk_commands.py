@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from cascaderisk._support import Importance, at_least
+from cascaderisk.cascade import rules_named_in
 from cascaderisk.cli._app import command
 from cascaderisk.cli._console import print_csv, print_json, warn, warn_of_unused, warning_list
 from cascaderisk.cli._options import Asked, Json
@@ -55,6 +56,7 @@ def _risk(
     warn_of_unused(estimate.notes)
     summary = {name: value for name, value in vars(estimate).items() if name not in ("branches", "events", "sets")}
     summary |= {key: point[key] for key in ("dispatch", "load_mw", "shed_mw", "intact_loss_mw")}
+    summary["rules"] = rules_named_in(estimate.notes)
     summary["notes"] = at_least(Importance.HEADLINE, estimate.notes)
     summary["top_branches"] = leading_branches(estimate, top).to_dict("records")
     if estimate.dc_risk_kw is not None:

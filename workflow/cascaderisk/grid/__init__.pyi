@@ -128,6 +128,7 @@ from ._spreading import with_losses_spread as with_losses_spread
 from ._spreading import with_mismatch_taken_by as with_mismatch_taken_by
 from ._starting import not_on_standby as not_on_standby
 from ._starting import standby as standby
+from ._starting import with_running as with_running
 from ._table_files import check_table_size as check_table_size
 from ._table_files import read_parquet as read_parquet
 from ._typed_tables import Row as Row

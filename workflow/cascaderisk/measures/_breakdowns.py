@@ -12,7 +12,7 @@ from cascaderisk.causes import STUCK_BREAKER, ProtectionFailure, ScenarioSearch,
 from cascaderisk.grid import Case, element_label, extras_of, padded
 from cascaderisk.grid import columns as col
 from cascaderisk.measures._result import MEASURES
-from cascaderisk.measures._sensitivities import OTHER_TIMES, Sensitivities
+from cascaderisk.measures._sensitivities import Sensitivities, other_settings
 from cascaderisk.measures._totals import SIZE_CLASSES, Totals
 from cascaderisk.operation import summed
 from cascaderisk.risk import RiskModel
@@ -30,9 +30,8 @@ class Breakdowns:
         self._variants = [
             (key.partition(":")[0], float(key.partition(":")[2]), each) for key, each in totals.variants.items()
         ]
-        self._variants += [
-            (*key, self._by_item + each) for key, each in zip(OTHER_TIMES, found.changes if found else (), strict=False)
-        ]
+        changes = zip(other_settings(model.cascade), found.changes if found else (), strict=False)
+        self._variants += [(*key, self._by_item + each) for key, each in changes]
 
     def _table(self, labels: Mapping[str, Any], amounts: Any) -> pd.DataFrame:
         table = pd.DataFrame({**labels, **dict(zip(MEASURES, np.asarray(amounts).T, strict=True))})

@@ -1,4 +1,4 @@
-"""What has to be simulated to say how sure the total is: other cascade times, and what the sum leaves out."""
+"""What has to be simulated to say how sure the total is: other cascade settings, and what the sum leaves out."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -6,27 +6,37 @@ from typing import NamedTuple
 import numpy as np
 
 from cascaderisk._support import Floats, InputError
-from cascaderisk.causes import PAIR_AFTER, PAIR_BEFORE, ScenarioSearch
+from cascaderisk.cascade import CascadeSettings
+from cascaderisk.causes import PAIR_AFTER, PAIR_BEFORE, ScenarioSearch, find_blackouts
 from cascaderisk.measures._higher_orders import Added, pairs_with_a_blackout_mwh, third_order_mwh
 from cascaderisk.measures._totals import by_item
 from cascaderisk.operation import PointModel, Scenarios
 from cascaderisk.risk import PairSample
 
-OTHER_TIMES = (("horizon_s", 0.5), ("horizon_s", 2.0), ("ramp_s", 0.5), ("ramp_s", 2.0))
+OTHER_RELAY_SETTINGS = (1.0, 1.5)
 _NEAR_MISS_WORK = 1e8  # Simulations times buses.
 
 
 class Sensitivities(NamedTuple):
-    """`changes` are by item, one for each of `OTHER_TIMES`."""
+    """`changes` are by item, one for each of `other_settings`."""
 
     changes: list[Floats]
     third_order: Added
     pairs_with_a_blackout: Added
 
 
+def other_settings(cascade: CascadeSettings) -> list[tuple[str, float]]:
+    """Each setting that is varied, with a factor on it. Governors ignore the ramp time, so relays take its place."""
+    horizons = [("horizon_s", 0.5), ("horizon_s", 2.0)]
+    if cascade.balancing == "ramp":
+        return [*horizons, ("ramp_s", 0.5), ("ramp_s", 2.0)]
+    return [*horizons, *(("trip_above", each / cascade.trip_above) for each in OTHER_RELAY_SETTINGS)]
+
+
 def sensitivities_of(search: ScenarioSearch) -> Sensitivities:
     execution = replace(search.point.model.execution, workers=1)
-    changes = list(execution.map("other settings", lambda each: _change_at(search, *each), OTHER_TIMES))
+    varied = other_settings(search.point.model.cascade)
+    changes = list(execution.map("other settings", lambda each: _change_at(search, *each), varied))
     return Sensitivities(changes, third_order_mwh(search), pairs_with_a_blackout_mwh(search))
 
 
@@ -34,12 +44,15 @@ def _change_at(search: ScenarioSearch, setting: str, factor: float) -> Floats:
     """Every cause but the pairs is simulated again in full, and of the pairs those that tripped something.
 
     The operator is not. What is left after their actions is taken to change as the pairs before them do.
+    Other relays get a whole new search, since lower ones trip after pairs that tripped nothing before.
     """
-    own, causes = search.point, search.causes
-    model = own.model.with_times(**{setting: factor * getattr(own.model.cascade, setting)})
+    own, causes, is_of_relays = search.point, search.causes, setting == "trip_above"
+    value = factor * getattr(own.model.cascade, setting)
+    model = own.model.with_times(**{setting: round(value, 9) if is_of_relays else value})
     model = replace(model, execution=model.execution.quiet())
     try:
-        other = ScenarioSearch(PointModel.of(own.given, model.simulator(own.given), model, own.operation, own), causes)
+        point = PointModel.of(own.given, model.simulator(own.given), model, own.operation, own)
+        other = find_blackouts(point) if is_of_relays else ScenarioSearch(point, causes)
     except InputError:  # The intact grid is itself a blackout under this setting.
         return np.full((len(own.failures.probability), 3), np.nan)
 
@@ -48,6 +61,9 @@ def _change_at(search: ScenarioSearch, setting: str, factor: float) -> Floats:
         return by_item(rows, rows.amounts(), causes)
 
     usual = by_item(search.blackouts, search.blackouts.amounts(), causes)
+    if is_of_relays:
+        anew = by_item(other.blackouts, other.blackouts.amounts(), causes)
+        return np.sum([anew[name] - usual[name] for name in usual], axis=0)
     again = sums(Scenarios.joined(other.counted(each, each.scenarios(other)) for each in causes if not each.is_overlap))
     change = {name: again[name] - usual[name] for name in usual}
     before, after = (sums(search.pair_rows(each).with_cause(PAIR_BEFORE)) for each in _pairs_again(search, other))

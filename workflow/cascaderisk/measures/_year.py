@@ -14,16 +14,19 @@ from cascaderisk._support import (
     SERIAL,
     Arrays,
     Floats,
+    Importance,
     InputError,
     Ints,
+    Note,
     SolveError,
     code_digest,
+    counted,
     digest,
     has_note,
     one_line,
     replacing,
 )
-from cascaderisk.cascade import CascadeSimulator, own_lost_mw
+from cascaderisk.cascade import CascadeSimulator, dispatch_governors, own_lost_mw, relay_settings
 from cascaderisk.causes import ScenarioSearch, cause_rows, causes_of, find_blackouts
 from cascaderisk.grid import (
     Case,
@@ -31,6 +34,7 @@ from cascaderisk.grid import (
     balanced,
     extras_of,
     placeholder_signs,
+    reserve_check,
     unserved_mw,
     with_all_its_load,
     with_load_shed,
@@ -46,6 +50,7 @@ from cascaderisk.risk import RiskModel
 
 _BUS_HOURS_IN_A_BLOCK, _MOST_HOURS_IN_A_BLOCK = 8000, 96
 _MOST_OUTPUT_SHARE = 1.1
+_HOURS_NAMED = 3
 COUNTS = "counts:"
 HOUR_PREFIX = "hour_"
 
@@ -94,6 +99,7 @@ class Year:
             *(base.bus, base.gen, base.branch, base.dcline, base.gencost, base.base_mva, extras_of(base)),
             *(failures.probability, failures.hours, failures.studied, tuple(failures.events), failures.storms),
             *(model.cascade, model.settings, model.seed, model.blackout_mw, model.cascade_model),
+            relay_settings(base, model.cascade).trip_above,
             *(self.hours.fingerprint(), self.dispatching, replace(self.operation, value_of_lost_load=None)),
             *(sorted(self.secure_hours), sorted(self.served_mw_of_the_other.items())),
         )
@@ -116,6 +122,21 @@ class Year:
         maker = _HourMaker(self)
         rows = self.sample.rows.tolist() if self.dispatching.method == "auto" else []
         return frozenset(row for row in rows if maker.method_for(maker.given(row), row) == "secure")
+
+    def reserve_notes(self, hourly: Arrays) -> Iterator[Note]:
+        """The hours in which the governors cannot cover the trip of some unit. `hourly` has the facts of each."""
+        lacking_mw, times = hourly["lacking_reserve_mw"], [self.hours.times[row] for row in self.sample.rows]
+        if not len(short := np.flatnonzero(lacking_mw)):
+            return
+        worst = short[np.argsort(-lacking_mw[short], kind="stable")[:_HOURS_NAMED]]
+        text = (
+            f"the dispatch holds too little governor reserve in {len(short):,} of the "
+            f"{counted(len(times), 'hour', 'hours')} assessed, so one unit's trip then sheds load; it lacks most at "
+            + ", ".join(f"{times[place]} ({lacking_mw[place]:,.1f} MW)" for place in worst)
+        )
+        if (hourly["dispatch"][short] == "file").any():
+            text += "; `dispatch` secure holds what reserve it can"
+        yield Note(text, "reserve_short", Importance.HEADLINE)
 
     def _block(self, number: int) -> Arrays:
         """The weighted sums, and with `HOUR_PREFIX` a value for each hour."""
@@ -150,6 +171,7 @@ class Hour(NamedTuple):
     dispatch: str = ""
     problem: str = ""
     unserved_because: str = ""
+    lacking_reserve_mw: float = 0.0
 
     def facts(self) -> dict[str, Any]:
         return {key: value for key, value in self._asdict().items() if key != "point"}
@@ -159,7 +181,8 @@ class _HourMaker:
     """Keeps the factorisation, the screen's factors and the linear program from one hour of a block to the next."""
 
     def __init__(self, year: Year) -> None:
-        self._year, self._dispatch = year, HourlyDispatch(year.base, year.hours, year.dispatching)
+        self._governors = dispatch_governors(year.base, year.model.cascade)
+        self._year, self._dispatch = year, HourlyDispatch(year.base, year.hours, year.dispatching, self._governors)
         self._model = replace(year.model, execution=SERIAL)
         self._simulator: CascadeSimulator | None = None
         self._point: PointModel | None = None
@@ -223,7 +246,11 @@ class _HourMaker:
             method += ", relaxed"
         shed_mw, intact_mw = unserved_mw(case), point.checked.intact_mw
         load_mw, cause = given.load_mw + unserved_mw(given), main_cause(case, intact_mw)
-        return Hour(point, load_mw, renewable_mw, shed_mw, intact_mw, method, unserved_because=cause)
+        hour = Hour(point, load_mw, renewable_mw, shed_mw, intact_mw, method, unserved_because=cause)
+        if not year.dispatching.serves_load_first:
+            return hour
+        reserve = reserve_check(case, year.dispatching.reserve_cap_mw, self._governors)
+        return hour._replace(lacking_reserve_mw=reserve.lacking_mw)
 
 
 def _check_outputs(given: Case, units: Ints, output_mw: Floats) -> None:

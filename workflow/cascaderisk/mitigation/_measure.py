@@ -1,7 +1,7 @@
 """The risk that advice lowers. By default it is the main paper's measure."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from cascaderisk._support import Floats, Ints, Note
 from cascaderisk.cascade import CascadeSimulator, override_notes, own_lost_mw
 from cascaderisk.failures import FailureModel
-from cascaderisk.grid import Case, balanced, unserved_mw
+from cascaderisk.grid import Case, Dispatching, balanced, unserved_mw
 from cascaderisk.risk import KW_PER_MW, RiskModel, enumerate_sets, sets_of
 
 
@@ -52,9 +52,13 @@ def by_falling_risk(risk_kw: Floats) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """The expected load that is dark, in kW, at one operating point with no operator and perfect protection."""
+    """The expected load that is dark, in kW, at one operating point with no operator and perfect protection.
+
+    `securing` is how a grid gets a new secure dispatch.
+    """
 
     model: RiskModel
+    securing: Dispatching = field(default=Dispatching(method="secure"), kw_only=True)
     name: ClassVar[str] = "exact"
     has_one_dispatch: ClassVar[bool] = True
     searched: ClassVar[str] = "singles and pairs"

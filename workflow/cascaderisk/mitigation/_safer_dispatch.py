@@ -53,6 +53,11 @@ class _Point(NamedTuple):
 def safer_dispatch(case: Case, measure: Measure, max_cost: float) -> Advice:
     if not 0 <= max_cost < np.inf:
         raise InputError(f"the largest rise in cost must be a share of 0 or more, not {max_cost}")
+    if measure.model.cascade.balancing == "governors" or measure.securing.serves_load_first:
+        raise InputError(
+            "the search for a safer dispatch knows neither governors nor their reserve, so it needs `rules` paper, "
+            "with neither `balancing` governors nor `serves_load_first`; upgrades works under any rules"
+        )
     given = balanced(case)
     assumed = as_notes((*never_served_notes(measure, given), *measure.notes(given)))
     given_blackouts, given_kw = measure.blackouts(given), measure.risk_kw(given)

@@ -17,7 +17,7 @@ from cascaderisk._support import (
     as_notes,
     counted,
 )
-from cascaderisk.cascade import CascadeSettings
+from cascaderisk.cascade import CascadeSettings, dispatch_governors
 from cascaderisk.failures import Events, OutageRates
 from cascaderisk.grid import (
     DEFAULT_SEED,
@@ -26,9 +26,9 @@ from cascaderisk.grid import (
     Case,
     Element,
     TableSource,
+    dispatch_with_any_costs,
     element_codes,
     read_rows,
-    secure_dispatch_with_any_costs,
     unused_notes,
     with_all_its_load,
     with_ratings_times,
@@ -203,8 +203,9 @@ def _once_used(case: Case, measure: Measure, before_kw: float) -> list[Check]:
     if not measure.has_one_dispatch:
         return []
     name = f"{measure.name}, after a new secure dispatch"
+    governors = dispatch_governors(case, measure.model.cascade)
     try:
-        used = secure_dispatch_with_any_costs(with_all_its_load(case))
+        used = dispatch_with_any_costs(with_all_its_load(case), measure.securing, governors)
     except SolveError:
         return [Check(name, before_kw, np.nan, "no secure dispatch exists")]
     more_mw = used.case.load_mw - case.load_mw

@@ -22,6 +22,7 @@ from cascaderisk._support import (
     tables_output,
     write_text,
 )
+from cascaderisk.cascade import rules_named_in
 from cascaderisk.measures import MEASURES, Assessment
 
 _TABLES = ("causes", "branches", "appeared", "vanished")
@@ -69,7 +70,10 @@ class Comparison(Displayed):
         values["difference"] = {key: getattr(self.after, key) - getattr(self.before, key) for key in differing}
         values |= {name: getattr(self, name).head(top).to_dict("records") for name in _TABLES[1:]}
         values["rows_left_out"] = {name: max(len(getattr(self, name)) - top, 0) for name in _TABLES[1:]}
-        return values | {"warnings": at_least(Importance.WARNING, self.notes)}
+        return values | {
+            "rules": rules_named_in(self.after.notes),
+            "warnings": at_least(Importance.WARNING, self.notes),
+        }
 
     def save(self, path: str | Path) -> None:
         """Write a page if the name ends in `.html`, and otherwise as `Assessment.save` does."""

@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from cascaderisk.cascade import dispatch_governors
 from cascaderisk.failures import HOURS_PER_YEAR, Events, OutageRates, outage_events
-from cascaderisk.grid import Case, secure_dispatch_with_any_costs
+from cascaderisk.grid import Case, Dispatching, dispatch_with_any_costs
 from cascaderisk.risk import RiskModel
 
 _FAMILIES: dict[str, tuple[str, dict[str, Any]]] = {
@@ -17,9 +18,9 @@ _FAMILIES: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def event_multiples(case: Case, model: RiskModel, rates: OutageRates, load_level: float) -> pd.DataFrame:
+def event_multiples(case: Case, model: RiskModel, rates: OutageRates, securing: Dispatching) -> pd.DataFrame:
     """On the secure dispatch at a load level, by the hybrid method. Each event lasts an hour."""
-    case = secure_dispatch_with_any_costs(case, load_level).case
+    case = dispatch_with_any_costs(case, securing, dispatch_governors(case, model.cascade)).case
     branches_alone = model.failures.with_events(Events())
     base = replace(model, failures=branches_alone).estimate(case, "hybrid")
     rows = []
@@ -37,7 +38,7 @@ def event_multiples(case: Case, model: RiskModel, rates: OutageRates, load_level
             }
         error_kw = (found.standard_error_kw**2 + base.standard_error_kw**2) ** 0.5
         rows += [
-            (added, assumed, load_level, kw, error_kw, kw / (base.risk_kw or float("nan")))
+            (added, assumed, securing.load_level, kw, error_kw, kw / (base.risk_kw or float("nan")))
             for added, kw in added_kw.items()
         ]
     return pd.DataFrame(

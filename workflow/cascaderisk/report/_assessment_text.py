@@ -6,7 +6,7 @@ import pandas as pd
 
 from cascaderisk._support import Importance, at_least
 from cascaderisk.causes import CAUSES
-from cascaderisk.measures import NEVER_SERVED, Assessment, own_cause_words
+from cascaderisk.measures import NEVER_SERVED, OTHER_RELAY_SETTINGS, Assessment, own_cause_words
 from cascaderisk.report._wording import how_often, percent, rounded, sentence, summary_text
 
 _SAID_FIRST = (NEVER_SERVED, "unrated", "hours_failed", "change_undone")
@@ -18,6 +18,7 @@ SETTING_WORDS = {
     "outage rates": "the outage rates",
     "horizon_s": "the time for which an overload is left alone",
     "ramp_s": "the time that generators have to ramp",
+    "trip_above": "the relay setting",
 }
 
 
@@ -77,6 +78,13 @@ def doubt_sentence(result: Assessment) -> str:
         return "The largest doubt is what the model leaves out, which the notes list."
     ranges = result.sensitivity.groupby("setting")["mwh_per_year"].agg(["min", "max"])
     widest = (ranges["max"] - ranges["min"]).idxmax()
+    if widest == "trip_above":
+        totals_mwh = result.sensitivity.query("setting == 'trip_above'")["mwh_per_year"]
+        low, high = (
+            f"{rounded(mwh)} MWh a year at {100 * setting:g} %"
+            for setting, mwh in zip(OTHER_RELAY_SETTINGS, totals_mwh, strict=True)
+        )
+        return f"The largest doubt is {SETTING_WORDS[widest]}: it gives {low} of the rating, and {high}."
     low, high = map(rounded, ranges.loc[widest])
     return f"The largest doubt is {SETTING_WORDS[widest]}: halving and doubling gives {low} to {high} MWh a year."
 

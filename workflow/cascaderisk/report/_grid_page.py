@@ -13,12 +13,13 @@ import pandas as pd
 from markupsafe import Markup
 
 from cascaderisk._support import Importance, at_least, notes_in
+from cascaderisk.cascade import rules_named_in
 from cascaderisk.measures import Assessment
 from cascaderisk.planning import Comparison
 from cascaderisk.report._opening import action_table, assessment_in, opening_sentences
 from cascaderisk.report._page_tables import column_heading, plain_numbers, table_rows
 from cascaderisk.report._what_if_text import comparison_sentences
-from cascaderisk.report._wording import how_often, percent, rounded, sentence
+from cascaderisk.report._wording import how_often, percent, rounded, rules_notes, sentence
 
 _FILES = files("cascaderisk.report") / "data"
 _DISPATCH_WORDS = {
@@ -68,9 +69,9 @@ def grid_page(name: str, tables: Mapping[str, pd.DataFrame]) -> str:
         tables=tables,
         result=result,
         point=point,
-        dispatch_words="Each hour has its own load and dispatch."
-        if len(result.hours)
-        else _DISPATCH_WORDS[point["dispatch"]],
+        dispatch_words=" ".join(
+            [_dispatch_words(result, point["dispatch"]), *map(sentence, rules_notes(result.notes))]
+        ),
         sentences=opening_sentences(tables),
         actions=action_table(tables),
         calendar=_picture(result) if len(result.hours) else None,
@@ -84,6 +85,14 @@ def grid_page(name: str, tables: Mapping[str, pd.DataFrame]) -> str:
             **{key: _chart_data(tables[key]) for key in ("frontier", "upgrades") if key in tables},
         },
     )
+
+
+def _dispatch_words(result: Assessment, method: str) -> str:
+    if len(result.hours):
+        return "Each hour has its own load and dispatch."
+    if method.endswith("secure") and rules_named_in(result.notes) == "utility":
+        return "The generators are dispatched to serve the load, and to withstand single outages as far as they can."
+    return _DISPATCH_WORDS[method]
 
 
 def comparison_page(result: Comparison, provenance: pd.DataFrame) -> str:

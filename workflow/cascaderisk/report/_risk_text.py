@@ -5,8 +5,7 @@ from math import isfinite
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Importance, at_least
-from cascaderisk.report._wording import rounded, text_table
+from cascaderisk.report._wording import notes_to_print, rounded, text_table
 from cascaderisk.risk import RiskEstimate
 
 _METHOD_NAMES = {"hybrid": "hybrid", "exact": "enumeration", "rc": "Random Chemistry", "mc": "Monte Carlo"}
@@ -24,7 +23,7 @@ def leading_events(estimate: RiskEstimate, top: int) -> pd.DataFrame:
 
 
 def risk_text(estimate: RiskEstimate, top: int = 10, shed_mw: float = 0.0) -> str:
-    lines = [f"Note: {note}" for note in at_least(Importance.HEADLINE, estimate.notes)]
+    lines = [f"Note: {note}" for note in notes_to_print(estimate.notes)]
     lines.append(risk_headline(estimate))
     lines += beside_dc_sentences(estimate)
     if shed_mw > 1e-3:

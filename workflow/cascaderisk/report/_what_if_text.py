@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from cascaderisk._support import Note, counted, has_note
+from cascaderisk.cascade import rules_named_in
 from cascaderisk.failures import HOURS_PER_YEAR
 from cascaderisk.grid import LEAST_UNSERVED_MW
 from cascaderisk.measures import NEVER_SERVED, Assessment
@@ -18,7 +19,8 @@ _SAME = 1e-9
 
 def comparison_sentences(result: Comparison) -> list[str]:
     before, after = result.before, result.after
-    caveats = [*_load_sentences(before, after), *caveat_sentences(_not_about_load(result.notes))]
+    caveats = [*_total_sentences(result), *_load_sentences(before, after)]
+    caveats += caveat_sentences(_not_about_load(result.notes))
     caveats += [sentence(note) for note in result.notes if note.code == "dispatch_differs"]
     if (
         (result.causes["change_mwh"].abs() <= _SAME * before.mwh_per_year).all()
@@ -57,6 +59,17 @@ def _not_about_load(notes: Iterable[Note]) -> list[Note]:
 def _serve_the_same_load(before: Assessment, after: Assessment) -> bool:
     shed_alike = math.isclose(before.preventive_shedding_mwh, after.preventive_shedding_mwh, abs_tol=1e-6)
     return shed_alike and math.isclose(before.served_mw, after.served_mw, abs_tol=LEAST_UNSERVED_MW)
+
+
+def _total_sentences(result: Comparison) -> Iterator[str]:
+    """A utility counts load that it never serves, so that a weaker grid cannot read as the safer one."""
+    sides = (result.before, result.after)
+    if rules_named_in(result.notes) == "utility" and any(each.never_served_mwh for each in sides):
+        first_mwh, second_mwh = (each.mwh_per_year + each.never_served_mwh for each in sides)
+        yield (
+            f"Blackouts and load that is never served together leave {rounded(first_mwh, 3)} MWh a year unserved "
+            f"before the change, and {rounded(second_mwh, 3)} MWh after it."
+        )
 
 
 def _load_sentences(before: Assessment, after: Assessment) -> Iterator[str]:
@@ -98,7 +111,7 @@ def maintenance_text(table: pd.DataFrame, top: int) -> str:
     sentences = caveat_sentences(table.attrs["notes"])
     sentences.append(f"With every branch in service, blackouts leave {rounded(usual_mwh, 3)} MWh a year unserved.")
     if len(table):
-        sentences += _outage_sentences(table.iloc[0], window_hours)
+        sentences += _outage_sentences(table.iloc[0], window_hours, rules_named_in(table.attrs["notes"]))
     shown = {
         f"Branches by what {window_hours:g} h out would add ({min(top, len(table))} of {len(table)})": table.head(
             top
@@ -107,13 +120,14 @@ def maintenance_text(table: pd.DataFrame, top: int) -> str:
     return summary_text(sentences, shown if len(table) > 1 else {}, table.attrs["notes"])
 
 
-def _outage_sentences(row: pd.Series, window_hours: float) -> Iterator[str]:
+def _outage_sentences(row: pd.Series, window_hours: float, rules: str) -> Iterator[str]:
     if pd.isna(row["mwh_per_year"]):
         yield f"With {row['element']} out, the grid cannot be assessed: {row['problem']}."
         return
     yield f"With {row['element']} out, that is {rounded(row['mwh_per_year'], 3)} MWh a year."
     if row["shed_mw"] > 0:
-        yield f"Up to {rounded(row['shed_mw'], 3)} MW of load then cannot be served securely at all."
+        served = "served securely" if rules == "paper" else "served"
+        yield f"Up to {rounded(row['shed_mw'], 3)} MW of load then cannot be {served} at all."
     if row.get("preventive_shedding_mwh", 0) > 0:
         yield f"The operator then also sheds {rounded(row['preventive_shedding_mwh'], 3)} MWh a year in advance."
     if row.get("single_outage_blackouts", 0):

@@ -7,7 +7,8 @@ from math import isfinite
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import Importance, at_least
+from cascaderisk._support import Importance, Note, as_notes, at_least
+from cascaderisk.cascade import PAPER_RULES_NOTE, UTILITY_RULES_NOTE
 
 _RAREST_YEARS = 100_000
 
@@ -49,13 +50,22 @@ def signed(value: float) -> str:
     return f"+{rounded(value)}" if value >= 1e-6 else rounded(value)
 
 
+def rules_notes(notes: Iterable[str]) -> list[Note]:
+    return [note for note in as_notes(notes) if note.code in (PAPER_RULES_NOTE, UTILITY_RULES_NOTE)]
+
+
+def notes_to_print(notes: Iterable[str]) -> tuple[Note, ...]:
+    """The headlines, and the rules that were used."""
+    return as_notes((*at_least(Importance.HEADLINE, notes), *rules_notes(notes)))
+
+
 def summary_text(sentences: Iterable[str], tables: Mapping[str, pd.DataFrame], notes: Iterable[str]) -> str:
     """A few sentences, the tables that have rows, and the notes that must be read with them."""
     lines = list(sentences)
     for title, table in tables.items():
         if len(table):
             lines += ["", f"{title}:", text_table(table)]
-    unsaid = [note for note in at_least(Importance.HEADLINE, notes) if sentence(note) not in lines]
+    unsaid = [note for note in notes_to_print(notes) if sentence(note) not in lines]
     return "\n".join([*lines, "", *(f"Note: {note}" for note in unsaid)])
 
 
