@@ -38,7 +38,7 @@ nav:
       - Write and read the page: page.md
       - Assess many hours: hours.md
       - Try a change: what-if.md
-      - Set the operating point: operating-point.md
+      - Choose the paper's or a utility's rules: utility-rules.md
       - Study one area or a large grid: large-grids.md
       - Add generators, buses and storms: events.md
       - Lower the risk: advice.md
@@ -47,7 +47,6 @@ nav:
       - Sweep a setting: sweeps.md
   - Methods:
       - The yearly risk: assess-method.md
-      - The utility rules: utility-rules.md
       - The AC cascade: ac-cascade.md
       - The AC check: ac-check.md
       - The research measure: true-risk.md

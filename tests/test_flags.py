@@ -31,6 +31,7 @@ VALUES = {
     **{"--skip": "dispatch,upgrades,horizon", "--coordinates": "places.csv", "--measure": "assess"},
     **{"ac-check --area": "1", "report --measure": "risk", "dispatch --method": "economic", "risk --method": "exact"},
     **{"--switching-hours": "0.5", "--draw": "1", "--rating-rule": "{normal_margin: 3}"},
+    **{"--rules": "utility", "--governor-share": "0.01", "--shedding-steps": "0"},
     **{"--listed-events": "[{outages: 1 2 3, per_year: 50}]"},
 }
 SWITCHES = (
@@ -53,6 +54,19 @@ MAY_CHANGE_NOTHING = {
     "--max-order": ("2", {"max_order": 2}),
     "--exact-limit": ("7", {"exact_limit": 7}),
     "--sections": ("ac,horizon", {"sections": ("ac", "horizon")}),
+    "--trip-above": ("1.3", {"trip_above": 1.3}),
+    "--trip-above-table": ("relays.csv", {"trip_above_table": Path("relays.csv")}),
+    "--balancing": ("governors", {"balancing": "governors"}),
+    "--governor-share": ("0.1", {"governor_share": 0.1}),
+    "--shedding-step": ("0.1", {"shedding_step": 0.1}),
+    "--shedding-steps": ("3", {"shedding_steps": 3}),
+    "--collapse-surplus": ("0.2", {"collapse_surplus": 0.2}),
+    "--fixed-units": ("G1,G2", {"fixed_units": ("G1", "G2")}),
+    "--serves-load-first": ("", {"serves_load_first": True}),
+    "--reserve-cap-mw": ("50", {"reserve_cap_mw": 50}),
+    "--spread-losses": ("", {"spread_losses": True}),
+    "--balancing-units": ("G1,G2", {"balancing_units": ("G1", "G2")}),
+    "--rules": ("utility", {"rules": "utility", "balancing": "governors", "serves_load_first": True}),
 }
 STORMS = "--storm-time-share 0.01 --storm-failure-share 0.4"
 # Without these, a flag is refused, or happens to make no difference on our grid.
@@ -117,6 +131,10 @@ IN_COMPANY = [
     ("report --skip ac,horizon,dispatch --count 1", "--count", True),
     ("report --skip ac,horizon,dispatch --count 1", "--measure", True),
     ("report --skip ac,horizon,upgrades --hours two_hours.csv", "--max-cost", False),
+    ("simulate", "--rules", True),
+    ("simulate", "--governor-share", False),
+    ("simulate", "--shedding-steps", False),
+    ("simulate --rules utility", "--ramp-s", False),
     ("risk plain.m", "--ignore-taps", False),
     ("risk plain.m", "--negative-load", False),
     ("risk plain.m", "--parallel-share", False),

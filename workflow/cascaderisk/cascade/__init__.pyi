@@ -40,6 +40,7 @@ from ._rules import responding_units as responding_units
 from ._rules import rules_named_in as rules_named_in
 from ._rules import with_relay_settings as with_relay_settings
 from ._screen import MAX_BRANCHES as MAX_BRANCHES
+from ._settings import OTHER_RELAY_SETTINGS as OTHER_RELAY_SETTINGS
 from ._settings import UTILITY_RULES as UTILITY_RULES
 from ._settings import CascadeSettings as CascadeSettings
 from ._simulator import CascadeSimulator as CascadeSimulator

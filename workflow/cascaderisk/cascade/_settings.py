@@ -10,6 +10,8 @@ from cascaderisk._support import InputFile, NonNegative, Positive, PositiveOrInf
 
 # No relay is set higher. A larger factor is a percentage, or a flow in MW.
 MOST_TRIP_ABOVE = 10.0
+# The settings between which a utility's relays are taken to lie.
+OTHER_RELAY_SETTINGS = (1.0, 1.5)
 
 
 @parameters

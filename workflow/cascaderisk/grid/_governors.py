@@ -107,5 +107,5 @@ def _reserve_notes(case: Case, cap_mw: float | None, governors: Governors, is_op
     else:
         text += "serving the load and n-1 security come first, and no unit is started for reserve"
     if cap_mw is None:
-        text += "; if that row is a whole plant, set reserve_cap_mw"
+        text += "; if that row is a whole plant, set `reserve_cap_mw`"
     return [Note(text, "reserve_short", Importance.MAJOR)]

@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cascaderisk._support import Floats, InputError
-from cascaderisk.cascade import CascadeSettings
+from cascaderisk.cascade import OTHER_RELAY_SETTINGS, CascadeSettings
 from cascaderisk.causes import PAIR_AFTER, PAIR_BEFORE, ScenarioSearch, find_blackouts
 from cascaderisk.measures._higher_orders import Added, pairs_with_a_blackout_mwh, third_order_mwh
 from cascaderisk.measures._totals import by_item
 from cascaderisk.operation import PointModel, Scenarios
 from cascaderisk.risk import PairSample
 
-OTHER_RELAY_SETTINGS = (1.0, 1.5)
 _NEAR_MISS_WORK = 1e8  # Simulations times buses.
 
 

@@ -35,6 +35,7 @@ from cascaderisk.grid import (
     extras_of,
     placeholder_signs,
     reserve_check,
+    standby,
     unserved_mw,
     with_all_its_load,
     with_load_shed,
@@ -123,8 +124,15 @@ class Year:
         rows = self.sample.rows.tolist() if self.dispatching.method == "auto" else []
         return frozenset(row for row in rows if maker.method_for(maker.given(row), row) == "secure")
 
-    def reserve_notes(self, hourly: Arrays) -> Iterator[Note]:
-        """The hours in which the governors cannot cover the trip of some unit. `hourly` has the facts of each."""
+    def dispatch_notes(self, hourly: Arrays) -> Iterator[Note]:
+        """The units that were started, and the hours that lack reserve. `hourly` has the facts of each hour."""
+        if started := [each for each in hourly["started_units"].tolist() if each]:
+            names = ", ".join(dict.fromkeys(" ".join(started).split()))
+            text = (
+                f"in {counted(len(started), 'hour', 'hours')} the running units cannot serve the load within the "
+                f"ratings, so units that were off are started: {names}; take out any that could not run"
+            )
+            yield Note(text, "units_started", Importance.HEADLINE)
         lacking_mw, times = hourly["lacking_reserve_mw"], [self.hours.times[row] for row in self.sample.rows]
         if not len(short := np.flatnonzero(lacking_mw)):
             return
@@ -172,6 +180,7 @@ class Hour(NamedTuple):
     problem: str = ""
     unserved_because: str = ""
     lacking_reserve_mw: float = 0.0
+    started_units: str = ""
 
     def facts(self) -> dict[str, Any]:
         return {key: value for key, value in self._asdict().items() if key != "point"}
@@ -250,7 +259,8 @@ class _HourMaker:
         if not year.dispatching.serves_load_first:
             return hour
         reserve = reserve_check(case, year.dispatching.reserve_cap_mw, self._governors)
-        return hour._replace(lacking_reserve_mw=reserve.lacking_mw)
+        started = " ".join(f"G{row + 1}" for row in np.flatnonzero(standby(given) & case.gen_on[: len(given.gen)]))
+        return hour._replace(lacking_reserve_mw=reserve.lacking_mw, started_units=started)
 
 
 def _check_outputs(given: Case, units: Ints, output_mw: Floats) -> None:

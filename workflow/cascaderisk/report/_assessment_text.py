@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import pandas as pd
 
 from cascaderisk._support import Importance, at_least
+from cascaderisk.cascade import OTHER_RELAY_SETTINGS
 from cascaderisk.causes import CAUSES
-from cascaderisk.measures import NEVER_SERVED, OTHER_RELAY_SETTINGS, Assessment, own_cause_words
+from cascaderisk.measures import NEVER_SERVED, Assessment, own_cause_words
 from cascaderisk.report._wording import how_often, percent, rounded, sentence, summary_text
 
 _SAID_FIRST = (NEVER_SERVED, "unrated", "hours_failed", "change_undone")
