@@ -13,9 +13,14 @@ class Keywords(TypedDict, total=False):
     snapshot: Any
     without: Any
     seed: int
+    rules: Literal["paper", "utility"]
     dispatch: Literal["auto", "file", "economic", "secure", "ac-secure"] | None
     load_level: float
     shed_cost: float
+    serves_load_first: bool
+    reserve_cap_mw: float | None
+    spread_losses: bool
+    balancing_units: Any
     default_rate: float | None
     repair_hours: float
     draw: int
@@ -34,6 +39,14 @@ class Keywords(TypedDict, total=False):
     relay_s: float
     horizon_s: float
     ramp_s: float
+    trip_above: float
+    trip_above_table: Any
+    balancing: Literal["ramp", "governors"]
+    governor_share: float
+    shedding_step: float
+    shedding_steps: int
+    collapse_surplus: float
+    fixed_units: Any
     blackout_mw: float | None
     area: Any
     min_kv: float | None
@@ -57,4 +70,6 @@ class Keywords(TypedDict, total=False):
     sensitivity: bool
     sampled_pairs: int | None
     sample_hours: int | None
+    causes: Any
+    operator: Any
     sections: Any

@@ -118,7 +118,8 @@ def dispatch(
     result = scaled_dispatch(case, settings.load_level, settings.balancing_units)
     if not settings.serves_load_first:
         return result
-    return replace(result, case=with_reserve_note(result.case, settings.reserve_cap_mw, governors, is_optimised=False))
+    was_optimised = settings.load_level == 1 and as_remembered(case, Dispatching()).serves_load_first
+    return replace(result, case=with_reserve_note(result.case, settings.reserve_cap_mw, governors, was_optimised))
 
 
 def remembering(case: Case, settings: Dispatching) -> Case:
