@@ -58,7 +58,9 @@ def superset_shards(wildcards):
 def cascade_variants(wildcards):
     system = CONFIG.system(wildcards.system)
     if system.experiments.ramp_s and system.cascade.balancing == "governors":
-        refuse(f"config: systems.{system_name(wildcards)}.experiments.ramp_s: governors have no ramp time; set it to []")
+        refuse(
+            f"config: systems.{system_name(wildcards)}.experiments.ramp_s: governors have no ramp time; set it to []"
+        )
     return system.experiments.variants
 
 
