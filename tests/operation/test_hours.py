@@ -1,6 +1,7 @@
 """A year of operation: reading the hours, weighing them, sampling them, and resuming."""
 
 import json
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 import cascaderisk as cr
 from cascaderisk._support import has_note
+from cascaderisk.analysis import Settings
 from cascaderisk.grid import generation_cost
 from cascaderisk.hours import read_hours
 from cascaderisk.hours._hour_sample import choose_hours
@@ -143,7 +145,8 @@ def test_shards_cores_and_a_restart_change_nothing(tmp_path, monkeypatch):
         cr.Analysis("rts_gmlc", workers=1, cache=tmp_path).assess(table, **QUICK)
     resumed = cr.Analysis("rts_gmlc", workers=1, cache=tmp_path).assess(table, **QUICK)
     assert done == [0, 1, 2, 2, 3]
-    for result in (assess_year(year, read_shards(year, paths)), resumed):
+    joined = assess_year(year, read_shards(year, paths))
+    for result in (replace(joined, notes=(*joined.notes, Settings().rules_note)), resumed):
         for name, frame in expected.tables().items():
             pd.testing.assert_frame_equal(result.tables()[name], frame, check_exact=True)
 
