@@ -98,6 +98,9 @@ def test_a_unit_that_is_started_for_one_hour_can_trip(tmp_path):
     result = cr.Analysis(path, **QUICK, rules="utility", generator_rate=8).assess(hours)
     # Each trip takes over a third of the island's supply, which therefore collapses.
     assert result.hours["single_generator_blackouts_per_year"].tolist() == pytest.approx([8, 16], rel=0.01)
+    assert note(result, "units_started").startswith("in 1 hour") and "started: G2;" in note(result, "units_started")
+    assert "2 of the 2 hours" in note(result, "reserve_short") and "night (100.0 MW)" in note(result, "reserve_short")
+    assert result.to_dict()["rules"] == "utility"
 
 
 def test_the_relay_setting_is_varied_in_place_of_the_ramp_time():

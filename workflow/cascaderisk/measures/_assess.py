@@ -42,7 +42,8 @@ def assessment_of(search: ScenarioSearch) -> Assessment:
     )
     assessment = assembled(totals, found, point.case, point.model, search)
     notes = (*assessment.notes, *check_probabilities(point.failures, point.case), one_hour, *point.checked.notes)
-    assessment = replace(assessment, blackout_size=f"{number_text(point.threshold_mw, 3)} MW", notes=as_notes(notes))
+    size_mw = round(point.threshold_mw, 5)  # The threshold lies a watt lower, which must not turn 427.5 into 427.
+    assessment = replace(assessment, blackout_size=f"{number_text(size_mw, 3)} MW", notes=as_notes(notes))
     return with_unserved_at_one_point(assessment, point.case, point.checked.intact_mw)
 
 
@@ -164,7 +165,7 @@ def _method_notes(totals: Totals, found: Sensitivities | None, model: RiskModel)
         text = "most of the loss is for lack of reserve; if a neighbouring grid would cover it, say so with --neighbour"
         yield Note(text, "lack_of_reserve", Importance.HEADLINE)
     if found and np.isnan(found.changes).any():
-        text = "under another horizon or ramp time the intact grid is itself a blackout, so that setting has no total"
+        text = "under another horizon, ramp time or relay setting the intact grid is a blackout, so that has no total"
         yield Note(text, "sensitivity", Importance.MAJOR)
 
 

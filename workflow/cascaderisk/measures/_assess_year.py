@@ -46,9 +46,11 @@ def assess_year(year: Year, results: Iterable[Arrays] | None = None) -> Assessme
     table = _hour_table(year, hourly)
     text = f"the lists of blackouts and of the operator's actions are for the worst hour, {table['time'][worst]}"
     grid_notes = [note for note in as_notes((*year.base.notes, *cascade_notes(year.base))) if note.code != "snapshot"]
-    grid_notes += [note for note in listed.point.checked.notes if note.code in ("neighbours", "ac", "own_cascade")]
+    of_the_cascade = ("neighbours", "ac", "own_cascade", "governors", "relay_table")
+    grid_notes += [note for note in listed.point.checked.notes if note.code in of_the_cascade]
     notes = (
         *_hour_notes(year, table),
+        *year.dispatch_notes(hourly),
         *near_the_limit,
         *year.hours.notes,
         *assessment.notes,
@@ -125,6 +127,8 @@ def _hour_table(year: Year, hourly: Arrays) -> pd.DataFrame:
         key: hourly[key]
         for key in ("intact_loss_mw", "dispatch", "problem", "unserved_because", "preventive_shedding_mwh")
     }
+    if year.dispatching.serves_load_first:
+        columns["lacking_reserve_mw"] = hourly["lacking_reserve_mw"]
     for name in cause_rows(causes_of(year.operation), year.model.failures):
         columns |= {f"{name}_{key}": each for key, each in zip(MEASURES, hourly[f"cause:{name}"].T, strict=True)}
     return pd.DataFrame(columns)

@@ -20,6 +20,7 @@ from cascaderisk._support import (
     tables_output,
     write_text,
 )
+from cascaderisk.cascade import rules_named_in
 
 MEASURES = ["blackouts_per_year", "mw_per_year", "mwh_per_year"]
 _BESIDE_THE_BLACKOUTS = ("served_mw", "never_served_mwh", "preventive_shedding_mwh")
@@ -54,7 +55,7 @@ class Assessment(Displayed):
     blackouts, operator_actions
         The riskiest ways in which a blackout starts, and the n-1-1 table. With hours, both are for the worst hour.
     sensitivity
-        The totals with each uncertain setting halved and doubled.
+        The totals with each uncertain setting halved and doubled. Under governors, relays are set at 1 and 1.5.
     hours
         Each hour that was assessed, with its risk as if it lasted all year. It is empty for one operating point.
     notes
@@ -104,6 +105,7 @@ class Assessment(Displayed):
         """What `assess --json` prints. The long tables are cut to their `top` rows, and the rest are counted."""
         values = {key: getattr(self, key) for key in (*MEASURES, "cost_per_year", "intervals", "third_order_mwh")}
         values |= {key: getattr(self, key) for key in _BESIDE_THE_BLACKOUTS}
+        values["rules"] = rules_named_in(self.notes)
         values["warnings"] = at_least(Importance.WARNING, self.notes)
         values["causes"] = self.causes.set_index("cause").to_dict("index")
         for name in ("mechanisms", "sizes", "areas", "sensitivity"):
