@@ -1,13 +1,14 @@
 """The riskiest blackouts of an operating point, and the n-1-1 table, in words."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
 
-from cascaderisk._support import InputError
+from cascaderisk._support import Floats, InputError, Ints
 from cascaderisk.causes import PAIR_AFTER, PAIR_BEFORE, ScenarioSearch, find_blackouts
 from cascaderisk.grid import as_text, described
+from cascaderisk.grid import columns as col
 from cascaderisk.measures._result import MEASURES
 from cascaderisk.operation import BLACKOUTS, MW, MWH, PointModel, Response, Scenarios, summed
 from cascaderisk.operators import ControlRoom, dangerous_after, risk_of
@@ -52,7 +53,7 @@ def action_after(point: PointModel, first: int) -> pd.DataFrame:
 def action_list(scenarios: Scenarios, actions: list[Response]) -> pd.DataFrame:
     """After this outage, these next outages are blackouts; move these units; this much risk is left.
 
-    Both risks are for the time after the operator has acted, in MWh a year.
+    Both risks are for the time after the operator has acted, in MWh a year. A plant is the units at one bus.
     """
     point, case, items = scenarios.point, scenarios.point.case, len(scenarios.point.items.elements)
     unguarded = scenarios.among(scenarios.cause == PAIR_BEFORE).with_cause(PAIR_AFTER)
@@ -61,6 +62,12 @@ def action_list(scenarios: Scenarios, actions: list[Response]) -> pd.DataFrame:
 
     def texts(item_numbers: Iterable[int]) -> str:
         return ", ".join(as_text(point.items.elements[item], case).replace(" ", "+") for item in item_numbers)
+
+    def plant(bus: float) -> str:
+        return f"bus {case.bus_label(bus)}"
+
+    def area(number: float) -> str:
+        return f"area {number:.0f}"
 
     rows = [
         (
@@ -73,11 +80,14 @@ def action_list(scenarios: Scenarios, actions: list[Response]) -> pd.DataFrame:
             float(action.shed_mw.sum()),
             without_mwh[action.first] / action.weight,
             with_mwh[action.first] / action.weight,
+            _grouped_moves_text(action.change_mw, case.bus_numbers[case.gen_index[action.units]], plant),
+            _grouped_moves_text(action.change_mw, case.bus[case.gen_index[action.units], col.BUS_AREA], area),
         )
         for action in actions
     ]
     columns = ["first_outage", "element", "dangerous_next_outages", "status", "moves", "moved_mw", "shed_mw"]
-    table = pd.DataFrame(rows, columns=[*columns, "risk_without_action_mwh", "risk_left_mwh"])
+    columns += ["risk_without_action_mwh", "risk_left_mwh", "moves_by_plant", "moves_by_area"]
+    table = pd.DataFrame(rows, columns=columns)
     return table.sort_values("risk_without_action_mwh", ascending=False, kind="stable", ignore_index=True)
 
 
@@ -87,3 +97,16 @@ def _moves_text(action: Response) -> str:
     return ", ".join(
         f"G{unit + 1} {change_mw:+.1f} MW" for unit, change_mw in moves if abs(change_mw) >= _LEAST_MOVE_LISTED_MW
     )
+
+
+def _grouped_moves_text(change_mw: Floats, groups: Floats | Ints, label: Callable[[float], str]) -> str:
+    """The net move of each group, with those that move most MW first. One that moves both ways shows both."""
+    names, place = np.unique(groups, return_inverse=True)
+    up_mw, down_mw = (np.bincount(place, np.maximum(sign * change_mw, 0), len(names)) for sign in (1, -1))
+    parts = []
+    for group in np.argsort(-(up_mw + down_mw).round(3), kind="stable"):
+        up, down = up_mw[group], down_mw[group]
+        if max(up, down) >= _LEAST_MOVE_LISTED_MW:
+            both_ways = f" ({up:.1f} up, {down:.1f} down)" if min(up, down) >= _LEAST_MOVE_LISTED_MW else ""
+            parts.append(f"{label(names[group])} {round(up - down, 1) + 0.0:+.1f} MW{both_ways}")
+    return ", ".join(parts)

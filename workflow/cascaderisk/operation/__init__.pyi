@@ -14,6 +14,7 @@ from ._scenarios import MW as MW
 from ._scenarios import MWH as MWH
 from ._scenarios import Scenarios as Scenarios
 from ._scenarios import summed as summed
+from ._settings import UTILITY_OPERATION as UTILITY_OPERATION
 from ._settings import Operation as Operation
 from ._settings import buses_with_split_layout as buses_with_split_layout
 from ._settings import made_part as made_part

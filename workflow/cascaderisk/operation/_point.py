@@ -17,7 +17,7 @@ from cascaderisk.cascade import (
 )
 from cascaderisk.failures import FailureModel, Protection, item_keys, protection_of
 from cascaderisk.grid import Case, elements_in_service
-from cascaderisk.operation._settings import Operation, buses_with_split_layout, with_neighbours
+from cascaderisk.operation._settings import Operation, buses_with_split_layout, move_limits_mw, with_neighbours
 from cascaderisk.operation._stranded import StrandedLoad
 from cascaderisk.risk import CheckedSimulator, Items, RiskModel, sorted_distinct
 
@@ -79,6 +79,11 @@ class PointModel:
     def can_redispatch(self) -> bool:
         """An inherited `operated_grid` would bypass the losses of a subclass that has its own."""
         return agrees_with_losses(self.simulator, "operated_grid")
+
+    @cached_property
+    def move_limit_mw(self) -> Floats:
+        """How far the operator can move each unit within the response time."""
+        return move_limits_mw(self.case, self.operation, self.model.cascade.fixed_units)
 
     @cached_property
     def guide(self) -> Any:

@@ -1,7 +1,9 @@
 """Settings of the yearly assessment. docs/assess-method.md gives the origin of each default."""
 
 import re
-from typing import Annotated, Any
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field, WrapValidator
@@ -19,8 +21,10 @@ from cascaderisk._support import (
     own_part,
     parameters,
 )
-from cascaderisk.grid import Case, bus_code, element_code_of_kind, generator_code, with_values
+from cascaderisk.grid import Case, bus_code, element_code_of_kind, extras_of, generator_code, with_values
 from cascaderisk.grid import columns as col
+
+_TIME_CONSTANTS = 3  # In the restoration time, by the end of which 95 % of the load is back.
 
 
 def _as_names(value: object) -> object:
@@ -88,6 +92,10 @@ class Operation:
     """Your own causes of blackouts, each as `module:Class`. They are counted beside the built-in ones."""
     operator: OwnPart | None = None
     """Your own operator, as `module:Class`. Unset, the operator moves the fewest MW that guard the next outages."""
+    restoration: Literal["even", "exponential"] = "even"
+    """Whether load returns evenly over the restoration time H, or the load still out falls as exp(−3t/H)."""
+    operator_limits: Literal["capacity", "ramp"] = "capacity"
+    """With `ramp`, the operator moves a unit by at most its ramp over the response time, and a fixed unit never."""
 
     @property
     def response_hours(self) -> float:
@@ -98,17 +106,33 @@ class Operation:
         return self.restoration_hours + self.restoration_hours_per_percent * 100 * lost_mw / load_mw
 
     def energy_mwh(self, lost_mw: Floats, load_mw: float) -> Floats:
-        """Of the usual restoration. Load returns evenly, so on average half of it is dark until the last is back."""
-        return lost_mw * self.restoration_time_hours(lost_mw, load_mw) / 2
+        """Of the usual restoration. On average a MW is dark for half of the time, or a third if it is exponential."""
+        parts = _TIME_CONSTANTS if self.restoration == "exponential" else 2
+        return lost_mw * self.restoration_time_hours(lost_mw, load_mw) / parts
 
     def added_wait_hours(self, repair_hours: Floats, restoration_hours: Floats) -> Floats:
         """How much longer stranded load is dark than other load, on average.
 
-        Each MW returns at the later of two times: the repair or the switching, and its turn in the even restoration.
+        Each MW returns at the later of two times: the repair or the switching, and its turn in the usual restoration.
         """
         wait_hours = repair_hours if self.switching_hours is None else np.minimum(repair_hours, self.switching_hours)
+        if self.restoration == "exponential":
+            mean_hours = restoration_hours / _TIME_CONSTANTS
+            return wait_hours + mean_hours * np.expm1(-wait_hours / np.maximum(mean_hours, 1e-12))
         within_hours = np.minimum(wait_hours, restoration_hours)
         return wait_hours - within_hours + within_hours**2 / np.maximum(2 * restoration_hours, 1e-12)
+
+
+UTILITY_OPERATION: Mapping[str, Any] = MappingProxyType({"restoration": "exponential", "operator_limits": "ramp"})
+"""The settings in which a utility's operation differs from the defaults."""
+
+
+def move_limits_mw(case: Case, operation: Operation, fixed_units: tuple[str, ...]) -> Floats:
+    """How far the operator can move each unit, besides its own limits. The case may fix more than `fixed_units`."""
+    if operation.operator_limits == "capacity":
+        return np.full(len(case.gen), np.inf)
+    fixed = [*extras_of(case).fixed_units, *(_row_of("`fixed_units`", "G", name, case) for name in fixed_units)]
+    return np.where(np.isin(np.arange(len(case.gen)), fixed), 0.0, case.ramp_mw_per_min * operation.response_minutes)
 
 
 def buses_with_split_layout(case: Case, operation: Operation) -> Flags:

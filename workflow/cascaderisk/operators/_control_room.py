@@ -99,7 +99,7 @@ class ControlRoom:
         first = int(known.first[0])
         action = policy.act(self._plan, known)
         self._plan.settle(self._elements[first])  # The policy may have tried anything.
-        self._move(*checked_action(action, self._plan))
+        self._move(*checked_action(action, self._plan, self._point.move_limit_mw))
         if not self._has_moved:
             return None, NO_RELIEF
         self._carry_out()
@@ -170,7 +170,7 @@ class ControlRoom:
             if not len(overloads.line):
                 break
             if not self._has_begun:
-                self._program.begin()
+                self._program.begin(self._point.move_limit_mw)
                 self._has_begun = True
             if not self._program.limit(outages, overloads):
                 break

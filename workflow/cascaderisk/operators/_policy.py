@@ -28,11 +28,12 @@ class OperatorPolicy(Protocol):
 
         `grid` has the `case`, and the `output_mw`, `running` and `served_mw` after the first outage. Its
         `redispatch(change_mw, shed_mw)` and `lost_mw(codes)` try an action out. `threats` are those blackouts, the
-        riskiest first. The action must keep each island balanced, and each generator within its limits.
+        riskiest first. The action must keep each island balanced, and each generator within its limits. No
+        generator may move by more than its `threats.point.move_limit_mw`, which follows from `operator_limits`.
         """
 
 
-def checked_action(action: Action, grid: OperatedGrid) -> tuple[Floats, Floats]:
+def checked_action(action: Action, grid: OperatedGrid, move_limit_mw: Floats) -> tuple[Floats, Floats]:
     case = grid.case
     try:
         change_mw, shed_mw = (
@@ -45,6 +46,13 @@ def checked_action(action: Action, grid: OperatedGrid) -> tuple[Floats, Floats]:
     fall_mw = np.where(grid.running, np.maximum(grid.output_mw - case.gen[:, col.PMIN], 0), 0) + _ROUNDING_MW
     if (beyond := ~((change_mw <= rise_mw) & (-change_mw <= fall_mw))).any():
         raise InputError(f"operator: the action moves G{beyond.argmax() + 1} beyond its limits, or while it is off")
+    if (beyond := np.abs(change_mw) > move_limit_mw + _ROUNDING_MW).any():
+        unit = beyond.argmax()
+        raise InputError(
+            f"operator: the action moves G{unit + 1} by {abs(change_mw[unit]):.6g} MW, but it is fixed or can ramp "
+            f"only {move_limit_mw[unit]:.6g} MW in the response time; keep within threats.point.move_limit_mw, or set "
+            "`operator_limits` to capacity"
+        )
     if (beyond := ~((shed_mw >= 0) & (shed_mw <= np.maximum(grid.served_mw, 0) + _ROUNDING_MW))).any():
         raise InputError(f"operator: the action sheds load that bus {case.bus_numbers[beyond.argmax()]} does not have")
     surplus_mw = np.abs(np.bincount(grid.island, case.at_buses(change_mw) + shed_mw)).max()

@@ -36,13 +36,14 @@ class Redispatch:
             self._width, self._columns, np.append(np.ones(2 * self._units), np.full(len(self._loads), _SHED_PRICE))
         )
 
-    def begin(self) -> None:
+    def begin(self, move_limit_mw: Floats) -> None:
+        """No unit will move by more than its `move_limit_mw`."""
         grid, case, solver = self._grid, self._grid.case, self._solver
         solver.deleteRows(solver.getNumRow(), np.arange(solver.getNumRow(), dtype=np.int32))
         solver.deleteCols(solver.getNumCol() - self._width, np.arange(self._width, solver.getNumCol(), dtype=np.int32))
         solver.clearSolver()  # Among equally small moves, the choice must not depend on which outage came before.
         room_mw = np.maximum([case.pmax_mw - grid.output_mw, grid.output_mw - case.pmin_mw], 0.0) * grid.running
-        upper_mw = np.append(room_mw, grid.served_mw[self._loads])
+        upper_mw = np.append(np.minimum(room_mw, move_limit_mw), grid.served_mw[self._loads])
         solver.changeColsBounds(self._width, self._columns, np.zeros(self._width), upper_mw)
         island = np.append(grid.island[case.gen_index], grid.island[self._loads])
         balances = island == np.unique(grid.island[case.gen_index[grid.running]])[:, None]
