@@ -10,9 +10,11 @@ from cascaderisk._support import Importance, Note, as_notes, counted
 from cascaderisk.causes import CAUSES, ScenarioSearch
 from cascaderisk.grid import Case
 from cascaderisk.measures._breakdowns import Breakdowns
+from cascaderisk.measures._controlled_shedding import AT_ONE_POINT
 from cascaderisk.measures._higher_orders import Added
 from cascaderisk.measures._lists import action_list, blackout_list
 from cascaderisk.measures._never_served import with_unserved_at_one_point
+from cascaderisk.measures._overload_notes import with_controlled_shedding
 from cascaderisk.measures._result import MEASURES, Assessment
 from cascaderisk.measures._sensitivities import Sensitivities, sensitivities_of
 from cascaderisk.measures._totals import Totals, sums_of
@@ -35,7 +37,7 @@ _SHARE_WORTH_A_WARNING = 0.1
 
 
 def assessment_of(search: ScenarioSearch) -> Assessment:
-    point, totals = search.point, Totals.labelled(sums_of(search))
+    point, totals = search.point, Totals.labelled(sums_of(search, AT_ONE_POINT))
     found = sensitivities_of(search) if point.operation.sensitivity else None
     one_hour = Note(
         "one operating point stands for the whole year; --hours gives many", "one_hour", Importance.HEADLINE
@@ -91,7 +93,9 @@ def assembled(
         preventive_shedding_mwh=totals.shed_mwh,
         _cause_words=own_words,
     )
-    return replace(assessment, notes=(*assessment.notes, *weak_tie_notes(assessment)))
+    assessment = with_controlled_shedding(assessment, totals.overloads, listed.point)
+    last_notes = (*_ramp_notes(assessment.sensitivity, operation), *weak_tie_notes(assessment))
+    return replace(assessment, notes=(*assessment.notes, *last_notes))
 
 
 def _added_text(estimate: Added, total_mwh: float) -> str:
@@ -166,6 +170,29 @@ def _method_notes(totals: Totals, found: Sensitivities | None, model: RiskModel)
     if found and np.isnan(found.changes).any():
         text = "under another horizon or ramp time the intact grid is itself a blackout, so that setting has no total"
         yield Note(text, "sensitivity", Importance.MAJOR)
+
+
+def _ramp_notes(sensitivity: pd.DataFrame, operation: Operation) -> Iterator[Note]:
+    """The sensitivity to the response time only reweighs the scenarios, though that time also limits the moves."""
+    if operation.operator_limits != "ramp" or np.isinf(operation.response_minutes):
+        return
+    if operation.response_minutes == 0:
+        text = (
+            "in a response time of 0 no unit can ramp, so the operator saves nothing, and halving or doubling that "
+            "time shows no sensitivity; for an operator who acts at once, set `operator_limits` to capacity"
+        )
+        yield Note(text, "no_time_to_ramp", Importance.HEADLINE)
+        return
+    by_setting = sensitivity.groupby("setting")["mwh_per_year"]
+    spread_mwh = by_setting.max() - by_setting.min()
+    if spread_mwh["response_minutes"] > 0:
+        text = (
+            f"the sensitivity to the response time keeps the moves that fit into {operation.response_minutes:g} "
+            "minutes; units ramp less in a shorter time and more in a longer one, so it can overstate what a faster "
+            "operator gains; assess again with another `response_minutes` to see"
+        )
+        is_largest = spread_mwh.idxmax() == "response_minutes"
+        yield Note(text, "response_sensitivity", Importance.HEADLINE if is_largest else Importance.MAJOR)
 
 
 def _operator_notes(totals: Totals, case: Case, point: PointModel) -> Iterator[Note]:

@@ -37,6 +37,8 @@ def assess_year(year: Year, results: Iterable[Arrays] | None = None) -> Assessme
     totals = Totals.labelled({key: each if key.startswith(COUNTS) else each / covered for key, each in sums.items()})
     if len(sample.strata):
         totals = _with_error_of_the_sample(totals, sample, totals_by_hour)
+    if totals.overloads:
+        totals = replace(totals, overloads=_with_variance_over_hours(totals.overloads, sample, solved))
     risk_mwh = np.nan_to_num(totals_by_hour[:, MWH])
     weighted_mwh = sample.share * risk_mwh / covered
     found = _sensitivities(year, weighted_mwh, risk_mwh, solved) if year.operation.sensitivity else None
@@ -81,6 +83,18 @@ def _with_error_of_the_sample(totals: Totals, sample: HourSample, by_hour: Float
     error = np.hypot([sample.error_of_the_mean(column) for column in by_hour.T], totals.error)
     unseen = np.maximum(totals.unseen, [sample.largest_draw(column) for column in by_hour.T])
     return replace(totals, sampled=totals.total, error=error, unseen=unseen)
+
+
+def _with_variance_over_hours(means: dict[str, float], sample: HourSample, solved: Flags) -> dict[str, float]:
+    """Each hour has its own sample of overloads, so the variance is at most the mean one times the largest weight.
+
+    Where the hours are a sample too, the spread between them counts, and that includes the error within each.
+    """
+    weight, variances = float(sample.share[solved].max() / sample.covered(solved)), {}
+    for key in ("per_year", "mwh"):
+        between_hours = means[f"{key}_squared"] - means[key] ** 2 if len(sample.strata) else 0.0
+        variances[f"{key}_variance"] = weight * max(means[f"{key}_variance"], between_hours)
+    return means | variances | {"sampled": means["sampled"] + len(sample.strata)}
 
 
 def _sensitivities(year: Year, weighted_mwh: Floats, risk_mwh: Floats, solved: Flags) -> Sensitivities:

@@ -22,7 +22,10 @@ from cascaderisk._support import (
 )
 
 MEASURES = ["blackouts_per_year", "mw_per_year", "mwh_per_year"]
-_BESIDE_THE_BLACKOUTS = ("served_mw", "never_served_mwh", "preventive_shedding_mwh")
+_BESIDE_THE_BLACKOUTS = (
+    *("served_mw", "never_served_mwh", "preventive_shedding_mwh"),
+    *("overloads_per_year", "controlled_shedding_mwh", "controlled_shedding_error_mwh"),
+)
 _WORDS = "words_for_"
 _TABLES = (
     *("causes", "mechanisms", "branches", "substations", "sizes", "buses", "areas"),
@@ -63,6 +66,10 @@ class Assessment(Displayed):
         The mean load that is served while nothing has failed, and the energy a year that is not served even then.
     preventive_shedding_mwh
         The energy a year that the operator sheds in advance. Like `never_served_mwh`, it is no part of `mwh_per_year`.
+    overloads_per_year, controlled_shedding_mwh, controlled_shedding_error_mwh
+        How often a cascade ends with a branch above its rating and below its relay, the energy a year that the operator
+        sheds to relieve that, and its standard error. It is no part of `mwh_per_year` either. All three are None unless
+        relays are set above the ratings.
     """
 
     blackouts_per_year: float
@@ -87,6 +94,9 @@ class Assessment(Displayed):
     served_mw: float = float("nan")
     never_served_mwh: float = 0.0
     preventive_shedding_mwh: float = 0.0
+    overloads_per_year: float | None = None
+    controlled_shedding_mwh: float | None = None
+    controlled_shedding_error_mwh: float | None = None
     _read_from: tuple[Path, ...] = ()
     _cause_words: Mapping[str, str] = field(default_factory=dict)
 

@@ -25,6 +25,7 @@ from cascaderisk.causes import (
 )
 from cascaderisk.failures import hours_exposed
 from cascaderisk.grid import extras_of
+from cascaderisk.measures._controlled_shedding import IN_EACH_HOUR, SampleSizes, overload_sums
 from cascaderisk.measures._result import MEASURES
 from cascaderisk.operation import BLACKOUTS, MWH, NOT_WORKED_OUT, STATUSES, Response, Scenarios, summed
 from cascaderisk.risk import pair_numbers
@@ -40,6 +41,7 @@ class Totals:
     `by_item` and `by_station` go by the cause's name, and `variants` has the sums by item under other settings.
     `sampled` is the part of the total that was sampled, and `unseen` is what one more sampled blackout would add. The
     total may lie `operator_below` or `operator_above` its value, since not every action was worked out.
+    `overloads` are the sums of `overload_sums`.
     """
 
     by_cause: dict[str, pd.Series]
@@ -60,6 +62,7 @@ class Totals:
     waiting_mwh: float
     shed_mwh: float
     counts: dict[str, float]
+    overloads: dict[str, float]
 
     @property
     def total(self) -> pd.Series:
@@ -119,7 +122,7 @@ def _variants(search: ScenarioSearch, each_time: Floats) -> Iterator[tuple[str, 
         yield f"{setting}:{factor}", np.sum(list(sums.values()), axis=0)
 
 
-def sums_of(search: ScenarioSearch) -> Arrays:
+def sums_of(search: ScenarioSearch, overload_sample: SampleSizes = IN_EACH_HOUR) -> Arrays:
     """The `Totals` of one operating point, as they are stored."""
     point, rows, causes = search.point, search.blackouts, search.causes
     each_time, kinds = rows.each_time(), kinds_of(rows)
@@ -140,6 +143,7 @@ def sums_of(search: ScenarioSearch) -> Arrays:
         **_by_customer(rows, amounts),
         **_sampling_error(search),
         **_of_the_operator(search),
+        **_named("overloads", overload_sums(search, overload_sample)),
     }
 
 

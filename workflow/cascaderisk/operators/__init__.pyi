@@ -3,6 +3,7 @@ from ._control_room import dangerous_after as dangerous_after
 from ._control_room import risk_of as risk_of
 from ._first_outages import Responses as Responses
 from ._first_outages import respond as respond
+from ._overload_relief import OverloadRelief as OverloadRelief
 from ._policy import Action as Action
 from ._policy import OperatorPolicy as OperatorPolicy
 from ._redispatch import LEAST_FACTOR_THERE as LEAST_FACTOR_THERE
