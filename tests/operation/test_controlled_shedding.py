@@ -16,11 +16,11 @@ from support.models import model_of
 PLAIN = {"sensitivity": False, "unwanted_trip": 0, "stuck_breaker": 0, **UTILITY_OPERATION}
 
 
-def town(circuits=2, local_pmax_mw=100, local_ramp=0.1, trip_above=1.15, import_mw=110):
+def town(circuits=2, local_pmax_mw=100, local_ramp=0.1, trip_above=1.15, import_mw=110, **settings):
     """One circuit of 100 MW alone is 10 MW over its rating. By default the town's unit ramps 3 MW in 30 minutes."""
     given = ppc([0, import_mw + 10], [(1, import_mw, 300), (2, 10, local_pmax_mw)], [(1, 2, 0.1, 100)] * circuits)
     given["gen"][:, col.RAMP_AGC] = 10, local_ramp
-    return cr.Analysis(given, dispatch="file", default_rate=1, repair_hours=10, trip_above=trip_above)
+    return cr.Analysis(given, dispatch="file", default_rate=1, repair_hours=10, trip_above=trip_above, **settings)
 
 
 def shed_mwh(shed_mw, lasting_mw=0, repair_hours=10):
@@ -85,3 +85,10 @@ def test_the_sample_is_unbiased_and_its_error_is_its_spread(monkeypatch):
     for key in ("per_year", "mwh"):
         assert table[key].mean() == pytest.approx(exact[key], abs=3 * table[key].sem())
         assert 0.7 < table[f"{key}_variance"].mean() / table[key].var() < 2
+
+
+def test_storms_make_the_overloads_of_pairs_as_much_more_frequent_as_their_blackouts():
+    storms = {"storm_time_share": 0.01, "storm_failure_share": 0.4}
+    overloads = town(3, **storms).assess(**PLAIN).overloads_per_year
+    blackouts = town(3, trip_above=1, **storms).assess(**PLAIN | {"response_minutes": np.inf}).blackouts_per_year
+    assert overloads == pytest.approx(blackouts) and overloads > 2 * town(3).assess(**PLAIN).overloads_per_year

@@ -116,7 +116,7 @@ def _pair_sample(point: PointModel, secure: Ints, count: int, rng: np.random.Gen
     rows = Scenarios.of(point, secure[first], secure[second], inclusion_probability=draws).among(first != second)
     overlaps_per_year = rows.overlaps_per_year(np.inf)[0]
     if point.failures.storms.time_share:
-        in_storms = replace(rows, by_storms=(rows.failed <= len(point.case.branch)).all(axis=1))
+        in_storms = replace(rows, by_storms=np.maximum(rows.first, rows.second) <= len(point.case.branch))
         overlaps_per_year += in_storms.overlaps_per_year(np.inf)[0] * in_storms.by_storms
     return _Sample(rows, overlaps_per_year, np.full(len(rows), float(takes_all)), are_pairs=True)
 
