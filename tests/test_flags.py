@@ -30,6 +30,7 @@ VALUES = {
     **{"--factor": "1.1", "--candidates": "8", "--costs": "costs.csv", "--blackouts": "1", "--pairs": "5"},
     **{"--skip": "dispatch,upgrades,horizon", "--coordinates": "places.csv", "--measure": "assess"},
     **{"ac-check --area": "1", "report --measure": "risk", "dispatch --method": "economic", "risk --method": "exact"},
+    **{"--restoration": "exponential", "--operator-limits": "ramp"},
     **{"--switching-hours": "0.5", "--draw": "1", "--rating-rule": "{normal_margin: 3}"},
     **{"--rules": "utility", "--governor-share": "0.01", "--shedding-steps": "0"},
     **{"--listed-events": "[{outages: 1 2 3, per_year: 50}]"},

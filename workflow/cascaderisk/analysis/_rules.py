@@ -6,11 +6,10 @@ from typing import Any, Literal
 from cascaderisk._support import Importance, Note
 from cascaderisk.cascade import PAPER_RULES_NOTE, UTILITY_RULES, UTILITY_RULES_NOTE
 from cascaderisk.grid import UTILITY_DISPATCHING
+from cascaderisk.operation import UTILITY_OPERATION
 
 Rules = Literal["paper", "utility"]
 
-# The operator has no rules of a utility's yet.
-UTILITY_OPERATION: Mapping[str, Any] = {}
 # What `utility` sets, by the group of settings and the field. Under `paper`, each of these has its field's default.
 UTILITY_FIELDS = {"dispatch": UTILITY_DISPATCHING, "cascade": UTILITY_RULES, "operation": UTILITY_OPERATION}
 
@@ -30,6 +29,7 @@ def rules_note(rules: Rules, departures: Mapping[str, Any]) -> Note:
         text = f"the rules are the main paper's{but}; `rules` utility is nearer to how a grid is run"
         return Note(text, PAPER_RULES_NOTE, Importance.DETAIL)
     text = (
-        f"the rules are a utility's{but}; remedial action schemes and the range over assumptions are not yet included"
+        f"the rules are a utility's{but}; remedial action schemes and a range over assumptions are not included, "
+        "and the operator does not restore the reserve after a unit has tripped"
     )
     return Note(text, UTILITY_RULES_NOTE, Importance.HEADLINE)

@@ -1,4 +1,4 @@
-from ._assessment_text import actions_text as actions_text
+from ._action_text import actions_text as actions_text
 from ._assessment_text import assessment_text as assessment_text
 from ._display import advice_summary as advice_summary
 from ._display import cascade_summary as cascade_summary
