@@ -57,4 +57,6 @@ class Keywords(TypedDict, total=False):
     sensitivity: bool
     sampled_pairs: int | None
     sample_hours: int | None
+    causes: Any
+    operator: Any
     sections: Any
