@@ -41,6 +41,8 @@ report: "workflow/report/overview.rst"
 
 onstart:
     keep_one_timer(workflow.scheduler)
+    for ignored in ignored_keys(CONFIG):
+        print(f"warning: {ignored}", file=sys.stderr)
 
 
 rule all:

@@ -21,7 +21,7 @@ rule rc_sequences:
         mem_mb=2000,
         runtime=60,
     params:
-        cascade=setting("cascade"),
+        cascade=built_in_cascade,
         evidence=evidence_settings,
     script:
         "../workflow/scripts/rc_sequences.py"

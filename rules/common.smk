@@ -11,10 +11,10 @@ from cascaderisk._support import InputError, one_line
 from cascaderisk.report import verdict_counts
 from cascaderisk._support import plain
 from cascaderisk._support import load_yaml
-from cascaderisk._workflow import keep_one_timer, library_digest
+from cascaderisk._workflow import ignored_keys, keep_one_timer, library_digest
 from snakemake.common.configfile import load_configfile
 from cascaderisk.analysis import Topic
-from cascaderisk.grid import BUILT_IN, defaults_for
+from cascaderisk.grid import BUILT_IN
 from cascaderisk.studies.pra import load_factor_files, read_system
 
 
@@ -127,10 +127,30 @@ def cascade_question(*parts):
     """For the rules that follow the system's choice of cascade. Any but the DC one has its own number of calls."""
 
     def look_up(wildcards):
-        is_dc = CONFIG.system(wildcards.system).cascade_model == "dc"
-        return question_settings(*parts)(wildcards) | ({} if is_dc else keywords(Topic.MODEL, "calls")(wildcards))
+        is_usual = CONFIG.system(wildcards.system).cascade_model == "dc"
+        return question_settings(*parts)(wildcards) | ({} if is_usual else keywords(Topic.MODEL, "calls")(wildcards))
 
     return look_up
+
+
+def advice_question(*parts):
+    """Advice for a system in AC is searched for in DC. A user's own model is passed on, as the command does."""
+
+    def look_up(wildcards):
+        choice = CONFIG.system(wildcards.system).cascade_model
+        return question_settings(*parts)(wildcards) | ({"cascade": choice} if ":" in choice else {})
+
+    return look_up
+
+
+def built_in_cascade(wildcards):
+    """For the sequences of the main paper's catalogue, which no other cascade model made."""
+    if CONFIG.system(wildcards.system).cascade_model != "dc":
+        refuse(
+            f"config: systems.{system_name(wildcards)}.cascade: rc_cascades follows the built-in DC cascade; "
+            "for another model, use cascaderisk assess --cascades"
+        )
+    return setting("cascade")(wildcards)
 
 
 def ac_question(wildcards):
@@ -138,11 +158,11 @@ def ac_question(wildcards):
 
 
 def assess_question(wildcards):
-    """Hours are dispatched anew. The case's usual method is no choice of the user's, so a table's outputs replace it."""
+    """Hours are dispatched anew. A table's outputs replace the case's usual method, unless the user chose that."""
     system, question = CONFIG.system(wildcards.system), cascade_question(Topic.OPERATION)(wildcards)
     if system.year.hours:
         question |= keywords(Topic.POINT, "without", "hours", "case")(wildcards)
-        if question["dispatch"] == defaults_for(system.case)[1].method:
+        if not system.chooses_its_dispatch:
             del question["dispatch"]
     return question
 

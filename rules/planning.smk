@@ -26,7 +26,7 @@ rule safer_dispatch:
     """Find the frontier of cost against risk."""
     input:
         **QUESTION,
-        operation=files_of(Topic.OPERATION),
+        operation=files_of(Topic.OPERATION, Topic.MODEL),
     output:
         **tables("rc", "frontier", "dispatch_moves", "dispatch_checks", "dispatch_notes", "dispatch_action"),
         case=f"{RUN}/cases/{{system}}/safer.m",
@@ -35,7 +35,7 @@ rule safer_dispatch:
         mem_mb=2000,
         runtime=60,
     params:
-        question=question_settings(Topic.OPERATION, "measure", "max_cost"),
+        question=advice_question(Topic.OPERATION, "measure", "max_cost"),
     script:
         "../workflow/scripts/safer_dispatch.py"
 
@@ -44,7 +44,7 @@ rule choose_upgrades:
     """Choose the branches to upgrade."""
     input:
         **QUESTION,
-        advice=files_of(Topic.OPERATION, Topic.ADVICE),
+        advice=files_of(Topic.OPERATION, Topic.ADVICE, Topic.MODEL),
     output:
         **tables("rc", "upgrades", "upgrade_checks", "upgrade_notes", "upgrade_action"),
         case=f"{RUN}/cases/{{system}}/upgraded.m",
@@ -53,7 +53,7 @@ rule choose_upgrades:
         mem_mb=2000,
         runtime=60,
     params:
-        question=question_settings(Topic.OPERATION, "measure", "count", "factor", "candidates", "costs"),
+        question=advice_question(Topic.OPERATION, "measure", "count", "factor", "candidates", "costs"),
     script:
         "../workflow/scripts/choose_upgrades.py"
 

@@ -5,7 +5,7 @@ import yaml
 
 from cascaderisk._support._errors import InputError
 from cascaderisk._support._parameters import plain
-from cascaderisk._workflow._config import folder_name, load_config
+from cascaderisk._workflow._config import folder_name, ignored_keys, load_config
 from support.cases import DATA, ROOT
 
 
@@ -99,3 +99,18 @@ def test_a_bad_config_names_its_key(overlay, cause):
 @pytest.mark.parametrize("name", ["a; rm -rf $HOME", "<b>x", "-rf", "{wild}", "a.b", "Łódź `x`"])
 def test_a_name_cannot_act_in_a_path_a_shell_or_a_page(name):
     assert re.fullmatch(r"\w[\w-]*", folder_name(name))
+
+
+@pytest.mark.parametrize(
+    ("written", "chosen"), [("{}", False), ("{dispatch: secure}", True), ("{dispatch: file}", True)]
+)
+def test_a_dispatch_that_the_user_chose_is_known_as_such_and_stays_so_when_saved(written, chosen):
+    config = load(f"{{version: 3, systems: {{rts96: {written}}}}}")
+    assert config.system("rts96").chooses_its_dispatch == chosen
+    assert load_config(config.written(), ROOT).system("rts96").chooses_its_dispatch == chosen
+
+
+def test_keys_that_a_study_has_no_use_for_are_named():
+    assert not list(ignored_keys(load()))
+    [warning] = ignored_keys(load("{studies: [opa], systems: {ieee118: {load_level: 0.5, cascade: ac}}}"))
+    assert warning.endswith("load_level, cascade")

@@ -2,6 +2,7 @@ from ._config import SYSTEM_OPTIONS as SYSTEM_OPTIONS
 from ._config import Config as Config
 from ._config import System as System
 from ._config import folder_name as folder_name
+from ._config import ignored_keys as ignored_keys
 from ._config import load_config as load_config
 from ._config_files import guarded as guarded
 from ._inputs import stored_simulator as stored_simulator

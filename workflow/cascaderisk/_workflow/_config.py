@@ -27,13 +27,14 @@ from cascaderisk._support import (
 from cascaderisk._workflow._sweep_settings import Sweep
 from cascaderisk.analysis import Hours, Settings, Topic, options_in
 from cascaderisk.failures import has_own_rates
-from cascaderisk.grid import BUILT_IN, DEFAULT_SEED, case_path, read_case
+from cascaderisk.grid import BUILT_IN, DEFAULT_SEED, case_path, defaults_for, read_case
 from cascaderisk.risk import Budget, Experiments, LoadCurve
 from cascaderisk.studies.opa import OpaStudy
 from cascaderisk.studies.pra import PraStudy, load_factor_files, read_system
 from cascaderisk.studies.probabilistic import Cause, ProbabilisticStudy, TreeData
 
 Study = Literal["rc", "opa", "pra", "probabilistic"]
+_OF_THE_RISK_STUDY = (Topic.POINT, Topic.MODEL, Topic.CASCADE, Topic.EVENTS, Topic.OPERATION, Topic.HOURS)
 _LONGEST_NAME = 100
 _PUBLISHED_CASES = {"rts96": "rts96", "polish": "polish", "ieee118": "matpower:case118", "iit118": "iit118"}
 
@@ -64,6 +65,12 @@ class System(Settings):
     # These two come from the top of the user's config, and are no keys of a system.
     seed: int = field(default=DEFAULT_SEED, repr=False)
     config_version: int = field(default=1, repr=False, compare=False)
+
+    @property
+    def chooses_its_dispatch(self) -> bool:
+        """Configs before version 3 were saved with every key, so in those the case's usual method is no choice."""
+        is_usual = self.dispatch.method == defaults_for(self.case)[1].method
+        return not is_usual or ("dispatch" in self.given and self.config_version >= 3)
 
     @property
     def rates_are_drawn(self) -> bool:
@@ -143,6 +150,8 @@ class Config:
     def written(self) -> dict[str, Any]:
         """The effective config, as a file of the present version would have it."""
         systems = {name: plain(system.keywords()) for name, system in self.systems.items()}
+        for name in (name for name, system in self.systems.items() if not system.chooses_its_dispatch):
+            del systems[name]["dispatch"]
         return {**plain(self), "systems": systems}
 
     def is_published(self, study: str, folder: str) -> bool:
@@ -251,6 +260,16 @@ def _faults(config: Config) -> Iterator[str]:
                 keys := [key for key, value in config.systems[name].keywords(Topic.AREA, "without").items() if value]
             ):
                 yield f"systems.{name}.{keys[0]}: {study} takes the whole grid; give it a system without this key"
+
+
+def ignored_keys(config: Config) -> Iterator[str]:
+    """The OPA study and the cascade tree have a dispatch and a cascade of their own."""
+    for study in ("opa", "probabilistic"):
+        for folder in config.systems_of(study):
+            system = config.system(folder)
+            usual = System.usual_for(system.case, case=system.case).keywords(*_OF_THE_RISK_STUDY)
+            if keys := [key for key, value in system.keywords(*_OF_THE_RISK_STUDY).items() if value != usual[key]]:
+                yield f"{study} does not use these keys of {folder}, as it has its own: {', '.join(keys)}"
 
 
 def _with_files(system: System, key: str, project: Path) -> System:

@@ -39,9 +39,9 @@ def _without_simulating(model: Model, balance: bool) -> Case:
     if settings.method in ("auto", "ac-secure"):
         return model.case
     if settings.method != "file":
-        return dispatch(with_all_its_load(case), settings.in_dc).case
+        return dispatch(with_all_its_load(case), settings.without_ac).case
     case = case.noting_first(*placeholder_notes(case))
-    return dispatch(case, settings.in_dc).case if balance else case
+    return dispatch(case, settings.without_ac).case if balance else case
 
 
 def _info(model: Model) -> Answer:
@@ -59,7 +59,7 @@ def _flows(model: Model) -> Answer:
 def _dispatch(model: Model) -> Answer:
     method, in_dc = (
         model.settings.dispatch.method,
-        dispatch(with_all_its_load(model.undispatched), model.dispatching.in_dc),
+        dispatch(with_all_its_load(model.undispatched), model.dispatching.without_ac),
     )
     result = model.point if method == "ac-secure" else in_dc
     notes = list(result.case.notes)

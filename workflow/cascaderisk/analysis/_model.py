@@ -200,7 +200,7 @@ class Model:
             raise InputError("`dispatch` ac-secure is for one operating point; with `hours`, use `dispatch` secure")
         assert settings.year.hours is not None
         hours = read_hours(settings.year.hours, self.original, self.source)
-        dispatching = settings.dispatch.renewed(self.undispatched).in_dc
+        dispatching = settings.dispatch.renewed(self.undispatched).without_ac
         if "output_mw" in hours.series and "dispatch" not in settings.given:
             dispatching = replace(dispatching, method="auto")
         is_offered_anew = dispatching.method in ("secure", "economic") or "shed_mw" in hours.series

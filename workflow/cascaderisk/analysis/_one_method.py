@@ -35,7 +35,8 @@ def with_one_method(grids: Sequence[Model]) -> tuple[list[Model], list[Note]]:
         settled = [each.dispatched_by(each.settings.dispatch.renewed(each.undispatched)) for each in grids]
         return settled, [Note(text, _CODE, Importance.DETAIL)] if len(renewed) == 1 else []
     faulty = [
-        bool(faults_of_own_dispatch(each.undispatched, each.dispatching.in_dc, each.settings.cascade)) for each in grids
+        bool(faults_of_own_dispatch(each.undispatched, each.dispatching.without_ac, each.settings.cascade))
+        for each in grids
     ]
     if all(faulty) or not any(faulty):
         return list(grids), []

@@ -19,7 +19,7 @@ class PointSettings(Dispatching):
     placeholder or loses load with no outage. The commands flows, simulate and malignancies default to `file`."""
 
     @property
-    def in_dc(self) -> Dispatching:
+    def without_ac(self) -> Dispatching:
         method: Any = self.method.removeprefix("ac-")
         return Dispatching(**vars(self) | {"method": method})
 
@@ -37,7 +37,7 @@ class PointSettings(Dispatching):
         self, case: Case, times: CascadeSettings, ac: Shedding, execution: Execution = SERIAL, anew: bool = False
     ) -> OperatingPoint:
         """With `anew`, the dispatch `auto` is the secure one even if the file's would do."""
-        point = operating_point(case, self.in_dc, times, anew)
+        point = operating_point(case, self.without_ac, times, anew)
         if self.method != "ac-secure":
             return point
         in_ac = ac_secure_dispatch(Dispatch(point.case, point.cost, point.shed_mw), AcModel(ac), times, execution)

@@ -1,5 +1,6 @@
 """The one tree of settings, whose leaves are the packages' own, and which of them each question takes."""
 
+import inspect
 from collections.abc import Mapping
 from dataclasses import field, is_dataclass
 from typing import Annotated, Any, Literal, Self
@@ -39,7 +40,12 @@ def _as_list(value: object) -> object:
 
 
 def _cascade_choice(value: Any, _: object) -> Any:
-    if callable(value) or value in ("dc", "ac") or (":" in str(value) and own_part(str(value))):
+    if isinstance(value, str) and ":" in value:
+        try:
+            inspect.signature(own_part(value)).bind("case", "settings")
+        except TypeError:
+            raise ValueError(f"{value} must take a Case and CascadeSettings, as CascadeSimulator does") from None
+    if callable(value) or value in ("dc", "ac") or ":" in str(value):
         return value
     raise ValueError(f"unknown cascade model '{value}': choose dc or ac, or name your own as module:Class")
 
@@ -78,7 +84,7 @@ class Settings:
     events: Annotated[Contingencies, Topic.EVENTS] = field(default_factory=Contingencies)
     cascade_model: Annotated[CascadeChoice, Named("cascade"), Topic.MODEL] = "dc"
     """`ac` adds voltage, reactive flow and under-voltage shedding, and `module:Class` is your own model. The paper's
-    own figures, and advice, always use `dc`."""
+    own figures always use `dc`, and advice takes only `dc` or a subclass of its simulator."""
     shedding: Annotated[Shedding, Topic.MODEL] = field(default_factory=Shedding)
     cascade: Annotated[CascadeSettings, Topic.CASCADE] = field(default_factory=CascadeSettings)
     blackout_mw: Annotated[Positive | None, Topic.AREA] = None

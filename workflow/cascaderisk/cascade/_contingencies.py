@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from cascaderisk._support import InputError
 from cascaderisk.cascade._protocols import override_notes, own_lost_mw
 from cascaderisk.cascade._simulator import CascadeSimulator
 from cascaderisk.failures import Event, Events, bus_events, generator_events, parallel_events
@@ -26,6 +27,8 @@ def list_contingencies(simulator: CascadeSimulator, events: Events | None = None
     The columns `name`, `outages`, `lost_mw`, `shed_at_once_mw` and `trips`, worst first. What the intact grid loses is
     not counted.
     """
+    if not hasattr(simulator, "outcomes"):
+        raise InputError("contingencies need a cascade model that declares SupportsTracing, as the DC and AC ones do")
     case = simulator.case
     every = [Event(element_label(code, case), "branch", (code,)) for code in simulator.branches.tolist()]
     every += [*generator_events(case), *bus_events(case), *parallel_events(case)]

@@ -40,7 +40,9 @@ def _dispatch(
         Literal["secure", "economic"],
         typer.Option("--method", "--dispatch", help="economic keeps only the intact grid within its ratings."),
     ] = "secure",
-    cascade: Annotated[Literal["dc", "ac"], typer.Option(help="ac makes it secure in the AC flow too.")] = "dc",
+    cascade: Annotated[
+        str, typer.Option(metavar="<dc|ac|module:Class>", help="ac makes it secure in the AC flow too.")
+    ] = "dc",
     as_json: Json = False,
 ) -> None:
     if cascade == "ac" and dispatch != "secure":

@@ -64,6 +64,8 @@ def assembled(
     own_words = {cause.name: cause.words for cause in listed.causes if cause not in CAUSES}
     for name, words in own_words.items():
         text = f"your own cause {name} is counted too ({words}), but not its overlaps with other outages"
+        if model.failures.studied is not None:
+            text += "; all its scenarios count, even those outside the study area"
         notes.append(Note(text, "own_cause", Importance.HEADLINE))
     if "voltage collapse" not in totals.by_mechanism:
         text = "the cascade has no voltage or reactive flow; with them (--cascade ac) the risk can be far higher"

@@ -57,7 +57,7 @@ class Operation:
     """How a grid is operated and protected, and what a blackout costs."""
 
     response_minutes: Annotated[float, Field(ge=0)] = 30.0
-    """How long the operator takes to redispatch after an outage. `.inf` means that there is no operator."""
+    """How long the operator takes to redispatch after an outage. `inf` means that there is no operator."""
     preventive_shedding: bool = False
     """Let the operator shed load in advance where redispatch is not enough. That energy is given apart."""
     unwanted_trip: Share = 0.05
