@@ -41,8 +41,8 @@ SWITCHES = (
     "--no-reactive-limits",
     "--json",
 )
-# Other tests show that the first two never change a result, and that the last is written.
-NOT_ABOUT_THE_ANSWER = ("--cores", "--no-cache", "--output")
+# Other tests show that the first two never change a result, and that the last two are written.
+NOT_ABOUT_THE_ANSWER = ("--cores", "--no-cache", "--output", "--cascades")
 # Whether these change an answer depends on the grid's numbers, so that no warning could be sure that they do not.
 MAY_CHANGE_NOTHING = {
     "--zero-pmin": ("", {"zero_pmin": True}),
