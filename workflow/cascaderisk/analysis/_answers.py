@@ -36,7 +36,7 @@ from cascaderisk.risk import find_malignancies
 
 
 def _in_dc(case: Case, model: Model) -> Dispatch:
-    return dispatch(case, model.dispatching.in_dc, governors=dispatch_governors(case, model.settings.cascade))
+    return dispatch(case, model.dispatching.without_ac, governors=dispatch_governors(case, model.settings.cascade))
 
 
 def _without_simulating(model: Model, balance: bool) -> Case:
