@@ -66,12 +66,12 @@ class Keywords(TypedDict, total=False):
     restoration_hours: float
     restoration_hours_per_percent: float
     switching_hours: float | None
-    restoration: Literal["even", "exponential"]
-    operator_limits: Literal["capacity", "ramp"]
     value_of_lost_load: float | None
     sensitivity: bool
     sampled_pairs: int | None
     sample_hours: int | None
     causes: Any
     operator: Any
+    restoration: Literal["even", "exponential"]
+    operator_limits: Literal["capacity", "ramp"]
     sections: Any
