@@ -14,6 +14,7 @@ from support.surface import parameters_of_command, spellings
 
 # A value for each flag, other than its default. A flag that is missing here fails the walk.
 VALUES = {
+    **{"--causes": "support.own_parts:Tower", "--operator": "support.own_parts:Idle"},
     **{"--ratings": "derive", "--negative-load": "generation", "--snapshot": "1", "--without": "6", "--seed": "2"},
     **{"--dispatch": "economic", "--load-level": "1.05", "--cascade": "ac", "--shed-below-pu": "0.97"},
     **{"--shed-step": "0.3", "--horizon-s": "0.01", "--relay-s": "1e6", "--ramp-s": "600", "--blackout-share": "0.5"},

@@ -31,6 +31,7 @@ OUTPUTS = {
 NO_FILES = (
     *("output", "snapshot", "without", "area", "generator_rate", "ring", "breaker_and_a_half", "neighbour", "after"),
     *("branches", "candidates", "cascade", "rating_rule", "listed_events", "sections"),
+    *("causes", "operator", "cascades"),
 )
 
 

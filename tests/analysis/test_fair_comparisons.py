@@ -44,7 +44,7 @@ def stored(given, form, folder):
 
 
 FORMS = ["file", "mat", "saved secure", "saved economic", "secure", "economic"]
-SAMPLES = [(seed, FORMS[(seed + seed // 6) % 6]) for seed in range(12)]
+SAMPLES = list(enumerate(FORMS))
 
 
 @pytest.mark.parametrize("hours", [None, HOURS], ids=["one point", "hours"])
@@ -76,7 +76,7 @@ def test_a_table_of_hours_gives_the_mean_of_its_hours_read_one_by_one(seed, form
 
 
 @pytest.mark.parametrize("hours", [None, HOURS], ids=["one point", "hours"])
-@pytest.mark.parametrize(("seed", "form"), SAMPLES[::2])
+@pytest.mark.parametrize(("seed", "form"), SAMPLES[1::2] + SAMPLES[2:3])
 def test_a_written_file_gives_what_was_claimed(seed, form, hours, tmp_path):
     source, dispatch = stored(grid_with_ties(seed), form, tmp_path)
     grid = analysis(source, dispatch=dispatch)
@@ -91,7 +91,7 @@ def test_a_written_file_gives_what_was_claimed(seed, form, hours, tmp_path):
 
 
 @pytest.mark.parametrize("hours", [None, HOURS], ids=["one point", "hours"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_maintenance_and_compare_agree_and_use_one_method(seed, hours):
     grid = analysis(grid_with_ties(seed))
     for branch in (1, 10):

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from snakemake.utils import update_config
 
-from cascaderisk._support import InputError, plain, write_table
+from cascaderisk._support import InputError, write_table
 from cascaderisk._workflow import load_config, sweep_table, swept_values
 from cascaderisk._workflow._sweeps import value_folder
 from cascaderisk.report.figures._sweep import sweep
@@ -19,18 +18,17 @@ from support.project import Project
 def values_of(text, more="version: 2"):
     overlay = {"sweeps": {"s": yaml.safe_load(f"{{{text}}}")}} | yaml.safe_load(more)
     config = yaml.safe_load((ROOT / "config" / "config.yaml").read_text())
-    update_config(config, overlay)
-    return swept_values(load_config(config, ROOT, overlay), config, ROOT, overlay)["s"]
+    return swept_values(load_config(config, ROOT, overlay), [config, overlay], ROOT)["s"]
 
 
-@pytest.mark.parametrize("setting", ["cascade.horizon_s", "systems.my.grid.cascade.horizon_s"])
+@pytest.mark.parametrize("setting", ["horizon_s", "cascade.horizon_s", "systems.my.grid.cascade.horizon_s"])
 def test_a_value_changes_its_own_setting_and_no_other(setting):
-    mine = "systems: {my.grid: {case: rts96, cascade: {relay_s: 7}}}"
+    mine = "systems: {my.grid: {case: rts96, cascade: {relay_s: 7, horizon_s: 5}}}"
     values = values_of(f"study: assess, system: my.grid, setting: {setting}, values: [900, .inf]", mine)
     assert [(value.folder, value.system_folder) for value in values] == [("900", "my_grid"), ("inf", "my_grid")]
-    systems = [load_config(value.config, ROOT, value.overlay).system("my_grid") for value in values]
+    systems = [load_config(value.layers[0], ROOT, *value.layers[1:]).system("my_grid") for value in values]
     assert [(each.cascade.horizon_s, each.cascade.relay_s) for each in systems] == [(900, 7), (np.inf, 7)]
-    assert plain(systems[0]) | {"cascade": None} == plain(systems[1]) | {"cascade": None}
+    assert systems[0].keywords() | {"horizon_s": None} == systems[1].keywords() | {"horizon_s": None}
     assert systems[0].outages.draw_rule == "by_row"  # The user's config has no version, so it is of the first.
 
 
@@ -49,8 +47,8 @@ def test_a_value_changes_its_own_setting_and_no_other(setting):
         ("study: rc, setting: seed, values: [1]", "'system' is missing"),
         ("study: rc, system: rts69, setting: seed, values: [1]", "did you mean 'rts96'?"),
         ("study: pra, system: rts96, setting: seed, values: [1]", "takes its system from pra.system"),
-        ("study: rc, system: rts96, setting: budget, values: [1]", "'systems.rts96.budget' would be lost"),
-        ("study: rc, system: rts96, setting: case.name, values: [1]", "'systems.rts96.case: rts96' would be lost"),
+        ("study: rc, system: rts96, setting: budget, values: [1]", "systems.rts96.budget"),
+        ("study: rc, system: rts96, setting: case.name, values: [1]", "systems.rts96.case"),
     ],
 )
 def test_a_bad_sweep_is_refused_with_its_cause(text, cause):
