@@ -32,6 +32,7 @@ NO_FILES = (
     *("output", "snapshot", "without", "area", "generator_rate", "ring", "breaker_and_a_half", "neighbour", "after"),
     *("branches", "candidates", "cascade", "rating_rule", "listed_events", "sections"),
     *("fixed_units", "balancing_units"),
+    *("causes", "operator", "cascades"),
 )
 
 
