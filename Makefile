@@ -37,8 +37,9 @@ run: install
 kernels: install
 	$(BIN)/python -c "from cascaderisk.cascade import compile_kernels; compile_kernels()"
 
+# The tests already fill every core, so threads in the linear algebra would only wait for each other.
 test: kernels
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder -rs
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder -rs
 
 lint: install
 	$(BIN)/ruff check .

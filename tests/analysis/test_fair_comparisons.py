@@ -315,3 +315,25 @@ def test_the_load_that_pypsa_shed_opens_the_answer_and_a_new_dispatch_may_serve_
     same = cr.compare(grid, grid.changed(ratings={1: 75}), **QUICK)
     assert same.after.never_served_mwh == pytest.approx(same.before.never_served_mwh)
     assert any("e_sum_max" in note for note in result.notes)
+
+
+TWO_LINES = ppc([0, 110], [(1, 110, 400)], [(1, 2, 0.1, 100)] * 2)
+
+
+@pytest.mark.parametrize("hours", [None, pd.DataFrame({"load_factor": [1, 1]})], ids=["one point", "hours"])
+def test_a_utility_keeps_no_dispatch_that_overloads_the_intact_grid(hours):
+    result = analysis(TWO_LINES, rules="utility", without=[1]).assess(hours, **QUICK)
+    assert result.never_served_mwh == pytest.approx(10 * 8760)
+
+
+def test_a_comparison_gives_the_shedding_that_relieves_overloads():
+    grid = analysis(TWO_LINES, rules="utility", repair_hours=768)
+    first_line = repr(cr.compare(grid, grid.changed(ratings={1: 110, 2: 110}), **QUICK)).splitlines()[0]
+    assert first_line.startswith("Shedding to relieve overloads goes from")
+    assert " to 0 MWh a year" in first_line
+
+
+def test_a_weaker_grid_with_the_lower_risk_is_questioned_first():
+    grid = analysis(ppc([0, 100], [(1, 100, 400)], [(1, 2, 0.1, 300)] * 2 + [(1, 2, 0.2, 300)]), dispatch="file")
+    often_out = grid.changed(rates=pd.DataFrame({"branch": [1, 2, 3], "outages_per_year": [0.01, 0.01, 100]}))
+    assert repr(cr.compare(often_out, often_out.changed(out=[3]), **QUICK)).startswith("The grid with less in service")

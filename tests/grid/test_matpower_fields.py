@@ -27,7 +27,7 @@ USED = {
 WARNED = {
     "gen": {"PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX": "capability curve", "RAMP_10 RAMP_30": "RAMP_10", "APF": "APF"},
     "branch": {"RATE_C": "only the third rating", "ANGMIN ANGMAX": "angle difference"},
-    "dcline": {"QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT": "fixed injections"},
+    "dcline": {"QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT": "scheduled transfers"},
 }
 # Results of a solver, labels, and what only unit commitment or dynamics needs.
 HARMLESS = {

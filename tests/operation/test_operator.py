@@ -78,7 +78,7 @@ def test_the_action_after_one_outage_is_worked_out_whatever_the_sample(monkeypat
     row = cr.Analysis("rts96", load_level=0.75).assess(sensitivity=False).operator_actions.iloc[0]
     monkeypatch.setattr(WORK, 0)
     command = ("assess", "rts96", "--load-level", 0.75, "--no-sensitivity", "--sampled-pairs", 1)
-    printed = run(*command, "--after", row["first_outage"]).out
+    printed = run(*command, "--after", row["first_outage"]).out.partition("By plant")[0]
     rises_mw = map(float, re.findall(r"\+([\d.]+) MW", printed))  # Equally small redispatches may use other units.
     assert sum(rises_mw) == pytest.approx(row["moved_mw"], abs=0.2)
     assert row["moved_mw"] > 0

@@ -138,7 +138,7 @@ SAYS = {
         (study, name)
         for study in SAYS
         for name, entry in CATALOGUE[study]["outputs"].items()
-        if entry.get("needs") != "causes"
+        if entry.get("needs") not in ("causes", "its own target")
     ],
 )
 def test_what_the_table_says(study, name):

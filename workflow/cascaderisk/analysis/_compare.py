@@ -16,7 +16,7 @@ from cascaderisk.analysis._one_method import (
 )
 from cascaderisk.analysis._provenance import provenance_table
 from cascaderisk.failures import typical_rates
-from cascaderisk.grid import Case, NewLine, Replacement, aligned
+from cascaderisk.grid import LEAST_UNSERVED_MW, Case, NewLine, Replacement, aligned, elements_in_service
 from cascaderisk.measures import Assessment, Year, assess_year, blackout_list, search_at
 from cascaderisk.planning import Comparison, Side, comparison_of
 
@@ -31,8 +31,22 @@ def compared(first: Model, other: Model) -> Comparison:
         before, after, own_notes = _at_one_point(first, second)
     else:
         before, after, own_notes = _over_hours(first.year(), second.year())
+    own_notes += _weaker_is_safer_notes(first.undispatched, second.undispatched, before.assessment, after.assessment)
     provenance = provenance_table(first.sources + other.sources, first.settings.seed, "cascaderisk.compare, in Python")
     return comparison_of(before, after, [*notes, *own_notes], provenance)
+
+
+def _weaker_is_safer_notes(first: Case, second: Case, before: Assessment, after: Assessment) -> list[Note]:
+    was_on, is_on = elements_in_service(first), elements_in_service(second)
+    has_less = len(was_on) == len(is_on) and (is_on <= was_on).all() and (is_on < was_on).any()
+    serves_as_much = after.served_mw > before.served_mw - LEAST_UNSERVED_MW
+    if not (has_less and serves_as_much and after.mwh_per_year < 0.99 * before.mwh_per_year):
+        return []
+    text = (
+        "the grid with less in service shows the lower risk: what is out cannot fail or overload, and the dispatch "
+        "differs, so check whether redispatching the whole grid or starting a unit would gain as much"
+    )
+    return [Note(text, "weaker_is_safer", Importance.HEADLINE)]
 
 
 def _at_one_point(first: Model, second: Model) -> tuple[Side, Side, list[Note]]:

@@ -16,6 +16,7 @@ from cascaderisk.grid import (
     Source,
     dispatch_with_any_costs,
     intact_loss_note,
+    overloaded_branches,
     placeholder_notes,
     placeholder_signs,
     prepare,
@@ -110,6 +111,8 @@ def faults_of_own_dispatch(case: Case, settings: Dispatching, cascade: CascadeSe
     own = dispatched(case, settings, governors=dispatch_governors(case, cascade))
     if lost_mw := _intact_loss_mw(own.case, cascade):
         faults.append(f"overloads the intact grid and loses {lost_mw:.6g} MW")
+    elif settings.serves_load_first and len(rows := overloaded_branches(own.case)):
+        faults.append(f"has branch {case.branch_label(rows[0] + 1)} above its emergency rating with no outage")
     if settings.serves_load_first and own.shed_mw > LEAST_UNSERVED_MW:
         faults.append(f"leaves {own.shed_mw:.6g} MW of load unserved")
     return faults

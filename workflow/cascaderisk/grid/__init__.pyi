@@ -72,6 +72,7 @@ from ._network import slack_flows_mw as slack_flows_mw
 from ._operating import Aftermath as Aftermath
 from ._operating import balanced as balanced
 from ._operating import dc_flows as dc_flows
+from ._operating import overloaded_branches as overloaded_branches
 from ._operating import placeholder_notes as placeholder_notes
 from ._operating import placeholder_signs as placeholder_signs
 from ._outages import Element as Element
@@ -141,6 +142,7 @@ from ._unserved import LEAST_UNSERVED_MW as LEAST_UNSERVED_MW
 from ._unserved import shed_by_bus_mw as shed_by_bus_mw
 from ._unserved import unserved_mw as unserved_mw
 from ._unserved import with_all_its_load as with_all_its_load
+from ._unserved import with_cause_of_shedding as with_cause_of_shedding
 from ._unserved import with_load_shed as with_load_shed
 from ._unserved import with_unserved_times as with_unserved_times
 from ._utility_program import UtilityProgram as UtilityProgram

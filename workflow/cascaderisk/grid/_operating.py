@@ -145,3 +145,8 @@ def placeholder_signs(case: Case) -> str:
     if abs(generation_mw + taken_mw - demand_mw) > ODD_MISMATCH_SHARE * abs(demand_mw) + _WORTH_A_NOTE_MW:
         signs.append(f"it generates {generation_mw:.0f} MW for a demand of {demand_mw:.0f} MW")
     return ", and ".join(signs)
+
+
+def overloaded_branches(case: Case) -> Ints:
+    """The rows of the branches that a balanced case has above their emergency ratings with no outage."""
+    return np.flatnonzero(np.abs(slack_flows_mw(case)) > case.emergency_mw + _WORTH_A_NOTE_MW)

@@ -58,3 +58,9 @@ def with_load_shed(case: Case, shed_mw: Floats) -> Case:
     """The case less the load at each bus that another tool's optimisation shed."""
     less = with_shed_recorded(with_columns(case, bus={col.PD: case.bus[:, col.PD] - shed_mw}), shed_mw)
     return with_unserved(less, shed_mw.sum(), SHED_IN_THE_FILE, "dispatch_sheds")
+
+
+def with_cause_of_shedding(case: Case, cause: str) -> Case:
+    """For a case whose ratings have changed, so that the branches that its record names may no longer be at fault."""
+    unserved = tuple((own if own in (BUS_OUT, LACK_OF_PLANT) else cause, mw) for own, mw in case._extras.unserved)
+    return replace_extras(case, unserved=unserved)

@@ -22,6 +22,7 @@ from cascaderisk.grid import (
     in_cost_unit,
     linear_pieces,
     neutral_cost_unit,
+    overloaded_branches,
     replace_extras,
     standby,
     usable_costs,
@@ -52,8 +53,11 @@ class HourlyDispatch:
         return with_mismatch_taken_by(case, settings.balancing_units) if settings.balancing_units else case
 
     def must_replace(self, given: Case) -> bool:
-        """Whether the dispatch `auto` is to be optimised because the hour's own outputs leave load unserved."""
-        return self._settings.serves_load_first and given.load_mw - balanced(given).load_mw > LEAST_UNSERVED_MW
+        """Whether the dispatch `auto` is to be optimised because the hour's outputs shed load or overload a branch."""
+        if not self._settings.serves_load_first:
+            return False
+        own = balanced(self.kept(given))
+        return given.load_mw - own.load_mw > LEAST_UNSERVED_MW or bool(len(overloaded_branches(own)))
 
     def optimised(self, case: Case, method: str) -> Case:
         settings = self._settings

@@ -31,6 +31,7 @@ from cascaderisk.grid import (
     read_rows,
     unused_notes,
     with_all_its_load,
+    with_cause_of_shedding,
     with_ratings_times,
 )
 from cascaderisk.mitigation._advice import NO_RISK, Advice
@@ -45,6 +46,7 @@ from cascaderisk.mitigation._checks import (
 from cascaderisk.mitigation._measure import Blackouts, Measure, by_falling_risk
 from cascaderisk.risk import RiskModel, RiskSettings
 
+_SHED_BEFORE_THE_UPGRADES = "the dispatch from before the upgrades shed it, which a new secure one may not"
 _EARLY_TRIPS = 2
 _TRIED_A_STEP, _ENUMERATED_A_STEP = 16, 3
 _RESIMULATED_SHARE, _MOST_RESIMULATED = 0.99, 400
@@ -132,7 +134,7 @@ def upgrades(case: Case, measure: Measure, choice: UpgradeChoice) -> Advice:
     checks = [*_once_used(case, measure, before_kw), *check_gain(measure, given, case)]
     findings += check_warnings(checks, before_kw, after_kw)
     findings += other_load_notes(measure, given, case)
-    case, saved_notes = measure.as_it_is_saved(case)
+    case, saved_notes = measure.as_it_is_saved(with_cause_of_shedding(case, _SHED_BEFORE_THE_UPGRADES))
     findings += saved_notes
     return Advice(case, steps, before_kw, after_kw, check_table(checks), notes=(*findings, *assumed))
 

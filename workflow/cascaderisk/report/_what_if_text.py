@@ -21,13 +21,14 @@ def comparison_sentences(result: Comparison) -> list[str]:
     before, after = result.before, result.after
     caveats = [*_total_sentences(result), *_load_sentences(before, after)]
     caveats += caveat_sentences(_not_about_load(result.notes))
-    caveats += [sentence(note) for note in result.notes if note.code == "dispatch_differs"]
+    caveats += [sentence(note) for note in result.notes if note.code in ("dispatch_differs", "weaker_is_safer")]
     if (
         (result.causes["change_mwh"].abs() <= _SAME * before.mwh_per_year).all()
         and result.appeared.empty
         and result.vanished.empty
     ):
-        return [*caveats, f"The risk is the same in both grids: {rounded(before.mwh_per_year)} MWh a year."]
+        risk = "risk of blackouts" if caveats else "risk"
+        return [*caveats, f"The {risk} is the same in both grids: {rounded(before.mwh_per_year)} MWh a year."]
     energy = (
         f"The energy not served in blackouts goes from {rounded(before.mwh_per_year, 3)} to "
         f"{rounded(after.mwh_per_year, 3)} MWh a year"
@@ -84,6 +85,9 @@ def _load_sentences(before: Assessment, after: Assessment) -> Iterator[str]:
     if before.preventive_shedding_mwh or after.preventive_shedding_mwh:
         first_mwh, second_mwh = (rounded(each.preventive_shedding_mwh, 3) for each in (before, after))
         yield f"Apart from blackouts, the operator sheds {first_mwh} MWh a year before, and {second_mwh} MWh after."
+    if before.controlled_shedding_mwh or after.controlled_shedding_mwh:
+        first_mwh, second_mwh = (rounded(each.controlled_shedding_mwh or 0.0) for each in (before, after))
+        yield f"Shedding to relieve overloads goes from {first_mwh} to {second_mwh} MWh a year, apart from blackouts."
     if not math.isclose(before.served_mw, after.served_mw, abs_tol=LEAST_UNSERVED_MW):
         more_mw = after.served_mw - before.served_mw
         yield (
