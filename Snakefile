@@ -25,6 +25,7 @@ include: "rules/pra.smk"
 include: "rules/probabilistic.smk"
 include: "rules/cascades.smk"
 include: "rules/report.smk"
+include: "rules/sweep_values.smk"
 include: "rules/sweeps.smk"
 include: "rules/defaults.smk"
 

@@ -1,14 +1,6 @@
 # Every cascade of each study as data, with its interaction graph. Only the targets `<study>_cascades` ask for these.
 
 
-def cascade_files(study):
-    return {"cascades": f"{RUN}/{study}/{{system}}/all_cascades.parquet", **tables(study, "interactions")}
-
-
-def main_pra_trees(wildcards):
-    return [path for path in pra_trees(wildcards) if path.endswith(f".{CONFIG.pra.clustering}.parquet")]
-
-
 rule rc_sequences:
     """Follow every set of the catalogue of blackouts."""
     input:

@@ -3,11 +3,6 @@
 from cascaderisk.studies.opa import own_policy_digests
 
 
-def own_policy_code(wildcards):
-    """As a param, this reruns the jobs of a user's policy once its module is edited."""
-    return own_policy_digests(policy for policy, _, _ in opa_jobs(wildcards)[int(wildcards.shard)])
-
-
 rule opa_runs:
     """Let the grid evolve under a policy."""
     input:

@@ -113,3 +113,8 @@ def pra_trees(wildcards):
 
 def pra_profile(wildcards):
     return next(name for name in CONFIG.pra.profiles if folder_name(name) == wildcards.profile)
+
+
+def own_policy_code(wildcards):
+    """As a param, this reruns the jobs of a user's policy once its module is edited."""
+    return own_policy_digests(policy for policy, _, _ in opa_jobs(wildcards)[int(wildcards.shard)])

@@ -132,3 +132,11 @@ def report_category(wildcards):
 def report_labels(wildcards):
     names = list(CATALOGUE[wildcards.study]["outputs"])
     return {"No.": f"{names.index(wildcards.name)+1:02}", "Result": catalogue_entry("title")(wildcards)}
+
+
+def cascade_files(study):
+    return {"cascades": f"{RUN}/{study}/{{system}}/all_cascades.parquet", **tables(study, "interactions")}
+
+
+def main_pra_trees(wildcards):
+    return [path for path in pra_trees(wildcards) if path.endswith(f".{CONFIG.pra.clustering}.parquet")]
