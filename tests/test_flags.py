@@ -80,6 +80,8 @@ NEEDS = {
     "maintenance --switching-hours": "--without 7,8 --branches 10",
     "mitigate --max-cost": "--load-level 0.7",
     "maintenance --top": "--branches 3,4",
+    "report --operator": "--load-level 0.8",
+    "report --operator-limits": "--load-level 0.8 --response-minutes 0.01",
     "maintenance --response-minutes": "--load-level 0.8",
     "contingencies --cascade": "--shed-below-pu 0.97",
     "ac-check --generator-rate": "--ramp-s 6000 --load-level 0.8",
