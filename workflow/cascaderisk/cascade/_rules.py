@@ -80,14 +80,9 @@ def responding_units(case: Case, settings: CascadeSettings) -> Units:
     fixed[[_unit_row(text, case) for text in settings.fixed_units]] = True
     if settings.balancing == "ramp":
         return units_of(case, case.ramp_mw_per_min * settings.ramp_s / 60.0, fixed)
-    capacity_mw, fixed_by_the_case = _governor_data(case)
-    fixed |= np.isin(np.arange(len(fixed)), fixed_by_the_case)
-    return units_of(case, settings.governor_share * np.maximum(capacity_mw, 0.0), fixed | ~case.gen_forms)
-
-
-def _governor_data(case: Case) -> tuple[Floats, tuple[int, ...]]:
-    """The capacity on which each governor acts, and the rows of the units that the case itself marks as fixed."""
-    return governed_capacity_mw(case), extras_of(case).fixed_units
+    fixed |= np.isin(np.arange(len(fixed)), extras_of(case).fixed_units)
+    capacity_mw = np.maximum(governed_capacity_mw(case), 0.0)
+    return units_of(case, settings.governor_share * capacity_mw, fixed | ~case.gen_forms)
 
 
 def _unit_row(text: str, case: Case) -> int:

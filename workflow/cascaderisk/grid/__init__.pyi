@@ -98,7 +98,6 @@ from ._prepare import Source as Source
 from ._prepare import cascade_notes as cascade_notes
 from ._prepare import prepare as prepare
 from ._prepare import settings_for as settings_for
-from ._prepare import unrated_notes as unrated_notes
 from ._prepare import with_own_taps as with_own_taps
 from ._program import NetworkProgram as NetworkProgram
 from ._program import Sources as Sources
@@ -124,7 +123,6 @@ from ._settings import Outages as Outages
 from ._settings import Preparation as Preparation
 from ._settings import RatingRule as RatingRule
 from ._settings import defaults_for as defaults_for
-from ._spreading import unit_rows as unit_rows
 from ._spreading import with_losses_spread as with_losses_spread
 from ._spreading import with_mismatch_taken_by as with_mismatch_taken_by
 from ._starting import not_on_standby as not_on_standby

@@ -116,11 +116,8 @@ def maintenance_text(table: pd.DataFrame, top: int) -> str:
     sentences.append(f"With every branch in service, blackouts leave {rounded(usual_mwh, 3)} MWh a year unserved.")
     if len(table):
         sentences += _outage_sentences(table.iloc[0], window_hours, rules_named_in(table.attrs["notes"]))
-    shown = {
-        f"Branches by what {window_hours:g} h out would add ({min(top, len(table))} of {len(table)})": table.head(
-            top
-        ).drop(columns="notes")
-    }
+    title = f"Branches by what {window_hours:g} h out would add ({min(top, len(table))} of {len(table)})"
+    shown = {title: table.head(top).drop(columns="notes")}
     return summary_text(sentences, shown if len(table) > 1 else {}, table.attrs["notes"])
 
 

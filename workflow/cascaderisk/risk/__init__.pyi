@@ -25,8 +25,6 @@ from ._model import RiskModel as RiskModel
 from ._monte_carlo import Draws as Draws
 from ._monte_carlo import monte_carlo as monte_carlo
 from ._pair_sample import PairSample as PairSample
-from ._pair_sample import inclusion_probabilities as inclusion_probabilities
-from ._pair_sample import numbered_pairs as numbered_pairs
 from ._pair_sample import pair_numbers as pair_numbers
 from ._pair_sample import sampling_weights as sampling_weights
 from ._pairs import FoundPairs as FoundPairs
